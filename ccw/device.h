@@ -1,0 +1,108 @@
+/*
+ * A channel-attached device, from the side of whoever implements one. subchannel.h is the side
+ * of the channel.
+ *
+ * Each device has a lock. `start`, `execute`, `end`, `reset`, `describe` and `report` run with it
+ * held, on any thread; zg_device_wait gives it up while it waits.
+ */
+#ifndef ZG_CCW_DEVICE_H
+#define ZG_CCW_DEVICE_H
+
+#include "ccw/command.h"
+#include "ccw/target.h"
+
+#define ZG_FOREVER UINT64_MAX
+
+enum {
+    ZG_MAX_MEMBERS = 3
+};
+
+enum zg_stop {
+    ZG_STOP_HALT,
+    ZG_STOP_CLEAR,
+    ZG_STOP_RESET
+};
+
+/* It stays at one address until the last module is unloaded, even after `destroy`. */
+struct zg_device {
+    const struct zg_device_type *type;
+    void *state;             /* from `create`; the members of a group share it */
+    struct zg_target target; /* .number is the device number */
+    unsigned member;         /* the order of definition within its group */
+    uint8_t *sense;          /* ZG_SENSE_SIZE bytes. Concurrent sense and a reset zero them. */
+    uint16_t model;          /* for the host's device list, such as 0x3390; `create` sets it */
+    void *host;              /* the adapter's own: under Hercules, the DEVBLK */
+};
+
+struct zg_device_type {
+    const char *name;  /* "ECKD" */
+    const char *class; /* for Hercules' device list: "DASD", "OSA" */
+    unsigned members;  /* devices that share one state: 1, or 3 for an OSA */
+    /* It honours `may_block`, so a host may run its channel programs on a CPU's thread. */
+    bool synchronous;
+    /* NULL, or 256 flags: the commands besides No-Operation that transfer no data. */
+    const uint8_t *immediate;
+
+    /* Once per group, with its first member. Returns the state, or NULL with `error` filled. */
+    void *(*create)(struct zg_device *device, struct zg_words *options, struct zg_error *error);
+    /* Once per group, without the lock. No other callback runs during it or after it. */
+    void (*destroy)(void *state);
+
+    /* Returns unit status or ZG_WOULD_BLOCK. With unit check, `device->sense` says why. */
+    unsigned (*execute)(struct zg_device *device, struct zg_command *command);
+
+    /* The rest may be NULL. */
+
+    /*
+     * Around each chain, always in pairs, however it ends. Suspension ends a chain and resumption
+     * starts one. `end` runs after the last command's status is fixed.
+     */
+    void (*start)(struct zg_device *device);
+    void (*end)(struct zg_device *device);
+
+    /*
+     * At once, WITHOUT the device's lock and perhaps under the host's: it must not wait for
+     * `execute` or raise an interruption. Waits in zg_device_wait end by themselves.
+     */
+    void (*stop)(struct zg_device *device, enum zg_stop why);
+    /* After a system reset, once no command runs, and before the next one. */
+    void (*reset)(struct zg_device *device);
+
+    /* One line, for Hercules' device list and ZGEAR QUERY. */
+    void (*describe)(struct zg_device *device, char *text, size_t size);
+    /* Counters and details for ZGEAR QUERY, through zg_message. */
+    void (*report)(struct zg_device *device);
+};
+
+/*
+ * In `execute`, when `may_block` is true: waits for zg_device_wake, or until `timeout_ns` have
+ * passed. It may return early, so loop on your condition. False means that the command was halted,
+ * cleared or reset, or that the device is going away: return ZG_DONE at once.
+ */
+bool zg_device_wait(struct zg_device *device, uint64_t timeout_ns);
+
+/* The same, but for the whole of `duration_ns`. */
+bool zg_device_sleep(struct zg_device *device, uint64_t duration_ns);
+
+/* From any thread, with or without the lock. A wake that precedes the wait is not lost. */
+void zg_device_wake(struct zg_device *device);
+
+/*
+ * Presents unsolicited status, such as device end after busy, as soon as the subchannel can take
+ * it. From any thread and under any lock; it does not wait.
+ */
+void zg_device_signal(struct zg_device *device, uint8_t status);
+
+/*
+ * For verbs: takes a device number from `words`, and returns that device, locked, or NULL with
+ * `error` filled. `class` ("DASD") limits what it accepts unless it is NULL. `idle` also waits, for
+ * a few seconds at most, until no chain is running.
+ */
+struct zg_device *zg_device_acquire(struct zg_words *words, const char *class, bool idle,
+                                    struct zg_error *error);
+void zg_device_release(struct zg_device *device);
+
+/* Calls `visit` for each device in the order of their numbers, with its lock held. */
+void zg_device_each(void (*visit)(struct zg_device *device, void *context), void *context);
+
+#endif

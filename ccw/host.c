@@ -1,0 +1,53 @@
+#include "ccw/host.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+static struct zg_host installed;
+
+void zg_host_install(const struct zg_host *host)
+{
+    installed = host ? *host : (struct zg_host){0};
+}
+
+void zg_log_line(const char *line)
+{
+    if (installed.log)
+        installed.log(line);
+    else
+        fprintf(stderr, "%s\n", line);
+}
+
+uint64_t zg_now(void)
+{
+    struct timespec now;
+
+    if (installed.now)
+        return installed.now();
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * ZG_NS_PER_S + (uint64_t)now.tv_nsec;
+}
+
+uint8_t *zg_storage_map(uint64_t address, size_t length, uint8_t key, enum zg_storage_access access)
+{
+    return installed.map ? installed.map(address, length, key, access) : NULL;
+}
+
+bool zg_storage_read(uint64_t address, uint8_t key, void *into, size_t length)
+{
+    const uint8_t *guest = zg_storage_map(address, length, key, ZG_STORAGE_FETCH);
+
+    if (guest)
+        memcpy(into, guest, length);
+    return guest != NULL;
+}
+
+bool zg_storage_write(uint64_t address, uint8_t key, const void *from, size_t length)
+{
+    uint8_t *guest = zg_storage_map(address, length, key, ZG_STORAGE_STORE);
+
+    if (guest)
+        memcpy(guest, from, length);
+    return guest != NULL;
+}
