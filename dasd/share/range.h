@@ -8,8 +8,9 @@
 #include "dasd/share/share.h"
 
 #define ZG_RANGE_SIZE    ((int64_t)ZG_SHARE_LAST_UNIT + 1)
-#define ZG_RANGE_GATE    (INT64_C(1) << 62) /* One byte, held while a reserve is being claimed. */
-#define ZG_RANGE_EXTENTS (ZG_RANGE_GATE + ZG_RANGE_SIZE)    /* A byte for each track or block. */
+#define ZG_RANGE_BASE    (INT64_C(1) << 62)              /* The first bytes are for dasd/image. */
+#define ZG_RANGE_GATE    (ZG_RANGE_BASE + ZG_RANGE_SIZE) /* Held while a reserve is claimed. */
+#define ZG_RANGE_EXTENTS (ZG_RANGE_GATE + ZG_RANGE_SIZE) /* A byte for each track or block. */
 #define ZG_RANGE_INTENTS (ZG_RANGE_EXTENTS + ZG_RANGE_SIZE) /* The same, for starving waiters. */
 #define ZG_RANGE_LADDER  (ZG_RANGE_INTENTS + ZG_RANGE_SIZE) /* See reserve.c. */
 #define ZG_RANGE_LAST    (ZG_RANGE_LADDER + ZG_RANGE_SIZE - 1)
