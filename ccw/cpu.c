@@ -195,7 +195,7 @@ void zg_cpu_unwatch_reset(struct zg_reset_watch *watch)
 static void announce_reset(void)
 {
     pthread_mutex_lock(&lock);
-    const enum zg_reset kind = host->pending_reset();
+    const enum zg_reset kind = host->pending_reset(NULL);
     if (kind != ZG_RESET_NONE) {
         for (struct zg_reset_watch *watch = watches; watch; watch = watch->next)
             watch->notify(kind, watch->context);
@@ -206,7 +206,7 @@ static void announce_reset(void)
 
 void zg_cpu_poll_reset(void)
 {
-    if (host && host->pending_reset() != ZG_RESET_NONE)
+    if (host && host->pending_reset(NULL) != ZG_RESET_NONE)
         announce_reset();
 }
 
@@ -215,7 +215,7 @@ enum zg_cpu_result zg_cpu_dispatch(struct zg_cpu *cpu)
     const int slot = zg_cpu_slot(zg_cpu_opcode(cpu->inst));
     if (slot < 0)
         return ZG_CPU_PASS;
-    if (host->pending_reset() != ZG_RESET_NONE)
+    if (host->pending_reset(cpu) != ZG_RESET_NONE)
         announce_reset();
     enum zg_cpu_result result = ZG_CPU_PASS;
     for (struct zg_instruction *each = handlers[slot]; each && result == ZG_CPU_PASS;

@@ -227,8 +227,9 @@ struct zg_cpu_host {
     void (*set_facility)(unsigned bit, enum zg_facility_state state);
     /* Waits until every CPU has left the instruction that it is in. */
     void (*quiesce)(void);
-    /* The strongest reset since the last rearm_reset. Called for every instruction. */
-    enum zg_reset (*pending_reset)(void);
+    /* The strongest reset since the last rearm_reset. Called for every instruction, with its
+     * CPU, and from the console with NULL. */
+    enum zg_reset (*pending_reset)(struct zg_cpu *cpu);
     void (*rearm_reset)(void);
 };
 
