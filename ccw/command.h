@@ -59,6 +59,7 @@ struct zg_command {
     unsigned sequence; /* 0 for the first of a chain */
     bool chains;       /* the channel means to chain another command to this one */
     bool may_block;    /* false on a CPU's thread */
+    bool s370;         /* System/370: the program expects busy and a later device end, not a wait */
 
     /* For a write, all the data. For a read, the room in its first CCW. */
     uint8_t *data;

@@ -30,7 +30,6 @@ struct zg_device {
     struct zg_target target; /* .number is the device number */
     unsigned member;         /* the order of definition within its group */
     uint8_t *sense;          /* ZG_SENSE_SIZE bytes. Concurrent sense and a reset zero them. */
-    uint16_t model;          /* for the host's device list, such as 0x3390; `create` sets it */
     void *host;              /* the adapter's own: under Hercules, the DEVBLK */
 };
 

@@ -1,0 +1,19 @@
+libccw_la_SOURCES += \
+	ccw/bytes.h \
+	ccw/command.c ccw/command.h \
+	ccw/console.c ccw/console.h \
+	ccw/cpu.c ccw/cpu.h \
+	ccw/cursor.c ccw/cursor.h \
+	ccw/courier.c ccw/device.h ccw/devices.c ccw/subchannel.c ccw/subchannel.h \
+	ccw/subchannel_private.h \
+	ccw/fault.c ccw/fault.h ccw/fault_rule.c ccw/fault_rule.h \
+	ccw/host.c ccw/host.h \
+	ccw/json.c ccw/json.h \
+	ccw/latency.c ccw/latency.h \
+	ccw/message.c ccw/message.h \
+	ccw/options.c ccw/options.h \
+	ccw/random.h \
+	ccw/target.c ccw/target.h \
+	ccw/text.c ccw/text.h \
+	ccw/trace.c ccw/trace.h \
+	ccw/values.c ccw/words.c ccw/words.h

@@ -1,0 +1,274 @@
+/* Running a device's commands. */
+#include "ccw/host.h"
+#include "ccw/subchannel_private.h"
+
+#include <string.h>
+
+enum {
+    COMMAND_SENSE = 0x04,
+    /* A longer chain may be a loop, and leaves the CPU's thread so that the guest can halt it. */
+    MAX_SYNCHRONOUS_COMMANDS = 4096
+};
+
+void zg_monotonic_cond_init(pthread_cond_t *cond)
+{
+    pthread_condattr_t attributes;
+
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(cond, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
+struct timespec zg_monotonic_after(uint64_t ns)
+{
+    struct timespec time;
+
+    clock_gettime(CLOCK_MONOTONIC, &time);
+
+    uint64_t fraction = (uint64_t)time.tv_nsec + ns % ZG_NS_PER_S;
+
+    time.tv_sec += (time_t)(ns / ZG_NS_PER_S + fraction / ZG_NS_PER_S);
+    time.tv_nsec = (long)(fraction % ZG_NS_PER_S);
+    return time;
+}
+
+struct zg_device *zg_subchannel_device(struct zg_subchannel *subchannel)
+{
+    return &subchannel->device;
+}
+
+void zg_subchannel_close_chain(struct zg_subchannel *subchannel)
+{
+    if (!subchannel->in_chain || subchannel->executing)
+        return;
+    subchannel->in_chain = false;
+    if (subchannel->device.type->end)
+        subchannel->device.type->end(&subchannel->device);
+    pthread_cond_broadcast(&subchannel->quiet);
+}
+
+void zg_subchannel_finish_reset(struct zg_subchannel *subchannel)
+{
+    if (!subchannel->reset_due || subchannel->executing)
+        return;
+    subchannel->reset_due = false;
+    zg_subchannel_close_chain(subchannel);
+    if (subchannel->ready && subchannel->device.type->reset)
+        subchannel->device.type->reset(&subchannel->device);
+}
+
+/* After a halt or a reset the host may start a program while the last one is still leaving. */
+static void lock_between_commands(struct zg_subchannel *subchannel)
+{
+    pthread_mutex_lock(&subchannel->lock);
+    while (subchannel->executing)
+        pthread_cond_wait(&subchannel->quiet, &subchannel->lock);
+}
+
+void zg_subchannel_start(struct zg_subchannel *subchannel)
+{
+    lock_between_commands(subchannel);
+    zg_subchannel_close_chain(subchannel);
+    zg_subchannel_finish_reset(subchannel);
+    atomic_store_explicit(&subchannel->stopped, false, memory_order_relaxed);
+    atomic_store_explicit(&subchannel->was_reset, false, memory_order_relaxed);
+    pthread_mutex_unlock(&subchannel->lock);
+}
+
+void zg_subchannel_end(struct zg_subchannel *subchannel)
+{
+    bool was_reset = subchannel->was_reset;
+
+    pthread_mutex_lock(&subchannel->lock);
+    zg_subchannel_close_chain(subchannel);
+    zg_subchannel_finish_reset(subchannel);
+    pthread_mutex_unlock(&subchannel->lock);
+    if (was_reset) {
+        subchannel->settle_due = true;
+        zg_courier_call();
+    }
+}
+
+static unsigned unit_check(struct zg_device *device, uint8_t reason)
+{
+    memset(device->sense, 0, ZG_SENSE_SIZE);
+    device->sense[0] = reason;
+    return ZG_DONE | ZG_UNIT_CHECK;
+}
+
+/* What is left after a failed devinit, or while the rest of a group is being detached. */
+static unsigned answer_not_ready(struct zg_device *device, struct zg_command *command)
+{
+    unsigned status = unit_check(device, ZG_SENSE_INTERVENTION_REQUIRED);
+
+    if (command->code != COMMAND_SENSE)
+        return status;
+    zg_command_send(command, device->sense, ZG_SENSE_SIZE);
+    return ZG_DONE;
+}
+
+static unsigned run(struct zg_subchannel *subchannel, struct zg_command *command)
+{
+    struct zg_device *device = &subchannel->device;
+
+    if (!subchannel->in_chain) {
+        subchannel->in_chain = true;
+        subchannel->sequence = 0;
+        subchannel->previous = 0;
+        if (device->type->start)
+            device->type->start(device);
+    }
+    if (!command->may_block && subchannel->sequence >= MAX_SYNCHRONOUS_COMMANDS)
+        return ZG_WOULD_BLOCK;
+    command->sequence = subchannel->sequence;
+    command->previous = subchannel->previous;
+
+    subchannel->executing = true;
+    unsigned status = device->type->execute(device, command);
+    subchannel->executing = false;
+    pthread_cond_broadcast(&subchannel->quiet);
+
+    if (status != ZG_WOULD_BLOCK) {
+        subchannel->previous = command->code;
+        /* Never back to 0, which would make an endless chain look like a new one. */
+        subchannel->sequence += subchannel->sequence < UINT32_MAX;
+    }
+    return status;
+}
+
+/*
+ * A device finishes a read in one call. If data is left over for the next CCWs of a data chain,
+ * its status waits for the last of them.
+ */
+static unsigned begin_command(struct zg_subchannel *subchannel, struct zg_command *command,
+                              bool spills)
+{
+    struct zg_spill *spill = &subchannel->spill;
+
+    spill->length = spill->offset = 0;
+    spill->lost = false;
+    command->spill = spills ? spill : NULL;
+
+    unsigned status = run(subchannel, command);
+
+    if (spill->lost)
+        status = unit_check(&subchannel->device, ZG_SENSE_OVERRUN);
+    subchannel->spill_status = (uint8_t)status;
+    return spill->length > 0 && status != ZG_WOULD_BLOCK ? ZG_DONE : status;
+}
+
+static unsigned continue_read(struct zg_subchannel *subchannel, struct zg_command *command,
+                              bool spills)
+{
+    struct zg_spill *spill = &subchannel->spill;
+
+    if (spill->offset < spill->length)
+        zg_command_send(command, spill->data + spill->offset, spill->length - spill->offset);
+    spill->offset += command->moved;
+    return spills && command->more ? ZG_DONE : subchannel->spill_status;
+}
+
+unsigned zg_subchannel_execute(struct zg_subchannel *subchannel, struct zg_transfer *transfer)
+{
+    struct zg_command command = {
+        .code = transfer->code,
+        .chains = transfer->chains_command || transfer->chains_data,
+        .may_block = transfer->may_block,
+        .s370 = transfer->s370,
+        .data = transfer->data,
+        .count = transfer->count,
+    };
+    bool reads = zg_command_reads(transfer->code);
+    unsigned status = ZG_DONE;
+
+    lock_between_commands(subchannel);
+    if (!subchannel->ready)
+        status = answer_not_ready(&subchannel->device, &command);
+    else if (subchannel->stopped)
+        status = ZG_DONE;
+    else if (reads && transfer->continues_data)
+        status = continue_read(subchannel, &command, transfer->chains_data);
+    else
+        status = begin_command(subchannel, &command, reads && transfer->chains_data);
+
+    /* The channel ends a halted chain by itself, but knows nothing of one that a reset orphaned. */
+    if (subchannel->was_reset) {
+        command.moved = 0;
+        status = ZG_DONE | ZG_UNIT_EXCEPTION;
+    }
+    pthread_mutex_unlock(&subchannel->lock);
+
+    transfer->residual = command.count - command.moved;
+    transfer->more = command.more;
+    return status;
+}
+
+void zg_subchannel_interrupt(struct zg_subchannel *subchannel)
+{
+    pthread_mutex_lock(&subchannel->signal_lock);
+    subchannel->stopped = true;
+    pthread_cond_broadcast(&subchannel->woken);
+    pthread_mutex_unlock(&subchannel->signal_lock);
+}
+
+void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why)
+{
+    struct zg_device *device = &subchannel->device;
+
+    if (why == ZG_STOP_RESET) {
+        subchannel->status_due = 0;
+        subchannel->was_reset = true;
+        subchannel->reset_due = true;
+        zg_courier_call();
+    }
+    zg_subchannel_interrupt(subchannel);
+
+    pthread_rwlock_rdlock(&subchannel->stop_lock);
+    if (subchannel->ready && device->type->stop)
+        device->type->stop(device, why);
+    pthread_rwlock_unlock(&subchannel->stop_lock);
+}
+
+bool zg_device_wait(struct zg_device *device, uint64_t timeout_ns)
+{
+    struct zg_subchannel *subchannel = zg_subchannel_of(device);
+
+    pthread_mutex_unlock(&subchannel->lock);
+    pthread_mutex_lock(&subchannel->signal_lock);
+    if (!subchannel->wake_pending && !subchannel->stopped) {
+        struct timespec deadline = zg_monotonic_after(ZG_MIN(timeout_ns, 3600 * ZG_NS_PER_S));
+
+        pthread_cond_timedwait(&subchannel->woken, &subchannel->signal_lock, &deadline);
+    }
+    subchannel->wake_pending = false;
+    pthread_mutex_unlock(&subchannel->signal_lock);
+    pthread_mutex_lock(&subchannel->lock);
+    return !subchannel->stopped;
+}
+
+bool zg_device_sleep(struct zg_device *device, uint64_t duration_ns)
+{
+    uint64_t start = zg_now();
+
+    for (uint64_t passed = 0; passed < duration_ns; passed = zg_now() - start)
+        if (!zg_device_wait(device, duration_ns - passed))
+            return false;
+    return true;
+}
+
+void zg_device_wake(struct zg_device *device)
+{
+    struct zg_subchannel *subchannel = zg_subchannel_of(device);
+
+    pthread_mutex_lock(&subchannel->signal_lock);
+    subchannel->wake_pending = true;
+    pthread_cond_broadcast(&subchannel->woken);
+    pthread_mutex_unlock(&subchannel->signal_lock);
+}
+
+void zg_device_signal(struct zg_device *device, uint8_t status)
+{
+    zg_subchannel_of(device)->status_due |= status;
+    zg_courier_call();
+}

@@ -1,0 +1,77 @@
+/*
+ * A device from the side of the channel: what a Hercules adapter or a test's fake channel calls.
+ * Between the two sides, this layer keeps chains paired, hides data chaining, and makes halt,
+ * reset and detach safe while a command runs.
+ */
+#ifndef ZG_CCW_SUBCHANNEL_H
+#define ZG_CCW_SUBCHANNEL_H
+
+#include "ccw/console.h"
+#include "ccw/device.h"
+
+struct zg_subchannel;
+
+/* How a subchannel calls back into its channel, from a thread of its own that holds no lock. */
+struct zg_channel {
+    /* Presents unsolicited status. False: the subchannel is busy, ask again shortly. */
+    bool (*signal)(struct zg_device *device, uint8_t status);
+    /* May be NULL. Follows a system reset that cut a chain short, once that chain has ended. */
+    void (*settle)(struct zg_device *device);
+};
+
+struct zg_definition {
+    const struct zg_device_type *type;
+    const struct zg_channel *channel;
+    struct zg_target target;
+    uint8_t *sense;
+};
+
+/* One CCW, or for a write, one data chain that the channel has gathered. */
+struct zg_transfer {
+    uint8_t code;
+    bool chains_command;
+    bool chains_data;
+    bool continues_data; /* the CCW before this one chained data */
+    bool may_block;
+    bool s370;
+    uint8_t *data;
+    size_t count;
+
+    size_t residual; /* results */
+    bool more;
+};
+
+/* The subchannel for `host`, made on first use and kept for good. NULL if out of memory. */
+struct zg_subchannel *zg_subchannel_for(void *host);
+struct zg_device *zg_subchannel_device(struct zg_subchannel *subchannel);
+
+/*
+ * Defines the device, or the next member of the group that is being defined. On a device that is
+ * defined, its whole group starts over with the new options, or if they are bad, stays closed.
+ */
+bool zg_subchannel_attach(struct zg_subchannel *subchannel, const struct zg_definition *definition,
+                          struct zg_words *options, struct zg_error *error);
+
+/* Ends what runs and destroys the group's state. Its members stay defined, but not ready. */
+void zg_subchannel_close(struct zg_subchannel *subchannel);
+/* Closes the group and forgets all its members. */
+void zg_subchannel_detach(struct zg_subchannel *subchannel);
+
+/* A channel program starts or resumes. */
+void zg_subchannel_start(struct zg_subchannel *subchannel);
+/* Returns unit status or ZG_WOULD_BLOCK. */
+unsigned zg_subchannel_execute(struct zg_subchannel *subchannel, struct zg_transfer *transfer);
+/* It ends or is suspended. */
+void zg_subchannel_end(struct zg_subchannel *subchannel);
+
+/* From any thread and under any of the host's locks. It does not wait. */
+void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why);
+
+void zg_subchannel_describe(struct zg_subchannel *subchannel, char *text, size_t size);
+
+/* The type of the device with that number, or NULL. */
+const struct zg_device_type *zg_device_type_at(struct zg_target target);
+
+extern const struct zg_verb zg_device_verbs[];
+
+#endif

@@ -1,0 +1,63 @@
+/* What subchannel.c (commands), devices.c (definitions) and courier.c share. */
+#ifndef ZG_CCW_SUBCHANNEL_PRIVATE_H
+#define ZG_CCW_SUBCHANNEL_PRIVATE_H
+
+#include "ccw/subchannel.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
+
+/*
+ * Lock order: the definitions' lock, a subchannel's `lock`, the host's locks, `stop_lock`. Nothing
+ * is taken under `signal_lock` or the courier's lock.
+ */
+struct zg_subchannel {
+    struct zg_device device; /* first, so that one converts to the other */
+    const struct zg_channel *channel;
+    struct zg_subchannel *_Atomic next; /* the list only grows, and is walked without a lock */
+    struct zg_group *group;             /* under the definitions' lock */
+
+    pthread_mutex_t lock;
+    pthread_cond_t quiet; /* a command or a chain has ended */
+    bool ready;           /* `device.state` may be used; changes under `stop_lock` too */
+    bool executing;
+    bool in_chain;
+    unsigned sequence;
+    uint8_t previous;
+    uint8_t spill_status;
+    struct zg_spill spill;
+
+    pthread_rwlock_t stop_lock; /* keeps the state alive during the type's `stop` */
+    pthread_mutex_t signal_lock;
+    pthread_cond_t woken;
+    bool wake_pending;
+    atomic_bool stopped; /* the running program may go no further */
+    atomic_bool was_reset;
+    atomic_bool reset_due;
+    atomic_bool settle_due;
+    atomic_uint status_due;
+};
+
+static inline struct zg_subchannel *zg_subchannel_of(struct zg_device *device)
+{
+    return (struct zg_subchannel *)device;
+}
+
+struct zg_subchannel *zg_subchannel_first(void);
+
+/* With `lock` held. */
+void zg_subchannel_close_chain(struct zg_subchannel *subchannel);
+void zg_subchannel_finish_reset(struct zg_subchannel *subchannel);
+
+/* Ends the running program's waits, and lets it run no further command. */
+void zg_subchannel_interrupt(struct zg_subchannel *subchannel);
+
+/* The courier is one thread that does what callers under the host's locks must not. */
+bool zg_courier_start(void);
+void zg_courier_call(void);
+
+void zg_monotonic_cond_init(pthread_cond_t *cond);
+struct timespec zg_monotonic_after(uint64_t ns);
+
+#endif
