@@ -9,7 +9,15 @@ PLUGIN_LINK_FLAGS = -module -avoid-version -shared -export-symbols-regex '^hdl_'
 if HERCULES
 pkglib_LTLIBRARIES += plugins/libzgear-host.la
 endif
-plugins_libzgear_host_la_SOURCES = plugins/module.h
+plugins_libzgear_host_la_SOURCES = \
+	plugins/channel.c plugins/channel.h plugins/commands.c plugins/halt.c \
+	plugins/hercules_api.h plugins/host.c plugins/host.h plugins/module.h
+if HYPERION
+plugins_libzgear_host_la_SOURCES += plugins/hyperion/channel.c
+endif
+if SPINHAWK
+plugins_libzgear_host_la_SOURCES += plugins/spinhawk/channel.c
+endif
 plugins_libzgear_host_la_CPPFLAGS = $(PLUGIN_CPPFLAGS)
 plugins_libzgear_host_la_CFLAGS = $(PLUGIN_CFLAGS)
 plugins_libzgear_host_la_LDFLAGS = -avoid-version -shared -Wl,-z,nodelete

@@ -1,0 +1,221 @@
+/* The device handler that both Hercules families call. */
+#include "plugins/channel.h"
+
+#include <limits.h>
+
+enum {
+    MAX_TYPES = 8,
+    /* Hercules closes only a device that has a file. No process has this descriptor. */
+    DEFINED_FD = INT_MAX,
+    ATTENTION_BUSY = 1,
+    SETTLE_TRIES = 100,
+    SETTLE_PAUSE_US = 1000
+};
+
+static struct handler {
+    DEVHND table;
+    const struct zg_device_type *type;
+} handlers[MAX_TYPES];
+
+static const struct zg_device_type *type_of(const DEVBLK *dev)
+{
+    for (size_t i = 0; i < MAX_TYPES; i++)
+        if (dev->hnd == &handlers[i].table)
+            return handlers[i].type;
+    return NULL;
+}
+
+struct zg_device *zg_channel_device(DEVBLK *dev)
+{
+    bool ours = dev && dev->allocated && dev->fd == DEFINED_FD && type_of(dev);
+
+    return ours ? zg_subchannel_device(dev->dev_data) : NULL;
+}
+
+static bool present_status(struct zg_device *device, uint8_t status)
+{
+    return !zg_channel_device(device->host) ||
+           device_attention(device->host, status) != ATTENTION_BUSY;
+}
+
+/*
+ * The thread of a chain that a reset orphaned still posts its ending status. Left there, it would
+ * be the first thing that the next system sees on a subchannel that it has not even enabled.
+ */
+static void discard_orphan_status(struct zg_device *device)
+{
+    DEVBLK *dev = device->host;
+    bool done = false;
+
+    for (int tries = 0; !done && tries < SETTLE_TRIES; tries++) {
+        obtain_lock(&dev->lock);
+        done = dev->pmcw.flag5 & PMCW5_E || !zg_channel_device(dev);
+        if (!done && dev->scsw.flag3 & SCSW3_SC_PEND) {
+            zg_family_dequeue(dev);
+            memset(&dev->scsw, 0, sizeof dev->scsw);
+            done = true;
+        }
+        release_lock(&dev->lock);
+        if (!done)
+            usleep(SETTLE_PAUSE_US);
+    }
+}
+
+static const struct zg_channel channel = {present_status, discard_orphan_status};
+
+/* Hercules tries each device of `0A00.3` in turn, and the user should read the cause once. */
+static void report_failure(const struct zg_definition *definition, struct zg_error *error)
+{
+    static struct zg_error last;
+    static unsigned first_number, next_number;
+    unsigned number = definition->target.number;
+    char name[ZG_TARGET_TEXT_SIZE];
+
+    bool repeats = number == next_number && number - first_number < definition->type->members &&
+                   strcmp(last.text, error->text) == 0;
+
+    next_number = number + 1;
+    if (repeats)
+        return;
+    first_number = number;
+    last = *error;
+    zg_error_prefix(error, "%s ", zg_target_text(definition->target, name));
+    zg_report(error);
+}
+
+/* Hercules reuses the block of a detached device as it is. */
+static void prepare(DEVBLK *dev)
+{
+    /* With a known type, DIAGNOSE 24, 210 and 250 would follow pointers of Hercules' own disks. */
+    dev->devtype = 0;
+    dev->cckd_ext = NULL;
+    dev->immed = NULL;
+    dev->ctctype = 0;
+    dev->console = 0;
+    dev->connecting = 0;
+    dev->bufsize = 0;
+    dev->numdevid = 0;
+    dev->numdevchar = 0;
+    dev->numsense = ZG_SENSE_SIZE;
+    memset(dev->sense, 0, sizeof dev->sense);
+}
+
+static bool attach(DEVBLK *dev, const struct zg_definition *definition, int argc, char *argv[],
+                   struct zg_error *error)
+{
+    struct zg_subchannel *subchannel = zg_subchannel_for(dev);
+    struct zg_words words;
+
+    if (!subchannel)
+        return zg_fail(error, "ZGR010E", "out of memory");
+    if (!zg_words_from_argv(&words, argc, argv, error))
+        return false;
+
+    if (dev->fd == DEFINED_FD) { /* devinit; see close_device for the lock */
+        release_lock(&dev->lock);
+
+        bool attached = zg_subchannel_attach(subchannel, definition, &words, error);
+
+        obtain_lock(&dev->lock);
+        return attached;
+    }
+
+    zg_subchannel_detach(subchannel); /* from the group of the block's last use */
+    dev->dev_data = subchannel;
+    prepare(dev);
+    if (!zg_subchannel_attach(subchannel, definition, &words, error))
+        return false;
+    dev->fd = DEFINED_FD;
+    if (definition->type->members > 1) /* so that detaching one detaches all */
+        group_device(dev, (int)definition->type->members);
+    return true;
+}
+
+static int init_device(DEVBLK *dev, int argc, char *argv[])
+{
+    struct zg_definition definition = {
+        .type = type_of(dev),
+        .channel = &channel,
+        .target = ZG_DEVICE_TARGET(SSID_TO_LCSS(dev->ssid), dev->devnum),
+        .sense = dev->sense,
+    };
+    struct zg_error error;
+
+    if (!attach(dev, &definition, argc, argv, &error)) {
+        report_failure(&definition, &error);
+        return zg_family_refuse(dev);
+    }
+    zg_family_prepare(dev, definition.type);
+    return 0;
+}
+
+/* A device's threads may need Hercules' lock on it before they can end. */
+static int close_device(DEVBLK *dev)
+{
+    if (dev->fd != DEFINED_FD)
+        return 0;
+    release_lock(&dev->lock);
+    zg_subchannel_close(dev->dev_data);
+    obtain_lock(&dev->lock);
+    zg_family_release(dev);
+    return 0;
+}
+
+static void query_device(DEVBLK *dev, char **class, int size, char *text)
+{
+    const struct zg_device_type *type = dev ? type_of(dev) : NULL;
+
+    if (class)
+        *class = (char *)(type ? type->class : "");
+    if (!text || size <= 0)
+        return;
+    text[0] = '\0';
+    if (zg_channel_device(dev))
+        zg_subchannel_describe(dev->dev_data, text, (size_t)size);
+}
+
+static void start_program(DEVBLK *dev)
+{
+    zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
+    zg_subchannel_start(dev->dev_data);
+}
+
+static void end_program(DEVBLK *dev)
+{
+    zg_subchannel_end(dev->dev_data);
+}
+
+unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained)
+{
+    transfer->chains_command = flags & CCW_FLAGS_CC;
+    transfer->chains_data = flags & CCW_FLAGS_CD;
+    transfer->continues_data = chained & CCW_FLAGS_CD;
+    transfer->s370 = zg_in_370_mode();
+    return zg_subchannel_execute(dev->dev_data, transfer);
+}
+
+DEVHND *zg_channel_handler(const struct zg_device_type *type)
+{
+    struct handler *handler = handlers;
+
+    while (handler->type && handler->type != type)
+        if (++handler == handlers + MAX_TYPES)
+            return NULL;
+    if (handler->type)
+        return &handler->table;
+
+    handler->type = type;
+    handler->table = (DEVHND){
+        .init = init_device,
+        .close = close_device,
+        .query = query_device,
+        .start = start_program,
+        .end = end_program,
+        .resume = start_program,
+        .suspend = end_program,
+        .immed = (BYTE *)type->immediate,
+    };
+    zg_family_fill_handler(&handler->table);
+    zg_halt_install();
+    return &handler->table;
+}

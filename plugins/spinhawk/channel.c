@@ -1,0 +1,135 @@
+/* Where the channel of Hercules 3.13 differs from Hyperion's. */
+#include "plugins/channel.h"
+
+#include <pthread.h>
+
+enum {
+    COMMAND_RETRY = CSW_CE | CSW_DE | CSW_UC | CSW_SM,
+    WATCH_INTERVAL_US = 50000
+};
+
+/* A tape drive's password, which no zgear device has, and which a reset zeroes. */
+static BYTE *reset_canary(DEVBLK *dev)
+{
+    return &dev->drvpwd[0];
+}
+
+void zg_channel_notice_reset(struct zg_device *device)
+{
+    DEVBLK *dev = device->host;
+
+    if (__atomic_load_n(reset_canary(dev), __ATOMIC_RELAXED) == 0 &&
+        __atomic_exchange_n(reset_canary(dev), 1, __ATOMIC_ACQ_REL) == 0)
+        zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
+}
+
+static void *watch_for_resets(void *unused)
+{
+    (void)unused;
+    pthread_setname_np(pthread_self(), "zg-reset-watch");
+    while (!sysblk.shutdown) {
+        usleep(WATCH_INTERVAL_US);
+        for (DEVBLK *dev = sysblk.firstdev; dev; dev = dev->nextdev) {
+            if (*reset_canary(dev) || !zg_channel_device(dev))
+                continue;
+            obtain_lock(&dev->lock);
+            if (zg_channel_device(dev))
+                zg_channel_notice_reset(zg_channel_device(dev));
+            release_lock(&dev->lock);
+        }
+    }
+    return NULL;
+}
+
+static void start_watching(void)
+{
+    pthread_t thread;
+
+    if (pthread_create(&thread, NULL, watch_for_resets, NULL) == 0)
+        pthread_detach(thread);
+    else
+        zg_message("ZGR015W", "no thread could be started: a device notices a system reset only at "
+                              "its next command");
+}
+
+static void execute(DEVBLK *dev, BYTE code, BYTE flags, BYTE chained, U16 count, BYTE prevcode,
+                    int ccwseq, BYTE *iobuf, BYTE *more, BYTE *unitstat, U16 *residual)
+{
+    struct zg_transfer transfer = {
+        .code = code,
+        .may_block = !dev->syncio_active,
+        .data = iobuf,
+        .count = count,
+    };
+
+    (void)prevcode;
+    (void)ccwseq;
+    zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
+
+    unsigned status = zg_channel_execute(dev, &transfer, flags, chained);
+
+    if (status == ZG_WOULD_BLOCK) {
+        dev->syncio_retry = 1;
+        return;
+    }
+    /*
+     * The channel looks for a halt or a clear only before it fetches a CCW. Command retry sends it
+     * back there; it finds the function pending, so the command does not run again.
+     */
+    bool last = !(flags & (CCW_FLAGS_CC | CCW_FLAGS_CD)) || transfer.residual > 0;
+    bool stopping = dev->scsw.flag2 & (SCSW2_AC_HALT | SCSW2_AC_CLEAR);
+
+    *unitstat = stopping && last ? COMMAND_RETRY : (BYTE)status;
+    *more = transfer.more;
+    *residual = (U16)transfer.residual;
+}
+
+static void halt(DEVBLK *dev)
+{
+    zg_subchannel_stop(dev->dev_data, ZG_STOP_HALT);
+}
+
+void zg_family_fill_handler(DEVHND *handler)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    handler->exec = execute;
+    pthread_once(&once, start_watching);
+}
+
+void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type)
+{
+    dev->shared = 0;
+    dev->cdwmerge = 1;
+    dev->syncio = type->synchronous;
+    dev->halt_device = halt;
+    *reset_canary(dev) = 1;
+}
+
+/* The next device to get this block would inherit these. */
+void zg_family_release(DEVBLK *dev)
+{
+    dev->syncio = 0;
+    dev->cdwmerge = 0;
+    dev->halt_device = NULL;
+    *reset_canary(dev) = 0;
+}
+
+/*
+ * Hercules 3.13 exits if a device of its configuration file fails, which is while it has no CPU
+ * yet. So that device succeeds, with its block already marked free.
+ */
+int zg_family_refuse(DEVBLK *dev)
+{
+    if (sysblk.cpus > 0)
+        return -1;
+    dev->allocated = 0;
+    dev->crwpending = 0;
+    dev->pmcw.flag5 &= ~PMCW5_V;
+    return 0;
+}
+
+void zg_family_dequeue(DEVBLK *dev)
+{
+    DEQUEUE_IO_INTERRUPT(&dev->ioint);
+}
