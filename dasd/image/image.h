@@ -5,6 +5,7 @@
  * A zg_access is one device's position on it, for one thread at a time: a base device and each of
  * its aliases have their own. Accesses may read a track together, but the caller keeps a writer
  * apart from every other user of the same track (or FBA blocks) until the writer has committed.
+ * A compressed FBA image takes one writer at a time.
  */
 #ifndef ZG_DASD_IMAGE_IMAGE_H
 #define ZG_DASD_IMAGE_IMAGE_H
@@ -71,6 +72,7 @@ struct zg_image_options {
     bool inspect;       /* read-only and with no lock, so a volume in use can be looked at */
     bool sync;          /* sync=full: a commit also survives a power cut */
     const char *shadow; /* the sf= name template, or NULL */
+    bool keep_base;     /* `ro` with sf=: never write the base; start a shadow if there is none */
     size_t cache_bytes;
     uint16_t fba_type;   /* FBA images do not record their type; 0 means 0x9336 */
     uint32_t fba_origin; /* plain FBA: the volume starts at this block of the file */
@@ -119,12 +121,8 @@ bool zg_image_close(struct zg_image *image, struct zg_error *error);
 const struct zg_image_info *zg_image_info(const struct zg_image *image);
 void zg_image_stats(struct zg_image *image, struct zg_image_stats *stats);
 
-/*
- * Sharing. The image holds an open-file-description lock on the byte at ZG_IMAGE_LOCK_BASE of its
- * (first) file and may use the 15 bytes after it. All other offsets are free for the caller's locks.
- */
+/* An open image holds locks on the 16 bytes from this offset. Other offsets are the caller's. */
 #define ZG_IMAGE_LOCK_BASE (INT64_C(1) << 62)
-int zg_image_fd(const struct zg_image *image);
 
 /* Forgets cached tracks that another system may have written. FBA on a shared image is uncached. */
 void zg_image_invalidate(struct zg_image *image, uint32_t first_track, uint32_t count);
@@ -226,6 +224,7 @@ struct zg_image_spec {
     uint32_t size;                     /* create only: cylinders or blocks; 0 means the model's */
     bool split;                        /* plain CKD: pieces under 2 GiB, name_1.ext and so on */
     bool big_endian;                   /* compressed formats: the byte order of the tables */
+    uint64_t *salvaged; /* convert only: if set, damaged tracks become empty and are counted here */
 };
 
 /*
@@ -243,7 +242,7 @@ struct zg_check {
     void (*problem)(void *context, const struct zg_error *problem); /* may be NULL */
     void *context;
     uint64_t checked; /* out: tracks or block groups */
-    uint64_t damaged; /* out: those of them that cannot be read */
+    uint64_t damaged; /* out: those of them that cannot be read, and files with a damaged index */
 };
 
 /* Reads the whole volume. False only if the check itself could not finish. */

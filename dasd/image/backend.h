@@ -1,0 +1,86 @@
+/* What the parts of dasd/image share: the image, an access to it, and the table of a format. */
+#ifndef ZG_DASD_IMAGE_BACKEND_H
+#define ZG_DASD_IMAGE_BACKEND_H
+
+#include "dasd/image/cache.h"
+#include "dasd/image/header.h"
+#include "dasd/image/unit.h"
+
+#define ZG_NO_CUT  UINT32_MAX
+#define ZG_NO_TEAR UINT32_MAX
+
+/* How a cached unit differs from the file. */
+struct zg_change {
+    uint32_t from;
+    uint32_t to;       /* 0 if it does not */
+    uint32_t cut;      /* the first count that changed, or ZG_NO_CUT */
+    uint32_t file_end; /* where the file's copy has its end marker, or 0 if unknown */
+};
+
+struct zg_backend {
+    /* Fills the slot's data and length with its unit, verified. */
+    enum zg_image_status (*load)(struct zg_access *access, struct zg_slot *slot,
+                                 struct zg_error *error);
+    enum zg_image_status (*store)(struct zg_access *access, const struct zg_slot *slot,
+                                  const struct zg_change *change, struct zg_error *error);
+    enum zg_image_status (*commit)(struct zg_access *access, struct zg_error *error);
+
+    /* How many units from this one on are known to be empty without reading them. */
+    uint32_t (*empty_run)(struct zg_access *access, uint32_t unit);
+    void (*stats)(struct zg_image *image, struct zg_image_stats *stats);
+    bool (*close)(struct zg_image *image, struct zg_error *error);
+
+    /* Plain formats only: whether the host has in memory the byte `offset` of the volume. */
+    bool (*resident)(const struct zg_image *image, uint64_t offset);
+
+    /* Compressed formats only. */
+    void (*close_access)(struct zg_access *access);
+    void (*check_index)(struct zg_image *image, struct zg_check *check);
+};
+
+struct zg_image {
+    struct zg_image_info info;
+    const struct zg_backend *backend;
+    struct zg_cache *cache;
+    char *path;
+    bool sync;
+    struct zg_plain *plain;
+    struct zg_stack *stack;
+};
+
+struct zg_access {
+    struct zg_image *image;
+    struct zg_slot *slot;
+    struct zg_change change;
+    bool uncommitted; /* the back end has had a write since the last commit */
+    bool archiving;   /* a small result matters more than speed */
+    uint32_t tear;
+    uint32_t unsynced_pieces; /* plain formats: a bit for each file */
+    struct zg_batch *batch;   /* compressed formats */
+};
+
+/* Makes `unit` the access's slot. With `keep` false its old content is not read. */
+enum zg_image_status zg_access_move(struct zg_access *access, uint32_t unit, bool keep,
+                                    struct zg_error *error);
+
+/* Notes that the slot's bytes [from, to) are about to change. */
+void zg_access_touch(struct zg_access *access, uint32_t from, uint32_t to);
+
+enum zg_image_status zg_access_may_write(const struct zg_access *access, struct zg_error *error);
+
+/* How much of a write of `length` bytes to store, given zg_access_tear. */
+size_t zg_access_untorn(struct zg_access *access, size_t length);
+
+/* Sets the geometry in image->info from a header and the volume's cylinders or blocks. */
+bool zg_image_describe(struct zg_image *image, const struct zg_file *file,
+                       const struct zg_header *header, uint64_t size,
+                       const struct zg_image_options *options, struct zg_error *error);
+
+/* These take over `file`, also when they fail. image->backend->close then cleans up. */
+bool zg_plain_open(struct zg_image *image, struct zg_file *file, const struct zg_header *header,
+                   const struct zg_image_options *options, struct zg_error *error);
+bool zg_compressed_open(struct zg_image *image, struct zg_file *file,
+                        const struct zg_header *header, const struct zg_image_options *options,
+                        struct zg_error *error);
+
+#endif

@@ -1,0 +1,138 @@
+/*
+ * A write is compressed before the guest sees it end, where Hercules compresses later on other
+ * threads. libdeflate makes the same zlib streams several times as fast, which pays for that.
+ */
+#include "dasd/image/codec.h"
+
+#include "ccw/bytes.h"
+
+#include <bzlib.h>
+#include <libdeflate.h>
+#include <string.h>
+#include <strings.h>
+
+enum {
+    FAST_LEVEL = 1,
+    THOROUGH_LEVEL = 6,
+    BZIP2_BLOCK = 1,         /* in 100 kB, which is more than any unit */
+    WORTH_COMPRESSING = 512, /* bytes */
+};
+
+static const char *const names[] = {
+    [ZG_COMPRESS_NONE] = "none",
+    [ZG_COMPRESS_ZLIB] = "zlib",
+    [ZG_COMPRESS_BZIP2] = "bzip2",
+};
+
+const char *zg_compression_name(enum zg_compression compression)
+{
+    return names[compression];
+}
+
+bool zg_compression_parse(const char *name, enum zg_compression *compression)
+{
+    for (size_t i = 0; i < ZG_COUNT(names); i++) {
+        if (strcasecmp(name, names[i]) == 0) {
+            *compression = (enum zg_compression)i;
+            return true;
+        }
+    }
+    return false;
+}
+
+void zg_codec_free(struct zg_codec *codec)
+{
+    for (size_t i = 0; i < ZG_COUNT(codec->deflaters); i++)
+        libdeflate_free_compressor(codec->deflaters[i]);
+    libdeflate_free_decompressor(codec->inflater);
+    *codec = (struct zg_codec){0};
+}
+
+/* These four return the length of their output, or 0. */
+
+static uint32_t pack_zlib(struct zg_codec *codec, bool thorough, const uint8_t *in, uint32_t length,
+                          uint8_t *out)
+{
+    struct libdeflate_compressor **deflater = &codec->deflaters[thorough];
+
+    if (!*deflater)
+        *deflater = libdeflate_alloc_compressor(thorough ? THOROUGH_LEVEL : FAST_LEVEL);
+    return *deflater ? (uint32_t)libdeflate_zlib_compress(*deflater, in, length, out, length) : 0;
+}
+
+static uint32_t pack_bzip2(const uint8_t *in, uint32_t length, uint8_t *out)
+{
+    unsigned size = length;
+
+    return BZ2_bzBuffToBuffCompress((char *)out, &size, (char *)in, length, BZIP2_BLOCK, 0, 0) ==
+                   BZ_OK
+               ? size
+               : 0;
+}
+
+static uint32_t unpack_zlib(struct zg_codec *codec, const uint8_t *in, uint32_t length,
+                            uint8_t *out, uint32_t room)
+{
+    size_t size;
+
+    if (!codec->inflater)
+        codec->inflater = libdeflate_alloc_decompressor();
+    if (!codec->inflater || libdeflate_zlib_decompress(codec->inflater, in, length, out, room,
+                                                       &size) != LIBDEFLATE_SUCCESS)
+        return 0;
+    return (uint32_t)size;
+}
+
+static uint32_t unpack_bzip2(const uint8_t *in, uint32_t length, uint8_t *out, uint32_t room)
+{
+    unsigned size = room;
+
+    return BZ2_bzBuffToBuffDecompress((char *)out, &size, (char *)in, length, 0, 0) == BZ_OK ? size
+                                                                                             : 0;
+}
+
+uint32_t zg_codec_pack(struct zg_codec *codec, enum zg_compression method, bool thorough,
+                       const uint8_t *unit, uint32_t length, uint8_t *packed)
+{
+    const uint8_t *in = unit + ZG_HOME_SIZE;
+    uint8_t *out = packed + ZG_HOME_SIZE;
+    uint32_t size = 0;
+
+    length -= ZG_HOME_SIZE;
+    if (length >= WORTH_COMPRESSING && method == ZG_COMPRESS_ZLIB)
+        size = pack_zlib(codec, thorough, in, length, out);
+    if (length >= WORTH_COMPRESSING && method == ZG_COMPRESS_BZIP2)
+        size = pack_bzip2(in, length, out);
+    if (size == 0) {
+        method = ZG_COMPRESS_NONE;
+        size = length;
+        memcpy(out, in, length);
+    }
+    memcpy(packed, unit, ZG_HOME_SIZE);
+    packed[0] = (uint8_t)method;
+    return ZG_HOME_SIZE + size;
+}
+
+uint32_t zg_codec_unpack(struct zg_codec *codec, const uint8_t *packed, uint32_t length,
+                         uint8_t *unit, uint32_t room)
+{
+    const uint8_t *in = packed + ZG_HOME_SIZE;
+    uint8_t *out = unit + ZG_HOME_SIZE;
+    uint32_t size = 0;
+
+    if (length <= ZG_HOME_SIZE)
+        return 0;
+    length -= ZG_HOME_SIZE;
+    room -= ZG_HOME_SIZE;
+    if (packed[0] == ZG_COMPRESS_ZLIB) {
+        size = unpack_zlib(codec, in, length, out, room);
+    } else if (packed[0] == ZG_COMPRESS_BZIP2) {
+        size = unpack_bzip2(in, length, out, room);
+    } else if (packed[0] == ZG_COMPRESS_NONE && length <= room) {
+        memcpy(out, in, length);
+        size = length;
+    }
+    memcpy(unit, packed, ZG_HOME_SIZE);
+    unit[0] = 0;
+    return size ? ZG_HOME_SIZE + size : 0;
+}

@@ -1,0 +1,200 @@
+/* Opening an image: what it is, whether it suits the options, and its geometry. */
+#include "dasd/image/backend.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define DEFAULT_FBA_TYPE 0x9336
+#define EXTENDED_TYPE    0x3390 /* the only one with 28-bit cylinder numbers */
+#define SERIAL_LIMIT     UINT64_C(1000000000000)
+
+static enum zg_file_use base_use(const struct zg_image_options *options)
+{
+    if (options->inspect)
+        return ZG_FILE_INSPECT;
+
+    /* With shadows, the base is reopened for writing only if it turns out to have none. */
+    if (options->read_only || options->keep_base || options->shadow)
+        return options->shared ? ZG_FILE_SHARED_READ : ZG_FILE_READ;
+    return options->shared ? ZG_FILE_SHARED_WRITE : ZG_FILE_WRITE;
+}
+
+static bool suits(const char *path, const struct zg_header *header,
+                  const struct zg_image_options *options, struct zg_error *error)
+{
+    bool fba = zg_format_fba(header->format);
+    bool compressed = zg_format_compressed(header->format);
+    const char *name = zg_image_format_name(header->format);
+
+    if (options->kind == ZG_KIND_CKD && fba)
+        return zg_fail(error, "ZGD102E", "%s: not a CKD image: %s; for an FBA disk use type FBA",
+                       path, compressed ? "it is a compressed FBA image" : "it has no CKD header");
+    if (options->kind == ZG_KIND_FBA && !fba)
+        return zg_fail(error, "ZGD102E", "%s: not an FBA image: it is a CKD image; use type ECKD",
+                       path);
+    if (header->shadow)
+        return zg_fail(
+            error, "ZGD117E",
+            "%s: this is a shadow file; name its base image, and this one with sf=", path);
+    if (options->shadow && !compressed)
+        return zg_fail(error, "ZGD106E",
+                       "%s: only a compressed image can have shadow files; make one with `zgear "
+                       "volume convert --format c%s`",
+                       path, name);
+    if (options->shared && compressed && !options->read_only && !options->inspect)
+        return zg_fail(error, "ZGD105E",
+                       "%s: a %s image cannot be shared, since each system would allocate its "
+                       "space alone; make a plain copy with `zgear volume convert --format %s`",
+                       path, name, fba ? "fba" : "ckd");
+    if ((options->fba_origin || options->fba_blocks) && header->format != ZG_FORMAT_FBA)
+        return zg_fail(error, "ZGD108E", "%s: only a plain FBA image takes an origin and a size",
+                       path);
+    return true;
+}
+
+static bool describe_ckd(struct zg_image_info *info, const struct zg_file *file,
+                         const struct zg_header *header, uint64_t cylinders, struct zg_error *error)
+{
+    uint16_t type = zg_disk_type_from_code(header->type_code);
+
+    if (cylinders == 0 || cylinders > (type == EXTENDED_TYPE ? ZG_CKD_MAX_CYLINDERS : UINT16_MAX))
+        return zg_header_refuse(file, "no disk has that many cylinders", error);
+    info->model = zg_disk_model_for(type, (uint32_t)cylinders);
+    if (!info->model)
+        return zg_header_refuse(file, "its header names no known device type", error);
+    if (header->heads != info->model->heads || header->track_size < ZG_HOST_SECTOR ||
+        header->track_size > ZG_UNIT_MAX)
+        return zg_header_refuse(file, "its heads or track size do not suit its device type", error);
+    info->cylinders = (uint32_t)cylinders;
+    info->heads = header->heads;
+    info->tracks = info->cylinders * info->heads;
+    info->track_size = header->track_size;
+    return true;
+}
+
+static bool describe_fba(struct zg_image_info *info, uint64_t blocks, uint16_t type,
+                         struct zg_error *error)
+{
+    if (blocks == 0 || blocks > ZG_FBA_MAX_BLOCKS)
+        return zg_fail(error, "ZGD108E",
+                       "%s: it has %" PRIu64 " blocks, but an FBA volume has 1 to %" PRIu32
+                       " (1 TiB)",
+                       info->path, blocks, ZG_FBA_MAX_BLOCKS);
+    info->blocks = (uint32_t)blocks;
+    info->model = zg_disk_model_for(type ? type : DEFAULT_FBA_TYPE, info->blocks);
+    if (!info->model || !info->model->fba)
+        return zg_fail(error, "ZGD102E", "%s: %04X is not an FBA device type", info->path, type);
+    return true;
+}
+
+static void set_serial(struct zg_image_info *info, const struct zg_file *file,
+                       const struct zg_header *header, uint32_t origin)
+{
+    const uint64_t odd_constant = UINT64_C(0x9e3779b97f4a7c15);
+    struct stat status = {0};
+
+    if (header->serial[0]) {
+        memcpy(info->serial, header->serial, sizeof info->serial);
+        return;
+    }
+
+    /* The inode number is the same on every NFS client; the device number is not. */
+    fstat(file->fd, &status);
+    uint64_t mixed = ((uint64_t)status.st_ino ^ (uint64_t)origin << 32) * odd_constant;
+    snprintf(info->serial, sizeof info->serial, "%012" PRIu64, mixed % SERIAL_LIMIT);
+}
+
+bool zg_image_describe(struct zg_image *image, const struct zg_file *file,
+                       const struct zg_header *header, uint64_t size,
+                       const struct zg_image_options *options, struct zg_error *error)
+{
+    struct zg_image_info *info = &image->info;
+
+    info->format = header->format;
+    info->fba = zg_format_fba(header->format);
+    set_serial(info, file, header, options->fba_origin);
+    return info->fba ? describe_fba(info, size, options->fba_type, error)
+                     : describe_ckd(info, file, header, size, error);
+}
+
+static bool open_files(struct zg_image *image, const struct zg_image_options *options,
+                       struct zg_error *error)
+{
+    struct zg_file file = {0};
+    struct zg_header header;
+
+    if (!zg_file_open(&file, image->path, base_use(options), error))
+        return false;
+    if (!zg_header_read(&file, &header, error) || !suits(image->path, &header, options, error)) {
+        zg_file_close(&file);
+        return false;
+    }
+    return zg_format_compressed(header.format)
+               ? zg_compressed_open(image, &file, &header, options, error)
+               : zg_plain_open(image, &file, &header, options, error);
+}
+
+static bool set_up(struct zg_image *image, const char *path, const struct zg_image_options *options,
+                   struct zg_error *error)
+{
+    image->info.path = image->path = strdup(path);
+    image->info.shared = options->shared;
+    image->sync = options->sync;
+    if (!image->path)
+        return zg_image_no_memory(error);
+    if (!open_files(image, options, error))
+        return false;
+    image->cache =
+        zg_cache_new(zg_unit_size(&image->info),
+                     options->cache_bytes ? options->cache_bytes : ZG_IMAGE_DEFAULT_CACHE);
+    return image->cache || zg_image_no_memory(error);
+}
+
+struct zg_image *zg_image_open(const char *path, const struct zg_image_options *options,
+                               struct zg_error *error)
+{
+    static const struct zg_image_options defaults;
+    struct zg_image *image = calloc(1, sizeof *image);
+
+    if (!image) {
+        zg_image_no_memory(error);
+        return NULL;
+    }
+    if (set_up(image, path, options ? options : &defaults, error))
+        return image;
+    zg_image_close(image, NULL);
+    return NULL;
+}
+
+bool zg_image_close(struct zg_image *image, struct zg_error *error)
+{
+    if (!image)
+        return true;
+
+    bool closed = !image->backend || image->backend->close(image, error);
+    zg_cache_free(image->cache);
+    free(image->path);
+    free(image);
+    return closed;
+}
+
+const struct zg_image_info *zg_image_info(const struct zg_image *image)
+{
+    return &image->info;
+}
+
+void zg_image_stats(struct zg_image *image, struct zg_image_stats *stats)
+{
+    *stats = (struct zg_image_stats){0};
+    zg_cache_stats(image->cache, stats);
+    image->backend->stats(image, stats);
+}
+
+void zg_image_invalidate(struct zg_image *image, uint32_t first_track, uint32_t count)
+{
+    if (!image->info.fba)
+        zg_cache_forget(image->cache, first_track, count);
+}
