@@ -1,0 +1,74 @@
+#include "tools/zgear/disk.h"
+
+#include <errno.h>
+
+bool zg_cli_is_plain(enum zg_image_format format)
+{
+    return format == ZG_FORMAT_CKD || format == ZG_FORMAT_CKD64 || format == ZG_FORMAT_FBA;
+}
+
+static struct zg_image *open_image(const char *path, const char *shadow, enum zg_cli_use use,
+                                   struct zg_error *error)
+{
+    struct zg_image_options options = {
+        .read_only = true,
+        .inspect = use != ZG_CLI_READ,
+        .shadow = shadow,
+    };
+    struct zg_image *image = zg_image_open(path, &options, error);
+
+    if (!image || use != ZG_CLI_UPDATE)
+        return image;
+    options = (struct zg_image_options){
+        .shared = !shadow && zg_cli_is_plain(zg_image_info(image)->format),
+        .shadow = shadow,
+    };
+    zg_image_close(image, NULL);
+    return zg_image_open(path, &options, error);
+}
+
+bool zg_cli_open(struct zg_pack *volume, const char *path, const struct zg_cli_args *args,
+                 enum zg_cli_use use, struct zg_error *error)
+{
+    struct zg_image *image = open_image(path, zg_cli_value(args, "shadow"), use, error);
+
+    if (!image)
+        return false;
+
+    /* Where there are no locks nobody shares the volume, so a reader can do without them. */
+    struct zg_share *share = zg_share_open(zg_image_info(image)->path);
+    if (!share && zg_image_info(image)->shared)
+        zg_fail(error, "ZGD201E", "%s: cannot lock the volume: %s", path, strerror(errno));
+    else if (use == ZG_CLI_UPDATE && zg_image_info(image)->read_only)
+        zg_fail(error, "ZGT010E", "%s is read-only; you need permission to write it", path);
+    else if (zg_pack_attach(volume, image, share, error))
+        return true;
+    zg_share_close(share);
+    zg_image_close(image, NULL);
+    return false;
+}
+
+bool zg_cli_close(struct zg_pack *volume, bool succeeded, struct zg_error *error)
+{
+    zg_pack_detach(volume);
+    zg_share_close(volume->share);
+    return zg_image_close(volume->image, succeeded ? error : NULL) && succeeded;
+}
+
+void zg_cli_cse_json(struct zg_json *json, const struct zg_cse *area, uint32_t heads)
+{
+    uint32_t first = zg_cse_first_track(&area->shape, heads);
+    uint32_t last = zg_cse_last_track(&area->shape, heads);
+
+    zg_json_string(json, "layout", zg_cse_layout_name(area->shape.layout));
+    zg_json_number(json, "cylinder", first / heads);
+    zg_json_number(json, "track", first % heads);
+    zg_json_number(json, "tracks", last - first + 1);
+    zg_json_number(json, "cylinders", last / heads - first / heads + 1);
+    zg_json_number(json, "map_records", area->shape.records);
+    zg_json_number(json, "mapped_cylinders", area->shape.length);
+    zg_json_string(json, "user", area->stamp.user);
+    zg_json_string(json, "system", area->stamp.system);
+    zg_json_string(json, "date", area->stamp.date);
+    zg_json_string(json, "time", area->stamp.time);
+}
