@@ -1,0 +1,1 @@
+EXTRA_DIST += tools/demo tools/test tools/lib .ci

@@ -1,0 +1,109 @@
+# shellcheck shell=dash
+# What a guest.sh can call. The shell is BusyBox's ash; descriptor 7 leads to the host.
+
+# record KIND TEXT
+record() { printf '\001%s %s\n' "$1" "$2" >&7; }
+
+ok() { record ok "$*"; }
+not_ok() { record fail "$*"; }
+skip() { record skip "$*"; }
+
+# bail TEXT: fails, and ends the case.
+bail() {
+    not_ok "$*"
+    exit 0
+}
+
+# check TEXT COMMAND...: one test, passed if COMMAND succeeds. Its output is shown on failure.
+check() {
+    local check_text="$1" check_output
+    shift
+    check_output=/run/check.$((check_depth += 1))
+    if "$@" >"$check_output" 2>&1; then
+        ok "$check_text"
+        set -- 0
+    else
+        not_ok "$check_text"
+        tail -n 30 "$check_output" >&7
+        set -- 1
+    fi
+    check_depth=$((check_depth - 1))
+    return "$1"
+}
+
+# fails COMMAND...: for check, where an error is the right result.
+fails() { ! "$@"; }
+
+# is TEXT GOT WANTED
+is() {
+    [ "$2" = "$3" ] && ok "$1" && return
+    not_ok "$1: got '$2', wanted '$3'"
+    return 1
+}
+
+# like TEXT GOT REGEX
+like() {
+    printf '%s\n' "$2" | grep -Eq -- "$3" && ok "$1" && return
+    not_ok "$1: '$2' does not match '$3'"
+    return 1
+}
+
+# wait_for SECONDS COMMAND...: repeats COMMAND until it succeeds.
+wait_for() {
+    local tries=$(($1 * 10))
+    shift
+    until "$@"; do
+        [ $((tries -= 1)) -gt 0 ] || return 1
+        usleep 100000
+    done
+}
+
+# Hercules caches the disk, so the host puts each reply where nothing has read yet, and names
+# the place on the console.
+ask_host() (
+    until mkdir /run/host.lock 2>/dev/null; do usleep 20000; done
+    trap 'rmdir /run/host.lock' EXIT
+    record "$1" "$2"
+    while read -r word offset status; do
+        [ "$word" = reply ] || continue
+        mailbox read /dev/mailbox "$offset"
+        return "$status"
+    done </dev/console
+)
+
+# console COMMAND...: runs a Hercules console command, and prints its reply.
+console() { ask_host console "$*"; }
+
+# hook NAME ARG...: runs hook_NAME of case.sh on the host, with its output and status.
+hook() { ask_host hook "$*"; }
+
+# send_file FILE [NAME]: copies a small file to the host's $WORK/received/NAME.
+send_file() {
+    base64 -w 400 "$1" | sed "s|^|$(printf '\001')file ${2:-${1##*/}} |" >&7
+    ask_host sync ''
+}
+
+# allow_kernel REGEX: kernel warnings of this case that match are expected.
+allow_kernel() { record allow "$1"; }
+
+online_dasd() {
+    { echo 1 >"$1/online"; } 2>/dev/null
+    set -- "$1"/block/*
+    [ -b "/dev/${1##*/}" ] && echo "/dev/${1##*/}"
+}
+
+ccw_device() { printf '/sys/bus/ccw/devices/0.0.%04x' "0x$1"; }
+
+# dasd_online DEVNUM: sets a disk online and prints its block device.
+dasd_online() { wait_for 20 online_dasd "$(ccw_device "$1")"; }
+
+dasd_offline() { echo 0 >"$(ccw_device "$1")/online"; }
+
+# This BusyBox prefers its own applets to the PATH, where a case has put the real programs.
+for program in /usr/bin/*; do
+    case ${program##*/} in
+    *[!a-z0-9_]*) ;;
+    *) eval "${program##*/}() { $program \"\$@\"; }" ;;
+    esac
+done
+unset program

@@ -1,0 +1,11 @@
+# shellcheck shell=bash source-path=SCRIPTDIR
+# The whole library.
+
+. "${BASH_SOURCE[0]%/*}/common.sh"
+. "${BASH_SOURCE[0]%/*}/packages.sh"
+. "${BASH_SOURCE[0]%/*}/build.sh"
+. "${BASH_SOURCE[0]%/*}/hercules.sh"
+. "${BASH_SOURCE[0]%/*}/case.sh"
+. "${BASH_SOURCE[0]%/*}/bare.sh"
+. "${BASH_SOURCE[0]%/*}/guest.sh"
+. "${BASH_SOURCE[0]%/*}/linux.sh"

@@ -1,0 +1,77 @@
+# shellcheck shell=bash disable=SC2034
+# Chooses the Hercules to use, and builds zgear for it.
+
+ZG_BUILD_PACKAGES=(autoconf automake libtool make gcc libc6-dev pkgconf check libssl-dev
+    zlib1g-dev libbz2-dev libdeflate-dev libslirp-dev libglib2.0-dev libvdeplug-dev dpkg-dev)
+# What the Check suites run.
+ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq)
+
+# Sets ZG_HOST (spinhawk or hyperion), ZG_HERCULES, ZG_BUILD, ZG_MODULES and ZGEAR, and puts that
+# Hercules' utilities first in PATH.
+choose_host() {
+    if [[ -n ${ZG_INSTALLED-} ]]; then
+        export ZG_HOST ZG_MODULES ZGEAR ZG_HERCULES=${HERCULES:-hercules}
+        [[ $ZG_HERCULES == */* ]] && PATH=${ZG_HERCULES%/*}:$PATH
+        return
+    fi
+    ZG_HOST=spinhawk ZG_HERCULES=hercules
+    if [[ -n ${HYPERION-} ]]; then
+        [[ -f $HYPERION/hercules.h ]] || die "HYPERION=$HYPERION is not a Hyperion source tree"
+        HYPERION=$(realpath "$HYPERION")
+        HYPERION_BUILD=$(realpath -m "${HYPERION_BUILD:-$HYPERION}")
+        [[ -f $HYPERION_BUILD/config.h && -x $HYPERION_BUILD/hercules ]] ||
+            die "Hyperion is not built in $HYPERION_BUILD; build it, or set HYPERION_BUILD"
+        local prefix bin=$HYPERION_BUILD
+        prefix=$(sed -n 's/^prefix = //p' "$HYPERION_BUILD/Makefile")
+        # An installed copy starts faster than the build tree's libtool wrappers.
+        [[ $prefix/bin/hercules -nt $HYPERION_BUILD/config.h ]] && bin=$prefix/bin
+        ZG_HOST=hyperion ZG_HERCULES=$bin/hercules PATH=$bin:$PATH
+    fi
+    ZG_BUILD=$ZG_ROOT/build/$ZG_HOST
+    ZG_MODULES=$ZG_BUILD/plugins/.libs
+    ZGEAR=$ZG_BUILD/zgear
+    export ZG_HOST ZG_HERCULES ZG_BUILD ZG_MODULES ZGEAR
+}
+
+configure_spinhawk() {
+    unpack_source hercules && ./configure
+}
+
+need_spinhawk_headers() {
+    cached hercules-3.13 "Getting the Hercules 3.13 headers" configure_spinhawk
+}
+
+# configure_tree FOLDER OPTION...: configures FOLDER unless it has these options already.
+configure_tree() {
+    local dir=$1
+    shift
+    mkdir -p "$dir" || die "cannot create $dir"
+    (
+        flock 9
+        [[ -x $ZG_ROOT/configure && -f $ZG_ROOT/Makefile.in ]] && exit
+        progress "Generating the build system"
+        logged "$ZG_ROOT/build/autoreconf.log" autoreconf -i "$ZG_ROOT"
+    ) 9>"$ZG_ROOT/build/autoreconf.lock" || return
+    [[ -f $dir/Makefile && -f $dir/options && $(<"$dir/options") == "$*" ]] && return
+    progress "Configuring ${dir#"$ZG_ROOT"/}"
+    (cd "$dir" && logged configure.out "$ZG_ROOT/configure" "$@") && echo "$*" >"$dir/options"
+}
+
+# make_in FOLDER TARGET...
+make_in() {
+    local dir=$1
+    shift
+    progress "Building ${*:-everything} in ${dir#"$ZG_ROOT"/}"
+    logged "$dir/make.out" flock "$dir/make.lock" make -C "$dir" -j"${ZG_JOBS:-1}" "$@"
+}
+
+# build_host [TARGET...]: builds under build/spinhawk or build/hyperion.
+build_host() {
+    local options=("--with-hercules=$ZG_CACHE/hercules-3.13")
+    if [[ $ZG_HOST == hyperion ]]; then
+        options=("--with-hercules=$HYPERION" "--with-hercules-build=$HYPERION_BUILD")
+    else
+        need_spinhawk_headers || return
+    fi
+    configure_tree "$ZG_BUILD" "${options[@]}" && make_in "$ZG_BUILD" "$@"
+}

@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# Messages, waiting and the cache. The other files in this folder build on this one.
+
+ZG_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+ZG_CACHE=${ZGEAR_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/zgear}
+ZG_CROSS=s390x-linux-gnu-
+export ZG_ROOT ZG_CACHE ZG_CROSS LC_ALL=C PATH=$PATH:/usr/sbin:/sbin
+
+# `make install` writes this file, which says where the modules went.
+# shellcheck source=/dev/null
+[[ ! -f $ZG_ROOT/installed.sh ]] || . "$ZG_ROOT/installed.sh"
+
+progress() {
+    printf '[%d:%02d] %s\n' $((SECONDS / 60)) $((SECONDS % 60)) "$*" >&2
+}
+
+die() {
+    printf '%s: %s\n' "${ZG_PROGRAM:-${0##*/}}" "$*" >&2
+    exit 2
+}
+
+# need_count OPTION VALUE MAX
+need_count() {
+    if ! [[ $2 =~ ^[1-9][0-9]{0,8}$ ]] || (($2 > $3)); then
+        die "$1 takes a number from 1 to $3, not '$2'"
+    fi
+}
+
+# nap SECONDS: a sleep that starts no process, for the polling loops.
+nap() {
+    [[ -n ${zg_nap_fd-} ]] || exec {zg_nap_fd}<> <(:)
+    read -rt "$1" -u "$zg_nap_fd" || true
+}
+
+# logged LOG COMMAND...: keeps the output in LOG and shows its end only on failure.
+logged() {
+    local log=$1
+    shift
+    "$@" >"$log" 2>&1 </dev/null && return
+    tail -n 40 "$log" >&2
+    echo "'$*' failed; the whole output is in $log" >&2
+    return 1
+}
+
+# cached NAME DESCRIPTION BUILDER [ARG...]: runs BUILDER in the empty folder $ZG_CACHE/NAME unless
+# it once succeeded there. Parallel callers wait for the first. Bash ignores `set -e` under a
+# caller's `if` or `||`, so a builder checks each step itself.
+cached() {
+    local dir=$ZG_CACHE/$1 description=$2
+    shift 2
+    [[ -e $dir/.complete ]] && return
+    mkdir -p "$ZG_CACHE" || die "cannot create the cache $ZG_CACHE; set ZGEAR_CACHE to a folder"
+    (
+        flock 9 || exit
+        [[ -e $dir/.complete ]] && exit
+        progress "$description"
+        rm -rf "$dir" && mkdir "$dir" && cd "$dir" && logged "$dir.log" "$@" && touch "$dir/.complete"
+    ) 9>"$dir.lock"
+}

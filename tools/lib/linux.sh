@@ -1,0 +1,235 @@
+# shellcheck shell=bash disable=SC2030,SC2031 # a boot is one subshell
+# Boots Linux for the cases in tests/linux. tests/linux/lib is the guest's side.
+
+# The mailbox: a sector a line from the guest, then replies, one to each group that Hercules caches.
+MAILBOX_FIRST_SECTOR=240 MAILBOX_GROUP=61440 MAILBOX_FIRST_REPLY=8192 MAILBOX_GROUPS=32768
+INITRAMFS_ADDRESS=0x4000000
+
+# What any boot on Hercules says at warning level or worse.
+ZG_KERNEL_NOISE=('ap: The hardware system does not support AP instructions'
+    'loading out-of-tree module taints kernel' 'module verification failed')
+# What no case may allow.
+ZG_KERNEL_FATAL='WARNING:|BUG:|Oops|Call Trace|Kernel panic|blocked for more than'
+
+# In the case's own shell: its set-up, and its part of the initramfs.
+linux_setup_case() {
+    local file folder=$WORK/root/cases/${CASE#*/}
+    need_userland "${guest_packages[@]}"
+    mkdir -p "$folder"
+    setup
+    cp "$CASE_DIR"/guest*.sh "$folder"
+    for file in "${guest_programs[@]}"; do guest_program "$file"; done
+    for file in "$CASE_DIR"/*.c; do
+        [[ -f $file ]] || continue
+        file=${file##*/}
+        guest_cc "${file%.c}" "$CASE_DIR/$file" "${sources[@]/#/$ZG_ROOT/}" "${cflags[@]}"
+    done
+    guest_module "${guest_modules[@]}"
+    for file in "${guest_modules[@]}"; do echo "$file"; done >"$folder/modules"
+    echo "${CASE#*/}" >>"$WORK/root/cases/order"
+}
+
+linux_base_root() {
+    local root=$WORK/root lib=$ZG_ROOT/tests/linux/lib
+    mkdir -p "$root"/{bin,sbin,usr/bin,lib,dev,proc,sys,run/lock,tmp,mnt,etc,cases,var} \
+        "$WORK/received" &&
+        cp "$ZG_CACHE/userland/bin/busybox" "$root/bin" && ln -s busybox "$root/bin/sh" &&
+        ln -s ../bin/busybox "$root/sbin/modprobe" && ln -s ../usr/bin/bash "$root/bin/bash" &&
+        ln -s ../proc/mounts "$root/etc/mtab" && cp "$lib/functions.sh" "$root/lib" &&
+        install -m 755 "$lib/init" "$root" && guest_cc mailbox "$lib/mailbox.c" &&
+        cp "$ZG_CACHE/userland/etc/mke2fs.conf" "$root/etc" || return
+    guest_module dasd_fba_mod
+}
+
+big_endian_64() {
+    local hex
+    printf -v hex %016x "$1"
+    # shellcheck disable=SC2001
+    printf '%b' "$(sed 's/../\\x&/g' <<<"$hex")"
+}
+
+# linux_load_list ARG...: the files and the .ins list that Hercules loads. It follows no links.
+linux_load_list() {
+    local fast=$ZG_CACHE/kernel-unpacked
+    echo "kernel 0" >linux.ins
+    if [[ -n ${ZG_KERNEL-} ]]; then
+        cp -L "$ZG_KERNEL" kernel || return
+    else
+        need_unpacked_kernel && cp "$fast/image" kernel && cp "$fast/payload" . || return
+        echo "payload $(<"$fast/address")" >>linux.ins
+    fi
+    { big_endian_64 "$INITRAMFS_ADDRESS" && big_endian_64 "$(stat -c %s initramfs)"; } >initramfs.at
+    printf '%s\0' "loglevel=5 cryptomgr.notests $*" >cmdline
+    printf '%s\n' "initramfs $INITRAMFS_ADDRESS" "initramfs.at 0x10408" "cmdline 0x10480" >>linux.ins
+}
+
+# linux_answer STATUS FILE
+linux_answer() {
+    local group=$((MAILBOX_FIRST_REPLY + replies++))
+    head -c $((MAILBOX_GROUP - 1)) "$2" |
+        dd of=mailbox.fba bs=$MAILBOX_GROUP seek=$group conv=notrunc status=none
+    herc_send ".reply $((group * MAILBOX_GROUP)) $1"
+}
+
+# Judges the kernel messages since the last verdict.
+linux_judge_kernel() {
+    local line pattern warnings=()
+    for line in "${kernel_lines[@]}"; do
+        if ! [[ $line =~ $ZG_KERNEL_FATAL ]]; then
+            [[ $line == \<[0-4]\>* ]] || continue
+            for pattern in "${ZG_KERNEL_NOISE[@]}" "${allowed[@]}"; do
+                [[ $line =~ $pattern ]] && continue 2
+            done
+        fi
+        warnings+=("$line")
+    done
+    kernel_lines=()
+    if ((${#warnings[@]})); then
+        not_ok "the kernel log has warnings; see $WORK/kernel.log"
+        for line in "${warnings[@]:0:15}"; do note "$line"; done
+    else
+        ok "no unexpected warning in the kernel log"
+    fi
+}
+
+# linux_record KIND TEXT: acts on one record from the guest.
+linux_record() {
+    case $1 in
+    ok | fail | skip) record "$1" "$2" ;;
+    kernel) kernel_lines+=("$2") && echo "$2" >>kernel.log ;;
+    allow) allowed+=("$2") ;;
+    file) [[ ${2%% *} == */* ]] || base64 -d <<<"${2#* }" >>"received/${2%% *}" ;;
+    sync) linux_answer 0 /dev/null ;;
+    console) herc_cmd "$2" >reply; linux_answer $? reply ;;
+    hook) in_case "$CASE" serve_request hook "$2" >reply; linux_answer $? reply ;;
+    begin)
+        CASE=${case_by_name[$2]}
+        mapfile -t allowed < <(case_setting kernel_allow "$CASE")
+        progress "Running $CASE"
+        ;;
+    end)
+        echo "$2" >"status.${CASE#*/}"
+        [[ $2 == 0 || $CASE == user/* ]] || not_ok "the guest's script ended with status $2"
+        [[ $CASE == user/* || $(count_results '[a-z]*' "$CASE") != 0 ]] ||
+            not_ok "the guest's script checked nothing"
+        linux_judge_kernel
+        ;;
+    shell) linux_shell ;;
+    finished) finished=yes ;;
+    esac
+}
+
+# Passes the user's lines to the guest's console, and shows what it prints.
+linux_shell() {
+    echo "This is the guest's shell, a line at a time. 'console CMD' talks to Hercules; 'exit' ends."
+    tail -n 0 -f --pid="$(<hercules.pid)" -s 0.1 hercules.log |
+        grep --line-buffered -Ev '^(HHC0160[23]I|HHC00160I|\* zg-|\.|reply [0-9]+ [0-9]+ *$)' &
+    (
+        # An empty line would not reach the guest, and Hercules cuts a line at '#'.
+        nap 1
+        while IFS= read -r line; do
+            herc_send ".${line:- }"
+            [[ $line == exit ]] && exit
+            [[ -t 0 ]] || nap 1
+        done
+        herc_send .exit
+    ) <&"$user_input" &
+}
+
+# Reads the mailbox until the guest has finished.
+linux_serve() {
+    local sector=$MAILBOX_FIRST_SECTOR replies=0 finished='' line lines fresh idle=0
+    local kernel_lines=() allowed=()
+    while [[ -z $finished ]]; do
+        mapfile -t -n 64 lines < <(dd if=mailbox.fba bs=512 skip=$sector count=64 status=none)
+        fresh=''
+        for line in "${lines[@]}"; do
+            ((${#line} == 511)) || break
+            sector=$((sector + 1)) fresh=yes idle=0
+            line=${line%"${line##*[! ]}"}
+            printf '%s\n' "${line/#$'\1'/@}" >>guest.log
+            if [[ $line == $'\1'* ]]; then
+                line="${line:1} " && line=${line%% *}$'\1'${line#* } && line=${line% }
+                linux_record "${line%%$'\1'*}" "${line#*$'\1'}"
+            elif [[ -n $line ]]; then
+                note "$line"
+            fi
+        done
+        [[ -n $fresh ]] && continue
+        herc_alive || { not_ok "the guest did not finish: $(herc_fate)"; return 1; }
+        if ((++idle % 20 == 0)) && grep -Eaq 'Kernel panic|^zgear: |HHCCP011I|HHC00809I' hercules.log &&
+            linux_halted; then
+            not_ok "the guest stopped; see $WORK/hercules.log"
+            note "$(grep -av '^HHC' hercules.log | tail -n 25)"
+            return 1
+        fi
+        if ((idle < 10)); then nap 0.03; else nap 0.15; fi
+    done
+}
+
+linux_halted() {
+    grep -Eaq 'Kernel panic|^zgear: ' hercules.log || ((boot_cpus == 1))
+}
+
+largest() {
+    sort -n | tail -n 1
+}
+
+# run_linux_boot NAME CASE...: one boot for all these cases. ZG_KERNEL names a kernel file to load
+# as it is, ZG_MODULE_ROOT its modules, ZG_CPUS the least number of CPUs; ZG_SHELL ends in a shell.
+run_linux_boot() (
+    local CASE=linux/$1 name ready=() boot_cpus megabytes seconds=240 user_input
+    local -A case_by_name
+    exec {user_input}<&0 </dev/null
+    export ZG_MODULE_ROOT=${ZG_MODULE_ROOT:-$ZG_CACHE/kernel}
+    new_work "$ZG_RUNS/linux-$1" && cd "$WORK" || exit
+    shift
+    if ! { need_kernel && need_userland && linux_base_root; }; then
+        not_ok "cannot get the guest's parts"
+        exit
+    fi
+    for name; do
+        in_case "$name" linux_setup_case
+        case $? in
+        0) ready+=("$name") && case_by_name[${name#*/}]=$name ;;
+        "$ZG_SKIPPED") ;;
+        *) CASE=$name not_ok "its set-up failed" ;;
+        esac
+    done
+    if ((${#ready[@]})); then
+        boot_cpus=$({ case_setting cpus "${ready[@]}" && echo "${ZG_CPUS:-1}"; } | largest)
+        megabytes=$({ case_setting memory "${ready[@]}" && echo 256; } | largest)
+        for name in $(case_setting limit "${ready[@]}"); do seconds=$((seconds + name)); done
+        [[ -n ${ZG_SHELL-} ]] && seconds=0 && touch root/cases/shell
+        linux_run_cases "${ready[@]}"
+    fi
+    end_processes "$WORK"
+    rm -rf root initramfs kernel payload mailbox.fba
+)
+
+linux_run_cases() {
+    local name words
+    truncate -s $((MAILBOX_GROUP * MAILBOX_GROUPS)) mailbox.fba
+    config "0FFF 9336 mailbox.fba"
+    mapfile -t words < <(case_setting needs "$@" | sort -u)
+    write_config z "$boot_cpus" "$megabytes" "${words[@]}"
+    mapfile -t words < <(case_setting kernel_args "$@")
+    progress "Booting Linux on $ZG_HOST for ${*#*/}"
+    if ! { pack_initramfs && linux_load_list "${words[@]}" && herc_start "$seconds"; }; then
+        not_ok "cannot start the guest; see $WORK"
+        return
+    fi
+    herc_send "ipl linux.ins"
+    if linux_serve; then
+        herc_stop || not_ok "Hercules did not quit cleanly"
+    else
+        herc_kill
+    fi
+    for CASE; do
+        if [[ ! -f status.${CASE#*/} ]]; then
+            not_ok "it did not run to its end"
+        elif ! in_case "$CASE" after; then
+            not_ok "its after-check stopped; see $WORK"
+        fi
+    done
+}

@@ -1,0 +1,125 @@
+# shellcheck shell=bash disable=SC2034
+# The parts of tools/test that need no guest: linters, Check suites and fuzzers.
+
+# make_variable FOLDER TEXT: prints TEXT as that folder's Makefile expands it.
+make_variable() {
+    make -s -C "$1" --eval "zg-print: ; @printf '%s\\n' $2" zg-print
+}
+
+# source_files PATTERN...: relative to the top, whether or not this is a git clone.
+source_files() {
+    local pattern tests=()
+    for pattern; do tests+=(-o -name "$pattern"); done
+    (cd "$ZG_ROOT" && find ccw dasd osa crypto plugins tools tests -type f \( "${tests[@]:1}" \) | sort)
+}
+
+lint_text() {
+    local CASE=lint files
+    cd "$ZG_ROOT" || return
+    mapfile -t files < <(source_files '*.[ch]')
+    check clang-format clang-format --dry-run -Werror "${files[@]}"
+    mapfile -t files < <(source_files '*.sh' && grep -rlE '^#!.*sh$' .ci tools tests | grep -v '\.sh$')
+    check shellcheck shellcheck -x -f gcc "${files[@]}"
+}
+
+# lint_c SHARD SHARDS: clang-tidy on every SHARDS-th C file.
+lint_c() {
+    local CASE=lint ZG_QUIET=yes file index=0 flags common hercules other=hyperion
+    local guest=(--target=s390x-linux-gnu -march=z10 -std=gnu11 -I.)
+    [[ $ZG_HOST == hyperion ]] && other=spinhawk
+    cd "$ZG_ROOT" || return
+    # shellcheck disable=SC2016 # make expands these
+    mapfile -t common < <(make_variable "$ZG_BUILD" '$(DEFS) $(AM_CPPFLAGS) -iquote .')
+    # shellcheck disable=SC2016
+    mapfile -t hercules < <(make_variable "$ZG_BUILD" '$(HERCULES_CPPFLAGS)')
+    progress "Running clang-tidy, part $(($1 + 1)) of $2"
+    for file in $(source_files '*.c'); do
+        ((index++ % $2 == $1)) || continue
+        case $file in
+        plugins/*"$other"*) skip "clang-tidy $file: it needs the headers of $other" && continue ;;
+        plugins/*) flags=(-std=gnu11 "${common[@]}" "${hercules[@]}") ;;
+        tests/bare/*) flags=("${guest[@]}" -ffreestanding -Itests/bare/lib) ;;
+        tests/linux/*) flags=("${guest[@]}" -D_GNU_SOURCE) ;;
+        *) flags=(-std=c11 "${common[@]}") ;;
+        esac
+        # A case's own header may be for the guest or for the host; the file says which.
+        grep -Eq '^#include "(bare|io)\.h"' "$file" && [[ $file == tests/* ]] &&
+            flags=("${guest[@]}" -ffreestanding -Itests/bare/lib)
+        [[ $file == */host/* && $file == tests/* ]] && flags=(-std=c11 "${common[@]}")
+        check "clang-tidy $file" clang-tidy --quiet "$file" -- "${flags[@]}"
+    done
+}
+
+# The sanitizers of Debian 12 cannot cope with the address randomisation of newer kernels.
+without_aslr() {
+    if setarch -R true 2>/dev/null; then setarch -R "$@"; else "$@"; fi
+}
+
+# record_suite LOG STATUS: a result for each test of a Check program, or one for any other program.
+record_suite() {
+    local ZG_QUIET=yes verdict name failed=''
+    while read -r verdict name; do
+        [[ $verdict == ok ]] || failed=yes
+        record "$verdict" "$name"
+    done < <(awk -F: '$3 ~ /^[PFE]$/ && $2 ~ /^[0-9]+$/ { bad[$4 ":" $5] += $3 != "P" }
+        END { for (name in bad) print bad[name] ? "fail" : "ok", name }' "$1")
+    if [[ -z $failed ]]; then
+        case $2 in
+        0) [[ $(count_results ok "$CASE") != 0 ]] || ok "exit status 0" ;;
+        "$ZG_SKIPPED") skip "$(tail -n 1 "$1")" ;;
+        *) not_ok "exit status $2" ;;
+        esac
+    fi
+    [[ $2 == 0 || $2 == "$ZG_SKIPPED" ]] || note "$(grep -av ':P:' "$1" | tail -n 40)"
+}
+
+# run_suites PART FOLDER [FILTER]: builds FOLDER's test programs, and runs those that pass FILTER.
+run_suites() {
+    local CASE=$1 dir=$2 test programs log status
+    # shellcheck disable=SC2016
+    mapfile -t programs < <(make_variable "$dir" '$(TESTS)')
+    make_in "$dir" check TESTS= || { not_ok "the test programs do not build"; return; }
+    for test in "${programs[@]}"; do
+        { [[ -n $test ]] && "${3:-true}" "$dir/$test"; } || continue
+        CASE=$1/${test##*/} log=$dir/${test%.test}.log
+        rm -f "$log"
+        CK_VERBOSITY=verbose without_aslr make -s -C "$dir" "${test%.test}.log" >/dev/null 2>&1
+        # Automake ends the log with "PASS name (exit status: 0)".
+        status=$(sed -n '$s/.*(exit status: \([0-9]*\))$/\1/p' "$log")
+        sed -i '$d' "$log"
+        record_suite "$log" "${status:-99}"
+        progress "$CASE: $(count_results ok "$CASE") passed"
+    done
+}
+
+starts_threads() {
+    nm "$1" 2>/dev/null | grep -q 'U pthread_create'
+}
+
+# run_sanitized PART SANITIZERS [FILTER]
+run_sanitized() {
+    local CASE=$1 dir=$ZG_ROOT/build/$1
+    if configure_tree "$dir" "--enable-sanitizers=$2" "CFLAGS=-O1 -g1"; then
+        CK_TIMEOUT_MULTIPLIER=5 run_suites "$1" "$dir" "${3-}"
+    else
+        not_ok "configure failed"
+    fi
+}
+
+# run_fuzzers SECONDS: each target for that long, from its seeds in tests/fuzz/corpus/NAME.
+run_fuzzers() {
+    local CASE=fuzz dir=$ZG_ROOT/build/fuzz target name seeds
+    if ! { configure_tree "$dir" CC=clang --enable-fuzzers "CFLAGS=-O1 -g1" &&
+        make_in "$dir" fuzzers; }; then
+        not_ok "the fuzzers do not build"
+        return
+    fi
+    # shellcheck disable=SC2016
+    for target in $(make_variable "$dir" '$(FUZZERS)'); do
+        name=${target##*/} seeds=()
+        [[ -d $ZG_ROOT/tests/fuzz/corpus/$name ]] && seeds=("$ZG_ROOT/tests/fuzz/corpus/$name")
+        new_work "$ZG_RUNS/fuzz-$name" && cd "$WORK" && mkdir corpus || return
+        check "$name survives $1 seconds" without_aslr "$dir/$target" -seed=1 -timeout=60 \
+            -max_total_time="$1" corpus "${seeds[@]}"
+    done
+}
