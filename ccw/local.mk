@@ -17,3 +17,10 @@ libccw_la_SOURCES += \
 	ccw/text.c ccw/text.h \
 	ccw/trace.c ccw/trace.h \
 	ccw/values.c ccw/words.c ccw/words.h
+
+check_PROGRAMS += tests/unit/check_ccw
+tests_unit_check_ccw_SOURCES = \
+	tests/unit/ccw/console.c tests/unit/ccw/cursor.c tests/unit/ccw/fault.c \
+	tests/unit/ccw/options.c tests/unit/ccw/subchannel.c tests/unit/ccw/text.c \
+	tests/unit/ccw/trace.c
+tests_unit_check_ccw_LDADD = $(CHECK_LINK)

@@ -24,6 +24,9 @@
 void add_suite(const char *name, const TTest *const tests[]);
 
 #define assert_contains(text, part)                                                                \
-    ck_assert_msg(strstr(text, part) != NULL, "\"%s\" is not in \"%.1500s\"", part, text)
+    do {                                                                                           \
+        const char *text_ = (text);                                                                \
+        ck_assert_msg(strstr(text_, part) != NULL, "\"%s\" is not in \"%.1500s\"", part, text_);   \
+    } while (0)
 
 #endif
