@@ -1,0 +1,37 @@
+/* Big-number work on a curve, with one sticky error in place of a check at every step. Nothing
+ * between begin and end may touch guest storage: an access exception would leak the workspace. */
+#ifndef ZG_CRYPTO_CPACF_CURVE_H
+#define ZG_CRYPTO_CPACF_CURVE_H
+
+#include "crypto/cpacf/operation.h"
+
+#include <openssl/ec.h>
+
+struct zg_curve {
+    struct zg_op *op;
+    BN_CTX *numbers;
+    EC_GROUP *group;
+    EC_POINT *point, *product;
+    bool ok; /* false once OpenSSL has failed; every number may then be NULL */
+};
+
+/* Sets up `group` too, if the function's curve is one of NIST's. */
+void zg_curve_begin(struct zg_curve *curve, struct zg_op *op);
+
+/* Stores the result field if the operation succeeded. MAY NOT RETURN. */
+void zg_curve_end(struct zg_curve *curve);
+
+BIGNUM *zg_curve_number(struct zg_curve *curve);
+
+/* The parameter block is a row of big-endian fields of the function's size. */
+BIGNUM *zg_curve_field(struct zg_curve *curve, size_t index);
+void zg_curve_set_field(struct zg_curve *curve, size_t index, const BIGNUM *value);
+
+/* Sets `point` from fields `index` and `index + 1`. False, with ZG_CC_BAD_KEY, if it is not on
+ * the NIST curve. */
+bool zg_curve_load_point(struct zg_curve *curve, size_t index);
+
+/* Copies `length` bytes in reverse: the Edwards and Montgomery standards are little-endian. */
+void zg_reverse(uint8_t *to, const uint8_t *from, size_t length);
+
+#endif

@@ -1,0 +1,145 @@
+/* KDSA with the NIST curves. The guest may choose the per-signature number, which EVP cannot
+ * take; OpenSSL's older ECDSA calls can. */
+#define OPENSSL_SUPPRESS_DEPRECATED
+
+#include "crypto/cpacf/curve.h"
+
+#include <string.h>
+
+/* The fields of the parameter block. */
+enum {
+    SIGNATURE_R,
+    SIGNATURE_S,
+    HASH,
+    PUBLIC_X,
+    PRIVATE_KEY = PUBLIC_X,
+    RANDOM_NUMBER,
+    FIELDS
+};
+
+#define LONGEST_FIELD 80
+
+struct digest {
+    uint8_t bytes[LONGEST_FIELD];
+    int length;
+};
+
+/* The field is a number, whereas OpenSSL takes the leftmost bits of a string. */
+static struct digest load_digest(struct zg_curve *curve)
+{
+    struct digest digest = {0};
+    BIGNUM *hash = zg_curve_field(curve, HASH);
+    if (!curve->ok)
+        return digest;
+    const BIGNUM *order = EC_GROUP_get0_order(curve->group);
+    digest.length = BN_num_bytes(order);
+    curve->ok = BN_nnmod(hash, hash, order, curve->numbers) &&
+                BN_lshift(hash, hash, 8 * digest.length - BN_num_bits(order)) &&
+                BN_bn2binpad(hash, digest.bytes, digest.length) > 0;
+    return digest;
+}
+
+static EC_KEY *new_key(struct zg_curve *curve)
+{
+    EC_KEY *key = curve->ok ? EC_KEY_new() : NULL;
+    curve->ok = key && EC_KEY_set_group(key, curve->group);
+    return key;
+}
+
+static ECDSA_SIG *load_signature(struct zg_curve *curve)
+{
+    BIGNUM *r = BN_dup(zg_curve_field(curve, SIGNATURE_R));
+    BIGNUM *s = BN_dup(zg_curve_field(curve, SIGNATURE_S));
+    ECDSA_SIG *signature = ECDSA_SIG_new();
+    curve->ok = curve->ok && r && s && signature && ECDSA_SIG_set0(signature, r, s);
+    if (!curve->ok) {
+        BN_free(r);
+        BN_free(s);
+    }
+    return signature;
+}
+
+void zg_kdsa_ecdsa_verify(struct zg_op *op)
+{
+    struct zg_curve curve;
+    zg_op_load(op, FIELDS * op->function->size, 0, 0);
+    zg_curve_begin(&curve, op);
+    if (zg_curve_load_point(&curve, PUBLIC_X)) {
+        const struct digest digest = load_digest(&curve);
+        ECDSA_SIG *signature = load_signature(&curve);
+        EC_KEY *key = new_key(&curve);
+        curve.ok = curve.ok && EC_KEY_set_public_key(key, curve.point);
+        if (curve.ok && ECDSA_do_verify(digest.bytes, digest.length, signature, key) != 1)
+            op->cc = ZG_CC_BAD_OPERAND;
+        EC_KEY_free(key);
+        ECDSA_SIG_free(signature);
+    }
+    zg_curve_end(&curve);
+}
+
+static bool is_scalar(struct zg_curve *curve, BIGNUM *value, enum zg_cpacf_cc otherwise)
+{
+    if (!curve->ok)
+        return false;
+    BN_set_flags(value, BN_FLG_CONSTTIME);
+    if (!BN_is_zero(value) && BN_cmp(value, EC_GROUP_get0_order(curve->group)) < 0)
+        return true;
+    curve->op->cc = otherwise;
+    return false;
+}
+
+/* The inverse of the guest's number k, and the r that follows from it. */
+static bool use_guest_number(struct zg_curve *curve, BIGNUM **inverse, BIGNUM **r)
+{
+    BIGNUM *k = zg_curve_field(curve, RANDOM_NUMBER);
+    *inverse = zg_curve_number(curve);
+    *r = zg_curve_number(curve);
+    if (!is_scalar(curve, k, ZG_CC_BAD_OPERAND))
+        return false;
+    const BIGNUM *order = EC_GROUP_get0_order(curve->group);
+    curve->ok =
+        EC_POINT_mul(curve->group, curve->product, k, NULL, NULL, curve->numbers) &&
+        EC_POINT_get_affine_coordinates(curve->group, curve->product, *r, NULL, curve->numbers) &&
+        BN_nnmod(*r, *r, order, curve->numbers) &&
+        BN_mod_inverse(*inverse, k, order, curve->numbers);
+    return curve->ok;
+}
+
+static void sign(struct zg_curve *curve)
+{
+    BIGNUM *secret = zg_curve_field(curve, PRIVATE_KEY), *inverse = NULL, *r = NULL;
+    if (!is_scalar(curve, secret, ZG_CC_BAD_KEY) ||
+        (curve->op->modifier && !use_guest_number(curve, &inverse, &r)))
+        return;
+    const struct digest digest = load_digest(curve);
+    EC_KEY *key = new_key(curve);
+    curve->ok = curve->ok && EC_KEY_set_private_key(key, secret);
+    ECDSA_SIG *signature =
+        curve->ok ? ECDSA_do_sign_ex(digest.bytes, digest.length, inverse, r, key) : NULL;
+    if (signature) {
+        zg_curve_set_field(curve, SIGNATURE_R, ECDSA_SIG_get0_r(signature));
+        zg_curve_set_field(curve, SIGNATURE_S, ECDSA_SIG_get0_s(signature));
+    } else {
+        curve->op->cc = ZG_CC_BAD_OPERAND; /* s is zero: it takes another number */
+    }
+    ECDSA_SIG_free(signature);
+    EC_KEY_free(key);
+}
+
+/* The verification pattern of a protected key follows the random number. */
+void zg_kdsa_ecdsa_sign(struct zg_op *op)
+{
+    const size_t size = op->function->size;
+    uint8_t *key = op->parameters + PRIVATE_KEY * size, clear[LONGEST_FIELD];
+    zg_op_load(op, FIELDS * size + zg_op_pattern_length(op), 0, 2 * size);
+    if (!zg_op_clear_key(op, key, op->parameters + FIELDS * size, clear))
+        return;
+    memcpy(key, clear, size);
+    OPENSSL_cleanse(clear, sizeof clear);
+
+    struct zg_curve curve;
+    zg_curve_begin(&curve, op);
+    sign(&curve);
+    OPENSSL_cleanse(key, size);
+    zg_curve_end(&curve);
+}

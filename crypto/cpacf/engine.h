@@ -1,0 +1,91 @@
+/* What one CPU keeps between instructions: OpenSSL contexts for the keys that it used last, and
+ * its counters. The instructions are stateless, but keying a context costs more than ciphering a
+ * page. Only that CPU's thread uses an engine, so an access exception leaks nothing. */
+#ifndef ZG_CRYPTO_CPACF_ENGINE_H
+#define ZG_CRYPTO_CPACF_ENGINE_H
+
+#include "crypto/cpacf/cpacf.h"
+
+#include <openssl/evp.h>
+
+enum {
+    ZG_DEA_BLOCK = 8,
+    ZG_AES_BLOCK = 16,
+    ZG_CIPHER_KEY_MAX = 32,
+    ZG_ENGINE_KEYS = 16
+};
+
+enum zg_mode {
+    ZG_ECB_ENCRYPT,
+    ZG_ECB_DECRYPT,
+    ZG_CBC_ENCRYPT,
+    ZG_CBC_DECRYPT,
+    ZG_CTR,
+    ZG_XTS_ENCRYPT,
+    ZG_XTS_DECRYPT,
+    ZG_XTS_UNTWEAK, /* undoes the tweak encryption of the two XTS modes */
+    ZG_MODES
+};
+
+#define ZG_MODE(mode) (1U << (mode))
+
+struct zg_key {
+    uint8_t bytes[ZG_CIPHER_KEY_MAX];
+    size_t length; /* 0: the slot is free */
+    size_t block;  /* tells DEA from AES */
+    unsigned ready;
+    uint64_t last_use;
+    EVP_CIPHER_CTX *context[ZG_MODES];
+    const EVP_CIPHER *cipher[ZG_MODES];
+};
+
+struct zg_wrapping_keys {
+    uint64_t generation;
+    struct zg_wrapping_masks key, pattern;
+    struct zg_wrapping_masks stranger; /* for SIE guests that have no masks of their own */
+};
+
+struct zg_engine {
+    struct zg_key keys[ZG_ENGINE_KEYS];
+    uint64_t uses;
+    struct zg_wrapping_keys wrapping; /* a copy, so that using it takes no lock */
+    struct zg_ghash *ghash;
+    uint8_t *message; /* EdDSA's whole message */
+    uint8_t input[ZG_CPU_PAGE_SIZE], work[ZG_CPU_PAGE_SIZE];
+};
+
+struct zg_engine *zg_engine_new(void);
+void zg_engine_free(struct zg_engine *engine);
+void zg_engine_forget_keys(struct zg_engine *engine);
+
+/* The key, ready for each of `modes`; good until the next call. NULL if OpenSSL fails. */
+struct zg_key *zg_engine_key(struct zg_engine *engine, size_t block, const uint8_t *bytes,
+                             size_t length, unsigned modes);
+
+/* Whole blocks; `out` is `in` or does not overlap it. A ready context cannot fail. */
+static inline void zg_key_run(const struct zg_key *key, enum zg_mode mode, uint8_t *out,
+                              const uint8_t *in, size_t length)
+{
+    (void)EVP_Cipher(key->context[mode], out, in, (unsigned)length);
+}
+
+static inline void zg_key_set_iv(const struct zg_key *key, enum zg_mode mode, const uint8_t *iv)
+{
+    (void)EVP_CipherInit_ex2(key->context[mode], NULL, NULL, iv, -1, NULL);
+}
+
+/* These update the chaining value `cv`. */
+void zg_key_cbc_encrypt(const struct zg_key *key, uint8_t *cv, uint8_t *out, const uint8_t *in,
+                        size_t length);
+void zg_key_cbc_decrypt(const struct zg_key *key, uint8_t *cv, uint8_t *out, const uint8_t *in,
+                        size_t length);
+
+void zg_xor(uint8_t *out, const uint8_t *a, const uint8_t *b, size_t length);
+
+/* ghash.c: folds whole blocks into `state`. zg_ghash_key is false if OpenSSL fails. */
+bool zg_ghash_key(struct zg_engine *engine, const uint8_t subkey[ZG_AES_BLOCK]);
+void zg_ghash_update(struct zg_ghash *ghash, uint8_t state[ZG_AES_BLOCK], const uint8_t *data,
+                     size_t length);
+void zg_ghash_free(struct zg_ghash *ghash);
+
+#endif

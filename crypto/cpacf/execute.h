@@ -1,0 +1,26 @@
+/* The instruction handlers, as cpacf.c sets them up and reports on them. */
+#ifndef ZG_CRYPTO_CPACF_EXECUTE_H
+#define ZG_CRYPTO_CPACF_EXECUTE_H
+
+#include "ccw/fault.h"
+#include "ccw/latency.h"
+#include "crypto/cpacf/operation.h"
+
+struct zg_cpacf_counters {
+    uint64_t executions, bytes, partial, stale_keys, rejected;
+    struct zg_latency latency; /* of a sample of the executions */
+};
+
+extern _Atomic enum zg_cpacf_level zg_cpacf_level;
+extern const struct zg_fault_kind *const zg_cpacf_fault_kinds[];
+
+bool zg_cpacf_install(void);
+void zg_cpacf_remove(void);
+
+/* Summed over all CPUs, for zg_cpacf_instructions[index]. */
+struct zg_cpacf_counters zg_cpacf_counters(size_t index);
+
+/* Renews the wrapping keys and says so. */
+void zg_cpacf_change_wrapping_keys(const char *cause);
+
+#endif

@@ -1,0 +1,234 @@
+/* Wrapping keys, protected keys and PCKMO. */
+#include "crypto/cpacf/operation.h"
+
+#include <openssl/rand.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <string.h>
+
+/* In the state description and the crypto control block, as Linux's KVM fills them in. */
+enum {
+    SIE_ECB3 = 0x63,
+    ECB3_DEA = 0x08,
+    ECB3_AES = 0x04,
+    SIE_ECD = 0x1C8,
+    ECD_ECC = 0x00200000,
+    CRYCB_MASKS = 0x48
+};
+
+enum {
+    LONGEST_KEY = 80,
+    AES_192_KEY = 24
+};
+
+_Static_assert(sizeof(struct zg_wrapping_masks) == 24 + 32, "as in the crypto control block");
+
+static struct zg_wrapping_keys machine;
+static _Atomic uint64_t generation;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+
+static void replace(struct zg_wrapping_keys *keys)
+{
+    pthread_mutex_lock(&lock);
+    machine = *keys;
+    machine.generation = ++generation;
+    pthread_mutex_unlock(&lock);
+    OPENSSL_cleanse(keys, sizeof *keys);
+}
+
+bool zg_wrapping_renew(void)
+{
+    struct zg_wrapping_keys keys;
+    if (RAND_priv_bytes((uint8_t *)&keys, sizeof keys) != 1)
+        return false;
+    replace(&keys);
+    return true;
+}
+
+void zg_wrapping_erase(void)
+{
+    replace(&(struct zg_wrapping_keys){0});
+}
+
+void zg_wrapping_refresh(struct zg_engine *engine)
+{
+    if (engine->wrapping.generation == generation)
+        return;
+    zg_engine_forget_keys(engine);
+    pthread_mutex_lock(&lock);
+    engine->wrapping = machine;
+    pthread_mutex_unlock(&lock);
+}
+
+/* Only control blocks of format 1 and later have masks. */
+static bool read_guest_masks(struct zg_cpu *cpu, struct zg_wrapping_masks *masks)
+{
+    uint64_t address;
+    unsigned format;
+    return zg_cpu_sie_crycb(cpu, &address, &format) && format != 0 &&
+           zg_cpu_read_absolute(cpu, address + CRYCB_MASKS, masks, sizeof *masks);
+}
+
+void zg_cpacf_wrapping_masks(struct zg_cpu *cpu, struct zg_wrapping_masks *masks)
+{
+    *masks = (struct zg_wrapping_masks){0};
+    if (!cpu || !cpu->sie || read_guest_masks(cpu, masks))
+        return;
+    pthread_mutex_lock(&lock);
+    *masks = machine.stranger;
+    pthread_mutex_unlock(&lock);
+}
+
+bool zg_wrapping_permitted(const struct zg_cpu *cpu, const struct zg_function *function)
+{
+    if (!cpu->sie)
+        return true;
+    if (!cpu->sie_format2)
+        return false;
+    if (function->algorithm == ZG_DEA)
+        return cpu->sie[SIE_ECB3] & ECB3_DEA;
+    if (function->algorithm == ZG_AES)
+        return cpu->sie[SIE_ECB3] & ECB3_AES;
+    return zg_load_be32(cpu->sie + SIE_ECD) & ECD_ECC;
+}
+
+/* A guest's wrapping key and pattern are the machine's, each XORed with the guest's mask. */
+struct wrapper {
+    struct zg_key *key;
+    uint8_t pattern[ZG_CIPHER_KEY_MAX];
+    size_t pattern_length;
+};
+
+static bool get_wrapper(struct wrapper *wrapper, struct zg_engine *engine,
+                        const struct zg_wrapping_masks *masks, bool dea, enum zg_mode mode)
+{
+    const struct zg_wrapping_keys *keys = &engine->wrapping;
+    const size_t length = dea ? sizeof masks->dea : sizeof masks->aes;
+    const uint8_t *mask = dea ? masks->dea : masks->aes;
+    uint8_t key[ZG_CIPHER_KEY_MAX];
+    zg_xor(key, dea ? keys->key.dea : keys->key.aes, mask, length);
+    zg_xor(wrapper->pattern, dea ? keys->pattern.dea : keys->pattern.aes, mask, length);
+    wrapper->pattern_length = length;
+    wrapper->key =
+        zg_engine_key(engine, dea ? ZG_DEA_BLOCK : ZG_AES_BLOCK, key, length, ZG_MODE(mode));
+    OPENSSL_cleanse(key, sizeof key);
+    return wrapper->key != NULL;
+}
+
+/* CBC from a zero chaining value. An AES-192 key is a block and a half, so it steals ciphertext:
+ * the second block overwrites the half of the first that it can give back. */
+static size_t wrap(struct zg_engine *engine, const struct zg_wrapping_masks *masks, bool dea,
+                   const uint8_t *key, size_t length, uint8_t *out)
+{
+    struct wrapper wrapper;
+    if (!get_wrapper(&wrapper, engine, masks, dea, ZG_CBC_ENCRYPT))
+        return 0;
+    const bool steals = !dea && length == AES_192_KEY;
+    uint8_t blocks[LONGEST_KEY] = {0}, cv[ZG_AES_BLOCK] = {0};
+    memcpy(blocks, key, length);
+    zg_key_cbc_encrypt(wrapper.key, cv, blocks, blocks, steals ? 2 * ZG_AES_BLOCK : length);
+    if (steals)
+        memmove(blocks + ZG_AES_BLOCK / 2, blocks + ZG_AES_BLOCK, ZG_AES_BLOCK);
+    memcpy(out, blocks, length);
+    memcpy(out + length, wrapper.pattern, wrapper.pattern_length);
+    return length + wrapper.pattern_length;
+}
+
+static void unwrap_aes_192(const struct zg_key *key, const uint8_t *wrapped, uint8_t *clear)
+{
+    enum {
+        HALF = ZG_AES_BLOCK / 2
+    };
+    uint8_t second[ZG_AES_BLOCK];
+    zg_key_run(key, ZG_ECB_DECRYPT, second, wrapped + HALF, ZG_AES_BLOCK);
+    zg_xor(clear + ZG_AES_BLOCK, second, wrapped, HALF);
+    memcpy(second, wrapped, HALF);
+    zg_key_run(key, ZG_ECB_DECRYPT, clear, second, ZG_AES_BLOCK);
+}
+
+bool zg_op_clear_key(struct zg_op *op, const uint8_t *key, const uint8_t *pattern, uint8_t *clear)
+{
+    const size_t length = op->function->size, block = zg_op_block(op);
+    if (!op->function->protected_key) {
+        memcpy(clear, key, length);
+        return true;
+    }
+    struct zg_wrapping_masks masks;
+    struct wrapper wrapper;
+    zg_cpacf_wrapping_masks(op->cpu, &masks);
+    if (!get_wrapper(&wrapper, op->engine, &masks, block == ZG_DEA_BLOCK, ZG_ECB_DECRYPT)) {
+        zg_op_host_failed(op);
+        return false;
+    }
+    if (memcmp(pattern, wrapper.pattern, wrapper.pattern_length) != 0) {
+        op->stale_key = true;
+        op->cc = ZG_CC_BAD_KEY;
+        return false;
+    }
+    if (length % block) {
+        unwrap_aes_192(wrapper.key, key, clear);
+    } else {
+        zg_key_run(wrapper.key, ZG_ECB_DECRYPT, clear, key, length);
+        zg_xor(clear + block, clear + block, key, length - block);
+    }
+    return true;
+}
+
+bool zg_op_cipher_key(struct zg_op *op, size_t offset, unsigned modes)
+{
+    const size_t length = op->function->size;
+    const uint8_t *key = op->parameters + offset;
+    if (op->function->protected_key) {
+        uint8_t clear[ZG_CIPHER_KEY_MAX];
+        if (!zg_op_clear_key(op, key, key + length, clear))
+            return false;
+        op->key = zg_engine_key(op->engine, zg_op_block(op), clear, length, modes);
+        OPENSSL_cleanse(clear, sizeof clear);
+    } else {
+        op->key = zg_engine_key(op->engine, zg_op_block(op), key, length, modes);
+    }
+    if (!op->key)
+        zg_op_host_failed(op);
+    return op->key != NULL;
+}
+
+void zg_pckmo(struct zg_op *op)
+{
+    struct zg_wrapping_masks masks;
+    const bool dea = op->function->algorithm == ZG_DEA;
+    const size_t length = op->function->size;
+    zg_op_load(op, length, 0, length + (dea ? sizeof masks.dea : sizeof masks.aes));
+    zg_cpacf_wrapping_masks(op->cpu, &masks);
+    if (wrap(op->engine, &masks, dea, op->parameters, length, op->parameters))
+        zg_op_save(op);
+    else
+        zg_op_host_failed(op);
+}
+
+static bool length_suits(enum zg_wrapping_key kind, size_t length)
+{
+    if (kind == ZG_WRAP_DEA)
+        return length == 8 || length == 16 || length == 24;
+    return length == AES_192_KEY || (length && length <= LONGEST_KEY && length % ZG_AES_BLOCK == 0);
+}
+
+size_t zg_cpacf_wrap_key_masked(const struct zg_wrapping_masks *masks, enum zg_wrapping_key kind,
+                                const uint8_t *key, size_t length,
+                                uint8_t protected_key[ZG_PROTECTED_KEY_MAX])
+{
+    struct zg_engine *engine = length_suits(kind, length) ? zg_engine_new() : NULL;
+    if (!engine)
+        return 0;
+    zg_wrapping_refresh(engine);
+    const size_t made = wrap(engine, masks, kind == ZG_WRAP_DEA, key, length, protected_key);
+    zg_engine_free(engine);
+    return made;
+}
+
+size_t zg_cpacf_wrap_key(struct zg_cpu *cpu, enum zg_wrapping_key kind, const uint8_t *key,
+                         size_t length, uint8_t protected_key[ZG_PROTECTED_KEY_MAX])
+{
+    struct zg_wrapping_masks masks;
+    zg_cpacf_wrapping_masks(cpu, &masks);
+    return zg_cpacf_wrap_key_masked(&masks, kind, key, length, protected_key);
+}
