@@ -57,7 +57,8 @@ bool zg_cse_fits_track(const struct zg_disk_model *model, const struct zg_cse_sh
     const struct zg_record_run runs[] = {
         {1, 1, CKD_HEADER_SIZE},
         {shape->records + CKD_FLAG_RECORDS, 1, 1},
-        {shape->records + 1, 1, (uint16_t)shape->length},
+        {shape->records, 0, (uint16_t)shape->length},
+        {1, 1, (uint16_t)shape->length},
     };
 
     return shape->records <= CKD_MAX_RECORDS && zg_records_fit(model, runs, ZG_COUNT(runs));

@@ -142,7 +142,7 @@ static void build_ckd_header(const struct zg_pack *volume, const struct zg_cse_f
     const struct zg_cse_shape *shape = &format->shape;
     unsigned first_key = CKD_FIRST_MAP + shape->records;
     unsigned first_flag = first_key + shape->records;
-    struct zg_record map = {CKD_FIRST_MAP, 1, (uint16_t)shape->length, NULL, NULL};
+    struct zg_record map = {CKD_FIRST_MAP, 0, (uint16_t)shape->length, NULL, NULL};
     struct zg_writer out = zg_writer(header, CKD_HEADER_SIZE);
 
     put_stamp(&out, CKD_HEADER_STAMP, &format->stamp);
@@ -158,15 +158,16 @@ static void build_ckd_header(const struct zg_pack *volume, const struct zg_cse_f
         zg_put8(&out, zg_link_to_flag(ZG_CSE_CKD, link));
     zg_pad_to(&out, CKD_HEADER_MAP_KEYS);
     for (unsigned i = 0; i < shape->records; i++)
-        zg_put8(&out, CKD_FIRST_MAP + i);
+        zg_put8(&out, first_key + i);
     zg_pad_to(&out, CKD_HEADER_COUNTS);
     zg_pack_count_field(volume, &map, zg_put_span(&out, ZG_COUNT_SIZE));
     map.number = first_flag + CKD_FLAG_RECORDS;
+    map.key_length = 1;
     zg_pack_count_field(volume, &map, zg_put_span(&out, ZG_COUNT_SIZE));
     zg_pad_to(&out, CKD_HEADER_SIZE);
 }
 
-/* Each record's key is its number. */
+/* The key is the record's number. */
 static bool append_keyed(struct zg_pack *volume, uint8_t *number, const uint8_t *data,
                          uint32_t length, struct zg_error *error)
 {
@@ -187,8 +188,10 @@ static bool write_ckd(struct zg_pack *volume, const struct zg_cse_format *format
     memset(clear, zg_link_to_flag(ZG_CSE_CKD, ZG_LINK_NONE), shape->length);
 
     bool written = append_keyed(volume, &number, header, sizeof header, error);
+    /* With keys on the map records too, CP's default of 15 would not fit on a 3350. */
     for (unsigned i = 0; written && i < shape->records; i++)
-        written = append_keyed(volume, &number, clear, shape->length, error);
+        written = zg_pack_append(
+            volume, &(struct zg_record){++number, 0, shape->length, NULL, clear}, error);
     for (unsigned i = 0; written && i < shape->records; i++)
         written = append_keyed(volume, &number, NULL, 1, error);
     for (unsigned i = 0; written && i < CKD_FLAG_RECORDS; i++)

@@ -6,3 +6,6 @@ zgear_SOURCES = \
 	tools/zgear/volume_scan.c tools/zgear/xlink.c
 zgear_CPPFLAGS = $(AM_CPPFLAGS) -DZG_DATA_FOLDER='"$(pkgdatadir)"'
 zgear_LDADD = libdasd.la libccw.la
+
+TESTS += tests/unit/share/cli.sh
+EXTRA_DIST += tests/unit/share/cli.sh

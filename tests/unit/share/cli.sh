@@ -1,0 +1,130 @@
+#!/bin/bash
+# The zgear program as its users meet it: arguments, reports and exit statuses.
+# Run it in the build folder.
+set -u
+zgear=$PWD/zgear
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch" || exit 1
+failures=0
+
+fail() {
+    echo "FAIL: $*"
+    failures=$((failures + 1))
+}
+
+# expect STATUS TEXT ARGUMENT...
+expect() {
+    local status=$1 text=$2 output
+    shift 2
+    output=$("$zgear" "$@" 2>&1)
+    [[ $? == "$status" && $output == *"$text"* ]] ||
+        fail "zgear $*: wanted status $status and '$text', got: $output"
+}
+
+# poke FILE OFFSET BYTES
+poke() {
+    printf '%b' "$3" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
+}
+
+track() {
+    echo $((512 + 56832 * $1))
+}
+
+expect 0 'zgear ' --version
+expect 0 xlink --help
+expect 2 Usage
+expect 2 "unknown command 'disk'" disk
+expect 2 "unknown command 'make'" volume make
+for command in volume\ {create,info,check,convert,audit} xlink\ {format,display,check,reset}; do
+    read -ra words <<<"$command"
+    expect 0 "Usage: zgear $command" "${words[@]}" --help
+    expect 0 --json "${words[@]}" --help
+    expect 2 'operand is missing' "${words[@]}"
+done
+expect 2 "unknown option '--size'" volume create a 3390 --size 1
+expect 2 '--label needs a value' volume create a 3390 --label
+expect 2 "'b' is one operand too many" volume info a b
+
+# Refusals leave no file behind.
+small=(3390 --cylinders 12)
+expect 1 "unknown model '3391'" volume create no.ckd 3391
+expect 1 'given with --blocks' volume create no.fba 9336 --cylinders 5
+expect 1 "--cylinders '0'" volume create no.ckd 3390 --cylinders 0
+expect 1 'cannot hold an FBA' volume create no.cckd 9336
+expect 1 'not compressed' volume create no.ckd "${small[@]}" --compression zlib
+expect 1 'name the first piece' volume create no.ckd "${small[@]}" --split
+expect 1 "label 'TOOLONG'" volume create no.ckd "${small[@]}" --label TOOLONG
+expect 1 'needs a label' volume create no.ckd "${small[@]}" --cp
+expect 1 'add --cp' volume create no.ckd "${small[@]}" --page 1
+expect 1 overlaps volume create no.ckd "${small[@]}" --cp --label A --page 1-5 --spol 5-6
+(
+    ulimit -f 40
+    expect 1 'no.cckd' volume create no.cckd 3390 --compression none --cp --label A --page 1-900
+    exit $failures
+) || fail 'a full disk'
+[[ -z $(ls -A) ]] || fail "refusals left $(ls -A)"
+
+expect 0 'DRCT cylinders 5-5' volume create 'a b.ckd' "${small[@]}" --label=vm01 --cp \
+    --page 1-2 --spol 3 --tdsk 4 --drct 5 --page 11
+mv 'a b.ckd' a.ckd
+expect 1 a.ckd volume create a.ckd "${small[@]}"
+expect 0 '"label":"VM01","cp":true' VOLUME INFO --json a.ckd
+expect 0 '{"type":"PERM","first":6,"last":10},{"type":"PAGE","first":11,"last":11}]},"cse":null' \
+    volume info a.ckd --json
+expect 0 'PAGE pages 4-9' volume create f.cfba 9336 --blocks 800 --label F --cp --page 4-9
+expect 0 '"format":"cfba"' volume info f.cfba --json
+expect 0 '"label":null' volume create raw.ckd "${small[@]}" --json
+expect 0 '"cylinders":1182006' volume create large.ckd 3390-a --label BIG --json
+expect 1 missing.ckd volume info missing.ckd
+
+expect 1 'not a CP volume' xlink format large.ckd BIG
+expect 1 FBA xlink format f.cfba F
+expect 1 'label VM01, not VM02' xlink format a.ckd VM02
+expect 1 'cylinder 1 is PAGE' xlink format a.ckd VM01 --cylinder 1
+expect 1 'no CSE area' xlink check a.ckd
+expect 0 '12 systems' xlink format a.ckd vm01
+expect 0 'ECKD layout at cylinder 0 track 1' volume info a.ckd
+expect 0 '"layout":"CKD","cylinder":7,"track":3,"tracks":1,"cylinders":1,"map_records":5,"mapped_cylinders":300' \
+    xlink format a.ckd VM01 --layout ckd --cylinder 7 --track 3 --map-records 5 \
+    --record-length 300 --json
+expect 0 'CKD layout at cylinder 7 track 3' volume info a.ckd --cse-cylinder 7 --cse-track 3
+
+# Systems 1 and 2 both take an exclusive link to cylinder 1.
+poke a.ckd $(($(track 2) + 29)) '\x06'
+poke a.ckd $(($(track 2) + 29 + 264)) '\x05'
+expect 0 '{"cylinder":1,"system":2,"state":"EXCLUSIVE READ","flag":5}' xlink display a.ckd --json
+expect 0 'for system1:   6 0' xlink display a.ckd --range 1-2
+expect 1 conflicts xlink check a.ckd
+expect 1 'holds 2 link(s)' xlink format a.ckd VM01
+expect 0 '"system":2,"freed":1' xlink reset a.ckd 2 --json
+expect 0 sound xlink check a.ckd
+expect 1 '"problems":[],"ok":true},{"image":"raw.ckd"' xlink check a.ckd raw.ckd --json
+
+expect 0 '"slots":540,"unused":540' volume audit a.ckd --json --require-encrypted
+poke a.ckd $(($(track 15) + 29)) 'a password'
+expect 0 '1, the first at cylinder 1' volume audit a.ckd
+expect 1 'look like plaintext' volume audit a.ckd --require-encrypted
+expect 0 '"slots":180,"unused":180' volume audit a.ckd --range 3 --json
+expect 1 'has 12 cylinders' volume audit a.ckd --range 3-12
+expect 1 --range volume audit raw.ckd
+
+expect 0 'cckd64, bzip2' volume convert a.ckd a.cckd64 --compression bzip2
+expect 0 '180 tracks checked, 0 damaged' volume check a.cckd64
+expect 0 'EXCLUSIVE WRITE' xlink display a.cckd64
+expect 0 'Links        1' volume convert a.cckd64 back.ckd
+cmp -s -i 512 a.ckd back.ckd || fail 'a converted volume differs'
+expect 1 back.ckd volume convert a.ckd back.ckd
+expect 0 'freed 1' xlink reset a.cckd64 1
+
+# Text from a volume stays text: the label becomes a quote, an escape and a newline.
+poke back.ckd $((512 + 229)) '\x7f\x27\x25'
+expect 0 '"label":"\"??1"' volume info back.ckd --json
+
+poke a.ckd $(($(track 16) + 27)) '\xff\xff'
+expect 1 '"damaged":1,"ok":false' volume check a.ckd --json
+expect 1 a.ckd volume convert a.ckd lost.ckd
+expect 0 '1 damaged track' volume convert a.ckd saved.ckd --salvage
+"$zgear" volume info saved.ckd >/dev/full 2>&1 && fail 'a lost report went unnoticed'
+
+exit $((failures > 0))
