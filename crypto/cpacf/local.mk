@@ -8,3 +8,16 @@ libzcrypto_la_LIBADD += -lnettle
 
 check_LTLIBRARIES += libfakecpu.la
 libfakecpu_la_SOURCES = tests/unit/support/fake_cpu.c tests/unit/support/fake_cpu.h
+
+check_PROGRAMS += tests/unit/check_cpacf
+tests_unit_check_cpacf_SOURCES = \
+	tests/unit/cpacf/call.h tests/unit/cpacf/cipher_vectors.c tests/unit/cpacf/curve_vectors.c \
+	tests/unit/cpacf/digest.h tests/unit/cpacf/digest_vectors.c tests/unit/cpacf/machine.c \
+	tests/unit/cpacf/machine.h tests/unit/cpacf/test_control.c tests/unit/cpacf/test_cpu.c \
+	tests/unit/cpacf/test_edges.c tests/unit/cpacf/test_streams.c tests/unit/cpacf/test_vectors.c \
+	tests/unit/cpacf/vector_reader.c tests/unit/cpacf/vectors.h
+tests_unit_check_cpacf_LDADD = libzcrypto.la libfakecpu.la $(CHECK_LINK)
+
+FUZZERS += tests/fuzz/cpacf
+tests_fuzz_cpacf_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_cpacf_LDFLAGS = $(FUZZ_LINK_FLAGS)
