@@ -86,13 +86,13 @@ static bool open_quote(struct splitter *s, const char **text)
 static void feed(struct splitter *s, const char *text, bool keep_spaces)
 {
     while (*text && !s->overflow) {
+        bool literal = s->closing_quote || (keep_spaces && *text == ' ');
+
         if (s->closing_quote && skip(&text, s->closing_quote))
             s->closing_quote = NULL;
-        else if (s->closing_quote || (keep_spaces && *text == ' '))
-            put(s, *text++);
-        else if (skip_blank(&text))
+        else if (!literal && skip_blank(&text))
             end_word(s);
-        else if (!open_quote(s, &text))
+        else if (literal || !open_quote(s, &text))
             put(s, *text++);
     }
 }

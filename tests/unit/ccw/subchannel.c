@@ -130,7 +130,8 @@ START_TEST(a_command_that_would_block_runs_again_in_the_same_chain)
     struct fake_device *fake = attach(0x120, "");
     struct fake_ccw program[] = {{NOP, CCW_CC, 1, NULL}, wait_then_nop[0], wait_then_nop[1]};
 
-    fake->synchronous = may_finish = true;
+    fake->synchronous = true;
+    may_finish = true;
     ck_assert_uint_eq(fake_run(fake, program, 3).status, ZG_DONE);
     ck_assert_uint_eq(fake->would_block, 1);
     ck_assert_str_eq(calls, "start 0:03<00 1:06<03 2:03<06 end ");

@@ -43,8 +43,10 @@ struct fake_device *fake_attach(const struct zg_device_type *type, uint16_t numb
     fake->subchannel = zg_subchannel_for(fake);
     fake->device = zg_subchannel_device(fake->subchannel);
     memset(fake->sense, 0, sizeof fake->sense);
-    fake->synchronous = fake->s370 = fake->refuses_status = false;
-    fake->would_block = fake->unsolicited = 0;
+    fake->synchronous = fake->s370 = false;
+    fake->refuses_status = false;
+    fake->would_block = 0;
+    fake->unsolicited = 0;
     if (zg_words_from_line(&words, options, error) &&
         zg_subchannel_attach(fake->subchannel, &definition, &words, error))
         return fake;
