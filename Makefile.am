@@ -5,7 +5,7 @@ ACLOCAL_AMFLAGS = -I m4
 # No config.h and no PACKAGE_* macros: Hercules' headers bring their own under the same names.
 DEFS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DZG_VERSION='"$(PACKAGE_VERSION)"'
 AM_CPPFLAGS = -iquote $(top_srcdir) $(OPENSSL_CFLAGS) $(ZLIB_CFLAGS) $(DEFLATE_CFLAGS) \
-	$(SLIRP_CFLAGS) $(CHECK_CFLAGS)
+	$(NETTLE_CFLAGS) $(SLIRP_CFLAGS) $(CHECK_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fno-semantic-interposition $(ZG_CFLAGS)
 
 bin_PROGRAMS =
@@ -25,7 +25,7 @@ libdasd_la_LIBADD = $(ZLIB_LIBS) $(DEFLATE_LIBS) $(BZ2_LIBS) -lm
 libosa_la_SOURCES =
 libosa_la_LIBADD = $(SLIRP_LIBS) $(VDE_LIBS)
 libzcrypto_la_SOURCES =
-libzcrypto_la_LIBADD = $(OPENSSL_LIBS)
+libzcrypto_la_LIBADD = $(OPENSSL_LIBS) $(NETTLE_LIBS)
 
 # What a Check program and a libFuzzer target link, after the cores that they test.
 CHECK_LINK = libcheckmain.la libfakes.la libccw.la $(CHECK_LIBS)
