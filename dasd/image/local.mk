@@ -31,3 +31,19 @@ libdasd_la_SOURCES += \
 	dasd/image/unit.h \
 	dasd/image/walk.c \
 	dasd/image/walk.h
+
+IMAGE_WORKLOAD = tests/unit/image/workload.c tests/unit/image/workload.h
+
+check_PROGRAMS += tests/unit/check_image tests/unit/check_image_stock
+tests_unit_check_image_SOURCES = $(IMAGE_WORKLOAD) \
+	tests/unit/image/host_disk.c \
+	tests/unit/image/host_disk.h \
+	tests/unit/image/test_access.c \
+	tests/unit/image/test_crash.c \
+	tests/unit/image/test_create.c \
+	tests/unit/image/test_open.c \
+	tests/unit/image/test_shadow.c \
+	tests/unit/image/test_space.c
+tests_unit_check_image_LDADD = libdasd.la $(CHECK_LINK)
+tests_unit_check_image_stock_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/stock_tools.c
+tests_unit_check_image_stock_LDADD = libdasd.la $(CHECK_LINK)
