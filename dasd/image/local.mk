@@ -41,9 +41,17 @@ tests_unit_check_image_SOURCES = $(IMAGE_WORKLOAD) \
 	tests/unit/image/test_access.c \
 	tests/unit/image/test_crash.c \
 	tests/unit/image/test_create.c \
+	tests/unit/image/test_fixtures.c \
 	tests/unit/image/test_open.c \
 	tests/unit/image/test_shadow.c \
 	tests/unit/image/test_space.c
+tests_unit_check_image_CPPFLAGS = $(AM_CPPFLAGS) \
+	-DIMAGE_FIXTURES='"$(abs_top_srcdir)/tests/unit/image/fixtures"'
 tests_unit_check_image_LDADD = libdasd.la $(CHECK_LINK)
 tests_unit_check_image_stock_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/stock_tools.c
 tests_unit_check_image_stock_LDADD = libdasd.la $(CHECK_LINK)
+EXTRA_DIST += tests/unit/image/fixtures tests/fuzz/corpus/image
+
+FUZZERS += tests/fuzz/image
+tests_fuzz_image_LDADD = libdasd.la $(FUZZ_LINK)
+tests_fuzz_image_LDFLAGS = $(FUZZ_LINK_FLAGS)

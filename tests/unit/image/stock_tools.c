@@ -72,7 +72,7 @@ static void assert_stock_check_passes(const char *path, enum zg_image_format for
 static void assert_stock_reads(const struct model *model, const char *path, const char *shadow,
                                enum zg_image_format format)
 {
-    assert_runs("dasdcopy%s -q -r -o %s %s %s%s copy", is_wide(format) ? "64" : "",
+    assert_runs("rm -f copy; dasdcopy%s -q -o %s %s %s%s copy", is_wide(format) ? "64" : "",
                 model->fba ? "fba" : "ckd", path, shadow ? "sf=" : "", shadow ? shadow : "");
     assert_file_matches(model, "copy", NULL);
 }
