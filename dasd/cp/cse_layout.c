@@ -8,14 +8,15 @@ static const struct {
     uint8_t flag[2]; /* By layout. */
     bool writes, stable, exclusive;
 } states[] = {
-    [ZG_LINK_NONE] = {"NOLINK", {1, 0}},
-    [ZG_LINK_READ] = {"READ", {0, 1}},
-    [ZG_LINK_WRITE] = {"WRITE", {2, 4}, .writes = true},
-    [ZG_LINK_STABLE_READ] = {"STABLE READ", {3, 2}, .stable = true},
-    [ZG_LINK_STABLE_WRITE] = {"STABLE WRITE", {4, 3}, .writes = true, .stable = true},
-    [ZG_LINK_EXCLUSIVE_READ] = {"EXCLUSIVE READ", {5, 5}, .exclusive = true},
-    [ZG_LINK_EXCLUSIVE_WRITE] = {"EXCLUSIVE WRITE", {6, 6}, .writes = true, .exclusive = true},
-    [ZG_LINK_INVALID] = {"INVALID", {0xF, 0xF}},
+    [ZG_LINK_NONE] = {"NOLINK", .flag = {1, 0}},
+    [ZG_LINK_READ] = {"READ", .flag = {0, 1}},
+    [ZG_LINK_WRITE] = {"WRITE", .flag = {2, 4}, .writes = true},
+    [ZG_LINK_STABLE_READ] = {"STABLE READ", .flag = {3, 2}, .stable = true},
+    [ZG_LINK_STABLE_WRITE] = {"STABLE WRITE", .flag = {4, 3}, .writes = true, .stable = true},
+    [ZG_LINK_EXCLUSIVE_READ] = {"EXCLUSIVE READ", .flag = {5, 5}, .exclusive = true},
+    [ZG_LINK_EXCLUSIVE_WRITE] = {"EXCLUSIVE WRITE", .flag = {6, 6}, .writes = true,
+                                 .exclusive = true},
+    [ZG_LINK_INVALID] = {"INVALID", .flag = {0xF, 0xF}},
 };
 
 const char *zg_link_name(enum zg_link link)
