@@ -106,11 +106,15 @@ guest_file() {
 
 # guest_module NAME...: copies modules, and those they depend on, for the guest's modprobe.
 guest_module() {
-    local release name verb file
+    local release name verb file root
     [[ $ZG_MODULE_ROOT != none ]] || return 0 # A kernel of the user's own, with all built in
     release=$(dirname "$ZG_MODULE_ROOT"/lib/modules/*/modules.dep) && release=${release##*/}
     for name; do
-        modprobe -C /dev/null -d "$ZG_MODULE_ROOT" -S "$release" -D "$name" >"$WORK/depends" || return
+        root=$ZG_MODULE_ROOT
+        if [[ $root == "$ZG_CACHE/kernel" && $ZG_EXTRA_MODULES == *" $name "* ]]; then
+            need_extra_modules && root=$ZG_CACHE/kernel-extra || return
+        fi
+        modprobe -C /dev/null -d "$root" -S "$release" -D "$name" >"$WORK/depends" || return
         while read -r verb file _; do
             [[ $verb == insmod ]] || continue
             install -D -m 644 "$file" "$WORK/root/lib/modules/${file##*/lib/modules/}" || return

@@ -1,9 +1,9 @@
-# shellcheck shell=bash disable=SC2030,SC2031 # a boot is one subshell
+# shellcheck shell=bash disable=SC2030,SC2031,SC2154 # a boot is one subshell; see load_case
 # Boots Linux for the cases in tests/linux. tests/linux/lib is the guest's side.
 
 # The mailbox: a sector a line from the guest, then replies, one to each group that Hercules caches.
 MAILBOX_FIRST_SECTOR=240 MAILBOX_GROUP=61440 MAILBOX_FIRST_REPLY=8192 MAILBOX_GROUPS=32768
-INITRAMFS_ADDRESS=0x4000000
+INITRAMFS_ADDRESS=0x4000000 BOOT_SECONDS=300
 
 # What any boot on Hercules says at warning level or worse.
 ZG_KERNEL_NOISE=('ap: The hardware system does not support AP instructions'
@@ -105,6 +105,7 @@ linux_record() {
     begin)
         CASE=${case_by_name[$2]}
         mapfile -t allowed < <(case_setting kernel_allow "$CASE")
+        deadline=$((SECONDS + $(case_setting limit "$CASE")))
         progress "Running $CASE"
         ;;
     end)
@@ -114,7 +115,7 @@ linux_record() {
             not_ok "the guest's script checked nothing"
         linux_judge_kernel
         ;;
-    shell) linux_shell ;;
+    shell) deadline='' && linux_shell ;;
     finished) finished=yes ;;
     esac
 }
@@ -139,7 +140,7 @@ linux_shell() {
 # Reads the mailbox until the guest has finished.
 linux_serve() {
     local sector=$MAILBOX_FIRST_SECTOR replies=0 finished='' line lines fresh idle=0
-    local kernel_lines=() allowed=()
+    local kernel_lines=() allowed=() deadline=$((SECONDS + BOOT_SECONDS))
     while [[ -z $finished ]]; do
         mapfile -t -n 64 lines < <(dd if=mailbox.fba bs=512 skip=$sector count=64 status=none)
         fresh=''
@@ -155,6 +156,10 @@ linux_serve() {
                 note "$line"
             fi
         done
+        if [[ -z $finished && -n $deadline ]] && ((SECONDS > deadline)); then
+            not_ok "the guest ran out of time; see $WORK/guest.log"
+            return 1
+        fi
         [[ -n $fresh ]] && continue
         herc_alive || { not_ok "the guest did not finish: $(herc_fate)"; return 1; }
         if ((++idle % 20 == 0)) && grep -Eaq 'Kernel panic|^zgear: |HHCCP011I|HHC00809I' hercules.log &&
@@ -178,7 +183,7 @@ largest() {
 # run_linux_boot NAME CASE...: one boot for all these cases. ZG_KERNEL names a kernel file to load
 # as it is, ZG_MODULE_ROOT its modules, ZG_CPUS the least number of CPUs; ZG_SHELL ends in a shell.
 run_linux_boot() (
-    local CASE=linux/$1 name ready=() boot_cpus megabytes seconds=240 user_input
+    local CASE=linux/$1 name ready=() boot_cpus megabytes seconds=$((BOOT_SECONDS + 60)) user_input
     local -A case_by_name
     exec {user_input}<&0 </dev/null
     export ZG_MODULE_ROOT=${ZG_MODULE_ROOT:-$ZG_CACHE/kernel}
