@@ -15,6 +15,7 @@ static const struct group {
 } groups[] = {
     {"volume", "Create, describe, check, convert and audit disk images.", zg_cli_volume},
     {"xlink", "Manage the CSE area that z/VM's cross-system link uses.", zg_cli_xlink},
+    {"hsm", "Manage the master keys of Crypto Express adapters.", zg_cli_hsm},
 };
 
 static bool asks_for_help(const char *word)

@@ -1,0 +1,217 @@
+/* The adapters: defining them, changing their state, and telling the guest. */
+#include "crypto/ap/bus/internal.h"
+
+#include "ccw/trace.h"
+
+#include <stdlib.h>
+
+struct zg_ap_bus zg_ap_bus = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+static struct zg_ap_bus *const bus = &zg_ap_bus;
+static const struct zg_event state_event = {"adapter-state", ZG_TRACE_CONTROL};
+
+void zg_ap_bus_open(const struct zg_ap_host *host)
+{
+    pthread_condattr_t attributes;
+
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&bus->wake, &attributes);
+    pthread_condattr_destroy(&attributes);
+    bus->host = *host;
+}
+
+void zg_ap_bus_close(void)
+{
+    zg_ap_stop_workers();
+    zg_ap_bus_reset();
+    for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++) {
+        if (bus->adapters[number])
+            zg_key_store_close(bus->adapters[number]->description.keys);
+        free(bus->adapters[number]);
+        bus->adapters[number] = NULL;
+    }
+    pthread_cond_destroy(&bus->wake);
+}
+
+/* Master keys, counters and the states that the operator set outlive a system reset. */
+void zg_ap_bus_reset(void)
+{
+    pthread_mutex_lock(&bus->lock);
+    for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++)
+        for (unsigned domain = 0; bus->adapters[number] && domain < ZG_AP_DOMAINS; domain++)
+            zg_ap_queue_clear(&bus->adapters[number]->queues[domain]);
+    bus->watched = bus->in_use = false;
+    bus->report_due = bus->report_pending = bus->event_pending = false;
+    bus->subclasses_due = 0;
+    pthread_mutex_unlock(&bus->lock);
+}
+
+bool zg_ap_has_interruptions(void)
+{
+    return bus->host.interrupt != NULL;
+}
+
+bool zg_ap_in_use(void)
+{
+    zg_cpu_poll_reset();
+    pthread_mutex_lock(&bus->lock);
+
+    bool in_use = bus->in_use;
+
+    pthread_mutex_unlock(&bus->lock);
+    return in_use;
+}
+
+void zg_ap_get_matrix(struct zg_ap_matrix *matrix)
+{
+    *matrix = (struct zg_ap_matrix){0};
+    pthread_mutex_lock(&bus->lock);
+    for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++) {
+        if (!bus->adapters[number])
+            continue;
+        zg_ap_mask_add(&matrix->adapters, (uint8_t)number);
+        zg_ap_mask_unite(&matrix->usage, &bus->adapters[number]->description.usage);
+        zg_ap_mask_unite(&matrix->control, &bus->adapters[number]->description.control);
+    }
+    bus->watched = true;
+    pthread_mutex_unlock(&bus->lock);
+}
+
+static bool take(bool *flag)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    bool was_set = *flag;
+
+    *flag = false;
+    pthread_mutex_unlock(&bus->lock);
+    return was_set;
+}
+
+bool zg_ap_take_report(void)
+{
+    return take(&bus->report_pending);
+}
+
+bool zg_ap_take_event(void)
+{
+    return take(&bus->event_pending);
+}
+
+static void announce(const struct zg_ap_adapter *adapter)
+{
+    ZG_TRACE(ZG_AP_TARGET((uint16_t)adapter->number, ZG_ANY_DOMAIN), &state_event,
+             ZG_TEXT("state", zg_ap_state_name(adapter->description.state)));
+    if (bus->watched)
+        bus->report_due = bus->report_pending = bus->event_pending = true;
+    pthread_cond_signal(&bus->wake);
+}
+
+/*
+ * The queues keep what they hold. A guest that notices the change resets them; one that misses a
+ * short outage would otherwise wait for ever for replies that are gone.
+ */
+void zg_ap_change_state(struct zg_ap_adapter *adapter, enum zg_ap_response state)
+{
+    if (adapter->description.state == state)
+        return;
+    adapter->description.state = state;
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        if (!zg_ap_queue_is_empty(&adapter->queues[domain]))
+            zg_ap_queue_signal(&adapter->queues[domain]);
+    announce(adapter);
+}
+
+bool zg_ap_set_state(unsigned number, enum zg_ap_response state)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    struct zg_ap_adapter *adapter = bus->adapters[number];
+
+    if (adapter)
+        zg_ap_change_state(adapter, state);
+    pthread_mutex_unlock(&bus->lock);
+    return adapter != NULL;
+}
+
+const char *zg_ap_state_name(enum zg_ap_response state)
+{
+    switch (state) {
+    case ZG_AP_NORMAL:
+        return "operational";
+    case ZG_AP_RESETTING:
+        return "resetting";
+    case ZG_AP_DECONFIGURED:
+        return "deconfigured";
+    case ZG_AP_CHECKSTOPPED:
+        return "checkstopped";
+    case ZG_AP_BUSY:
+        return "busy";
+    default:
+        return "unavailable";
+    }
+}
+
+bool zg_ap_describe(unsigned number, struct zg_ap_description *description)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    const struct zg_ap_adapter *adapter = bus->adapters[number];
+
+    if (adapter)
+        *description = adapter->description;
+    pthread_mutex_unlock(&bus->lock);
+    return adapter != NULL;
+}
+
+static bool open_keys(const struct zg_ap_definition *definition, struct zg_ap_description *into,
+                      struct zg_error *error)
+{
+    if (definition->model.mode == ZG_AP_ACCELERATOR)
+        return !definition->state_path ||
+               zg_fail(error, "ZGC004E", "an accelerator has no master keys; leave out STATE");
+    into->keys = zg_key_store_open(definition->state_path, definition->model.mode, error);
+    return into->keys && zg_key_store_change(into->keys, &into->control, ZG_KEY_START, NULL, error);
+}
+
+static bool plug_in(struct zg_ap_adapter *adapter, struct zg_error *error)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    bool started = zg_ap_start_workers(error);
+
+    if (started) {
+        bus->adapters[adapter->number] = adapter;
+        announce(adapter);
+    }
+    pthread_mutex_unlock(&bus->lock);
+    return started;
+}
+
+/* Only console verbs define adapters, and they run one at a time. */
+bool zg_ap_define(const struct zg_ap_definition *definition, struct zg_error *error)
+{
+    struct zg_ap_description existing;
+    char model[ZG_AP_MODEL_TEXT_SIZE];
+
+    if (zg_ap_describe(definition->number, &existing))
+        return zg_fail(error, "ZGC003E", "it is already defined, as a %s; choose another number",
+                       zg_ap_model_text(existing.model, model));
+
+    struct zg_ap_adapter *adapter = calloc(1, sizeof *adapter);
+
+    if (!adapter)
+        return zg_fail(error, "ZGC009E", "out of memory");
+    adapter->number = definition->number;
+    adapter->description.model = definition->model;
+    adapter->description.usage = adapter->description.control = definition->usage;
+    zg_ap_mask_unite(&adapter->description.control, &definition->control);
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        adapter->queues[domain] = (struct zg_ap_queue){.adapter = adapter, .domain = domain};
+    if (open_keys(definition, &adapter->description, error) && plug_in(adapter, error))
+        return true;
+    zg_key_store_close(adapter->description.keys);
+    free(adapter);
+    return false;
+}

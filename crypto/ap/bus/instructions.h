@@ -1,0 +1,29 @@
+/* The instructions through which a guest uses the AP bus. */
+#ifndef ZG_CRYPTO_AP_BUS_INSTRUCTIONS_H
+#define ZG_CRYPTO_AP_BUS_INSTRUCTIONS_H
+
+#include "ccw/cpu.h"
+#include "crypto/ap/bus/bus.h"
+
+enum zg_cpu_result zg_ap_pqap(struct zg_cpu *cpu, void *context);
+enum zg_cpu_result zg_ap_nqap(struct zg_cpu *cpu, void *context);
+enum zg_cpu_result zg_ap_dqap(struct zg_cpu *cpu, void *context);
+
+/* Hercules has these three. We add only what concerns adapters. */
+enum zg_cpu_result zg_ap_servc(struct zg_cpu *cpu, void *context);
+enum zg_cpu_result zg_ap_stcrw(struct zg_cpu *cpu, void *context);
+enum zg_cpu_result zg_ap_chsc(struct zg_cpu *cpu, void *context);
+
+/* The part of the bus that a CPU may see: all of it, or what its hypervisor has granted. */
+struct zg_ap_view {
+    struct zg_ap_matrix masks;
+    bool extended; /* numbers go up to 255; otherwise to adapter 63 and domain 15 */
+};
+
+/* ZG_CPU_DONE if the CPU may go on with an AP instruction, or else how the instruction ends. */
+enum zg_cpu_result zg_ap_admit(struct zg_cpu *cpu, struct zg_ap_view *view);
+
+/* Whether the hypervisor answers TAPQ itself when its guest asks for the facilities. */
+bool zg_ap_facilities_intercepted(const struct zg_cpu *cpu);
+
+#endif

@@ -1,0 +1,199 @@
+/*
+ * The threads that answer requests, shared by all adapters. They also raise the interruptions,
+ * because that takes a lock of Hercules' for which neither a CPU nor the bus's lock may wait.
+ */
+#include "crypto/ap/bus/internal.h"
+
+#include "ccw/host.h"
+#include "ccw/trace.h"
+
+#include <sched.h>
+#include <string.h>
+#include <time.h>
+
+enum {
+    INTERRUPTION_RETRY_NS = 20000
+};
+
+static struct zg_ap_bus *const bus = &zg_ap_bus;
+static const struct zg_event answered_event = {"request", ZG_TRACE_REQUEST};
+static const struct zg_event refused_event = {"request-refused", ZG_TRACE_REJECT};
+
+static struct zg_ap_request **link_to(const struct zg_ap_request *request)
+{
+    struct zg_ap_request **link = &bus->work;
+
+    while (*link != request)
+        link = &(*link)->next;
+    return link;
+}
+
+void zg_ap_submit(struct zg_ap_request *request)
+{
+    request->stage = ZG_AP_WAITING;
+    *link_to(NULL) = request;
+    pthread_cond_signal(&bus->wake);
+}
+
+void zg_ap_withdraw(struct zg_ap_request *request)
+{
+    *link_to(request) = request->next;
+}
+
+static void trace(const struct zg_ap_request *request, const struct zg_ap_exchange *exchange)
+{
+    struct zg_target target = zg_ap_queue_target(request->queue);
+
+    ZG_TRACE(target, &answered_event, ZG_TEXT("verb", exchange->verb), ZG_HEX("id", request->id),
+             ZG_NUMBER("key_bits", exchange->key_bits), ZG_NUMBER("bytes", request->length),
+             ZG_NUMBER("reply_bytes", exchange->reply.offset), ZG_HEX("code", exchange->code),
+             ZG_NUMBER("us", (zg_now() - request->entered) / ZG_NS_PER_US));
+    if (exchange->refusal)
+        ZG_TRACE(target, &refused_event, ZG_TEXT("verb", exchange->verb), ZG_HEX("id", request->id),
+                 ZG_HEX("code", exchange->code), ZG_TEXT("reason", exchange->refusal));
+}
+
+/* Runs without the lock. Returns whether the reply reports success. */
+static bool answer(struct zg_ap_request *request)
+{
+    const struct zg_ap_adapter *adapter = request->queue->adapter;
+    struct zg_ap_exchange exchange = {
+        .adapter = adapter->number,
+        .domain = request->queue->domain,
+        .model = adapter->description.model,
+        .keys = adapter->description.keys,
+        .authority = request->authority,
+        .request = zg_reader(request->buffers, request->length),
+        .reply = zg_writer(request->buffers + request->size, request->size),
+    };
+
+    zg_ap_mask_intersect(&exchange.authority.control, &adapter->description.control);
+    zg_ap_answer(&exchange);
+    if (request->forced_code)
+        zg_ap_reject(&exchange, request->forced_code, "a fault rule replaced the reply");
+    request->reply_length = exchange.reply.offset;
+    trace(request, &exchange);
+    return !exchange.refusal;
+}
+
+static void serve(struct zg_ap_request *request)
+{
+    struct zg_ap_queue *queue = request->queue;
+
+    zg_ap_withdraw(request);
+    request->stage = ZG_AP_RUNNING;
+    pthread_mutex_unlock(&bus->lock);
+
+    bool succeeded = answer(request);
+
+    /* After a system reset, the indicator's byte belongs to another program. */
+    zg_cpu_poll_reset();
+    pthread_mutex_lock(&bus->lock);
+    if (request->stage == ZG_AP_ABANDONED || request->lose_reply) {
+        zg_ap_request_free(request);
+        return;
+    }
+    request->stage = ZG_AP_ANSWERED;
+    request->ticket = ++bus->last_ticket;
+    queue->counters.refused += !succeeded;
+    zg_latency_add(&queue->counters.latency, zg_now() - request->entered);
+    zg_ap_queue_signal(queue);
+}
+
+static void interrupt(void)
+{
+    unsigned subclass = (unsigned)__builtin_ctz(bus->subclasses_due);
+
+    bus->subclasses_due &= ~(1U << subclass);
+    pthread_mutex_unlock(&bus->lock);
+
+    bool raised = bus->host.interrupt(subclass);
+
+    if (!raised)
+        nanosleep(&(struct timespec){.tv_nsec = INTERRUPTION_RETRY_NS}, NULL);
+    pthread_mutex_lock(&bus->lock);
+    if (!raised)
+        bus->subclasses_due |= 1U << subclass;
+}
+
+static void report(void)
+{
+    bus->report_due = false;
+    pthread_mutex_unlock(&bus->lock);
+    bus->host.report_channel();
+    pthread_mutex_lock(&bus->lock);
+}
+
+static void sleep_for(uint64_t ns)
+{
+    struct timespec until;
+
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    ns += (uint64_t)until.tv_nsec;
+    until.tv_sec += (time_t)(ns / ZG_NS_PER_S);
+    until.tv_nsec = (long)(ns % ZG_NS_PER_S);
+    pthread_cond_timedwait(&bus->wake, &bus->lock, &until);
+}
+
+/* Serves the first request that no fault rule holds back, or sleeps until there may be one. */
+static void serve_or_sleep(void)
+{
+    uint64_t now = zg_now(), soonest = UINT64_MAX;
+
+    for (struct zg_ap_request *request = bus->work; request; request = request->next) {
+        if (request->not_before > now) {
+            soonest = ZG_MIN(soonest, request->not_before);
+            continue;
+        }
+        /* Someone else must now keep the time for those passed over. */
+        if (soonest != UINT64_MAX || request->next)
+            pthread_cond_signal(&bus->wake);
+        serve(request);
+        return;
+    }
+    if (soonest == UINT64_MAX)
+        pthread_cond_wait(&bus->wake, &bus->lock);
+    else
+        sleep_for(soonest - now);
+}
+
+static void *work(void *unused)
+{
+    pthread_mutex_lock(&bus->lock);
+    while (!bus->stopping) {
+        if (bus->subclasses_due)
+            interrupt();
+        else if (bus->report_due)
+            report();
+        else
+            serve_or_sleep();
+    }
+    pthread_mutex_unlock(&bus->lock);
+    return unused;
+}
+
+bool zg_ap_start_workers(struct zg_error *error)
+{
+    cpu_set_t cores;
+    size_t wanted = sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 1;
+    int failure = 0;
+
+    while (bus->worker_count < ZG_MIN(wanted, ZG_AP_MAX_WORKERS) && failure == 0) {
+        failure = pthread_create(&bus->workers[bus->worker_count], NULL, work, NULL);
+        if (failure == 0)
+            pthread_setname_np(bus->workers[bus->worker_count++], "zgear-ap");
+    }
+    return bus->worker_count > 0 ||
+           zg_fail(error, "ZGC009E", "cannot start a worker thread: %s", strerror(failure));
+}
+
+void zg_ap_stop_workers(void)
+{
+    pthread_mutex_lock(&bus->lock);
+    bus->stopping = true;
+    pthread_cond_broadcast(&bus->wake);
+    pthread_mutex_unlock(&bus->lock);
+    while (bus->worker_count > 0)
+        pthread_join(bus->workers[--bus->worker_count], NULL);
+    bus->stopping = false;
+}

@@ -1,0 +1,290 @@
+/* The CCA coprocessor: the CPRB, the table of verbs, and the reply. */
+#include "crypto/ap/cca/cca.h"
+
+#include <string.h>
+
+enum {
+    AGENT_CCA = 0x4341,     /* "CA" */
+    SERVICE_USAGE = 0x5432, /* "T2"; the others are for administration */
+    CPRB_VERSION = 2,
+
+    CPRB_SERVICE = 6,
+    CPRB_REQUEST_LENGTH = 12,
+    CPRB_REPLY_LENGTH = 24,
+    CPRB_REPLY_DATA_LENGTH = 32,
+    CPRB_CODES = 144,
+    CPRB_DOMAIN = 170,
+    CPRB_SIZE = 220,
+
+    LENGTH_SIZE = 2,
+    MAX_BLOCK = 1024,
+    MAX_DATA = 8192,
+    PKA_HEADER_SIZE = 8,
+    SECTION_HEADER_SIZE = 4
+};
+
+enum {
+    SPECIAL = 1 << 0, /* NQAP must mark it as a special command */
+    QUERY = 1 << 1    /* it may name a control domain */
+};
+
+static const struct verb {
+    char code[3];
+    const char *name;
+    unsigned flags;
+    bool (*run)(struct zg_cca_call *call);
+} verbs[] = {
+    {"AU", "export-secure-key", SPECIAL, zg_cca_export_secure_key},
+    {"CM", "import-data-key", 0, zg_cca_import_data_key},
+    {"DH", "ecdh", 0, zg_cca_ecdh},
+    {"FQ", "facility-query", QUERY, zg_cca_facility_query},
+    {"GK", "generate-cipher-key", 0, zg_cca_generate_cipher_key},
+    {"IP", "import-key-part", 0, zg_cca_import_key_part},
+    {"KG", "generate-data-key", 0, zg_cca_generate_data_key},
+    {"PD", "rsa-crt", 0, zg_cca_rsa_decrypt},
+    {"PG", "ecc-generate", 0, zg_cca_ecc_generate},
+    {"PK", "rsa-modexp", 0, zg_cca_rsa_encrypt},
+    {"RL", "random", 0, zg_cca_random},
+    {"SG", "ecdsa-sign", 0, zg_cca_ecdsa_sign},
+    {"SV", "ecdsa-verify", 0, zg_cca_ecdsa_verify},
+    {"US", "unwrap-secure-key", SPECIAL, zg_cca_unwrap_secure_key},
+};
+
+struct cprb {
+    uint16_t service;
+    uint16_t domain;
+    uint8_t verb[2];
+    struct zg_reader parameters;
+};
+
+bool zg_cca_fail(struct zg_cca_call *call, enum zg_cca_code code, const char *reason)
+{
+    call->exchange->code = code;
+    call->exchange->refusal = reason;
+    return false;
+}
+
+bool zg_cca_accept(struct zg_reader *reader, const char *keyword)
+{
+    char padded[ZG_CCA_KEYWORD_SIZE];
+
+    memset(padded, ' ', sizeof padded);
+    memcpy(padded, keyword, strnlen(keyword, sizeof padded));
+    if (zg_reader_left(reader) < sizeof padded ||
+        memcmp(reader->data + reader->offset, padded, sizeof padded) != 0)
+        return false;
+    zg_skip(reader, sizeof padded);
+    return true;
+}
+
+bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword)
+{
+    if ((keyword && !zg_cca_accept(&call->rules, keyword)) || zg_reader_left(&call->rules) != 0)
+        return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, "a rule is missing or not implemented");
+    return true;
+}
+
+struct zg_reader zg_cca_get_field(struct zg_reader *reader)
+{
+    uint16_t length = zg_get16(reader);
+
+    if (length < LENGTH_SIZE)
+        reader->failed = true;
+    return zg_get_reader(reader, (uint16_t)(length - LENGTH_SIZE));
+}
+
+struct zg_reader zg_cca_get_item(struct zg_reader *reader)
+{
+    struct zg_reader field = zg_cca_get_field(reader);
+
+    zg_get16(&field);
+    return zg_get_reader(&field, zg_reader_left(&field));
+}
+
+void zg_cca_put_item(struct zg_writer *writer, uint16_t tag, const void *bytes, size_t length)
+{
+    zg_put16(writer, (uint16_t)(LENGTH_SIZE + sizeof tag + length));
+    zg_put16(writer, tag);
+    zg_put_bytes(writer, bytes, length);
+}
+
+const struct zg_master_key *zg_cca_current_master(struct zg_cca_call *call)
+{
+    if (call->master.registers[ZG_KEY_CURRENT].valid)
+        return &call->master.registers[ZG_KEY_CURRENT];
+    zg_cca_fail(call, ZG_CCA_NO_MASTER_KEY, "the domain has no current master key");
+    return NULL;
+}
+
+const struct zg_master_key *zg_cca_master_of(struct zg_cca_call *call, const uint8_t *pattern)
+{
+    const struct zg_master_key *current = zg_cca_current_master(call);
+    const struct zg_master_key *key =
+        zg_domain_keys_find(&call->master, pattern, ZG_CCA_PATTERN_SIZE);
+
+    if (!current)
+        return NULL;
+    if (!key)
+        zg_cca_fail(call, ZG_CCA_FOREIGN_TOKEN, "the token is under another master key");
+    else if (key != current)
+        call->exchange->code = ZG_CCA_OLD_MASTER_KEY;
+    return key;
+}
+
+bool zg_cca_open_pka_token(struct zg_cca_call *call, struct zg_reader *token, bool *internal)
+{
+    uint8_t id = zg_get8(token);
+    uint8_t version = zg_get8(token);
+    uint16_t length = zg_get16(token);
+
+    *internal = id == ZG_CCA_INTERNAL_PKA;
+    if ((id != ZG_CCA_EXTERNAL_PKA && !*internal) || version != 0 || length < PKA_HEADER_SIZE ||
+        length > token->size)
+        return zg_cca_fail(call, ZG_CCA_BAD_PKA_TOKEN, "the key is not a PKA token");
+    token->size = length;
+    zg_seek(token, PKA_HEADER_SIZE);
+    return true;
+}
+
+bool zg_cca_take_section(struct zg_reader *token, uint8_t id, struct zg_reader *section)
+{
+    struct zg_reader header = *token;
+
+    if (zg_get16(&header) != id << 8)
+        return false;
+    *section = zg_get_reader(token, zg_get16(&header));
+    zg_skip(section, SECTION_HEADER_SIZE);
+    return !section->failed;
+}
+
+static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block, struct cprb *cprb)
+{
+    if (zg_get16(block) != CPRB_SIZE || zg_get8(block) != CPRB_VERSION)
+        return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 2");
+    zg_seek(block, CPRB_SERVICE);
+    cprb->service = zg_get16(block);
+    zg_seek(block, CPRB_REQUEST_LENGTH);
+
+    uint32_t length = zg_get32(block);
+
+    zg_seek(block, CPRB_DOMAIN);
+    cprb->domain = zg_get16(block);
+    zg_seek(block, CPRB_SIZE);
+    cprb->parameters = zg_get_reader(block, length);
+    zg_get_bytes(&cprb->parameters, cprb->verb, sizeof cprb->verb);
+    return !cprb->parameters.failed ||
+           zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the parameters overrun the CPRB");
+}
+
+static const struct verb *find_verb(const struct cprb *cprb)
+{
+    for (size_t i = 0; cprb->service == SERVICE_USAGE && i < ZG_COUNT(verbs); i++)
+        if (memcmp(verbs[i].code, cprb->verb, sizeof cprb->verb) == 0)
+            return &verbs[i];
+    return NULL;
+}
+
+static bool admit(struct zg_ap_exchange *exchange, const struct cprb *cprb, const struct verb *verb)
+{
+    unsigned flags = verb ? verb->flags : 0;
+
+    if (exchange->authority.special != ((flags & SPECIAL) != 0))
+        return zg_ap_reject(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
+                            "the special-command bit does not suit the verb");
+    return zg_ap_check_domain(exchange, cprb->domain,
+                              flags & QUERY || cprb->service != SERVICE_USAGE);
+}
+
+static size_t parameters_length(const struct zg_cca_call *call)
+{
+    return 2 + 3 * LENGTH_SIZE + call->reply_rules.offset + call->reply_vud.offset +
+           call->reply_keys.offset;
+}
+
+static bool run(struct zg_cca_call *call, struct cprb *cprb, const struct verb *verb, size_t room)
+{
+    if (!verb)
+        return zg_cca_fail(call, ZG_CCA_NOT_IMPLEMENTED, "the verb is not implemented");
+    call->rules = zg_cca_get_field(&cprb->parameters);
+    call->vud = zg_cca_get_field(&cprb->parameters);
+    call->keys = zg_cca_get_field(&cprb->parameters);
+    if (cprb->parameters.failed)
+        return zg_cca_fail(call, ZG_CCA_BAD_BLOCK, "a block overruns the parameters");
+    if (!verb->run(call))
+        return false;
+    if (call->reply_rules.failed || call->reply_vud.failed || call->reply_keys.failed ||
+        CPRB_SIZE + parameters_length(call) > room)
+        return zg_cca_fail(call, ZG_CCA_BAD_LENGTH, "the reply buffer is too small");
+    return true;
+}
+
+static void put_block(struct zg_writer *reply, const struct zg_writer *block)
+{
+    zg_put16(reply, (uint16_t)(LENGTH_SIZE + block->offset));
+    zg_put_bytes(reply, block->data, block->offset);
+}
+
+static void put_reply(const struct zg_cca_call *call, const struct cprb *cprb)
+{
+    struct zg_writer *reply = &call->exchange->reply;
+    size_t length = parameters_length(call);
+
+    zg_ap_begin_reply(call->exchange, CPRB_SIZE + length, call->reply_data.offset);
+
+    size_t start = reply->offset;
+
+    zg_put16(reply, CPRB_SIZE);
+    zg_put8(reply, CPRB_VERSION);
+    zg_pad_to(reply, start + CPRB_SERVICE);
+    zg_put16(reply, cprb->service);
+    zg_pad_to(reply, start + CPRB_REPLY_LENGTH);
+    zg_put32(reply, (uint32_t)length);
+    zg_pad_to(reply, start + CPRB_REPLY_DATA_LENGTH);
+    zg_put32(reply, (uint32_t)call->reply_data.offset);
+    zg_pad_to(reply, start + CPRB_CODES);
+    zg_put32(reply, call->exchange->code);
+    zg_pad_to(reply, start + CPRB_DOMAIN);
+    zg_put16(reply, cprb->domain);
+    zg_pad_to(reply, start + CPRB_SIZE);
+    zg_put_bytes(reply, cprb->verb, sizeof cprb->verb);
+    put_block(reply, &call->reply_rules);
+    put_block(reply, &call->reply_vud);
+    put_block(reply, &call->reply_keys);
+    zg_pad_to(reply, zg_ap_round_up(reply->offset, 4));
+    zg_put_bytes(reply, call->reply_data.data, call->reply_data.offset);
+}
+
+void zg_cca_answer(struct zg_ap_exchange *exchange)
+{
+    struct zg_ap_envelope envelope;
+    struct cprb cprb = {0};
+
+    if (!zg_ap_open_envelope(exchange, AGENT_CCA, &envelope) ||
+        !parse_cprb(exchange, &envelope.control, &cprb))
+        return;
+
+    const struct verb *verb = find_verb(&cprb);
+
+    if (verb)
+        exchange->verb = verb->name;
+    if (!admit(exchange, &cprb, verb))
+        return;
+
+    uint8_t blocks[3][MAX_BLOCK], data[MAX_DATA];
+    struct zg_cca_call call = {
+        .exchange = exchange,
+        .reply_rules = zg_writer(blocks[0], MAX_BLOCK),
+        .reply_vud = zg_writer(blocks[1], MAX_BLOCK),
+        .reply_keys = zg_writer(blocks[2], MAX_BLOCK),
+        .reply_data = zg_writer(data, ZG_MIN(envelope.data_room, sizeof data)),
+    };
+
+    zg_key_store_get(exchange->keys, cprb.domain, &call.master);
+    if (!run(&call, &cprb, verb, envelope.control_room)) {
+        call.reply_rules.offset = call.reply_vud.offset = 0;
+        call.reply_keys.offset = call.reply_data.offset = 0;
+    }
+    put_reply(&call, &cprb);
+    OPENSSL_cleanse(blocks, sizeof blocks);
+    OPENSSL_cleanse(&call, sizeof call);
+}

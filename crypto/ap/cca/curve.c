@@ -1,0 +1,164 @@
+#include "crypto/ap/cca/curve.h"
+
+#include <openssl/core_names.h>
+#include <openssl/ec.h>
+#include <openssl/param_build.h>
+
+enum {
+    PRIME,
+    BRAINPOOL,
+    MAX_DER_SIGNATURE = 2 * ZG_CURVE_MAX_WIDTH + 16
+};
+
+static const struct zg_curve curves[] = {
+    {PRIME, 192, "P-192", 0},
+    {PRIME, 224, "P-224", 0},
+    {PRIME, 256, "P-256", 32},
+    {PRIME, 384, "P-384", 48},
+    {PRIME, 521, "P-521", 80},
+    {BRAINPOOL, 160, "brainpoolP160r1", 0},
+    {BRAINPOOL, 192, "brainpoolP192r1", 0},
+    {BRAINPOOL, 224, "brainpoolP224r1", 0},
+    {BRAINPOOL, 256, "brainpoolP256r1", 0},
+    {BRAINPOOL, 320, "brainpoolP320r1", 0},
+    {BRAINPOOL, 384, "brainpoolP384r1", 0},
+    {BRAINPOOL, 512, "brainpoolP512r1", 0},
+};
+
+const struct zg_curve *zg_curve_find(uint8_t family, uint16_t bits)
+{
+    for (size_t i = 0; i < ZG_COUNT(curves); i++)
+        if (curves[i].family == family && curves[i].bits == bits)
+            return &curves[i];
+    return NULL;
+}
+
+static EVP_PKEY *import(const struct zg_curve *curve, OSSL_PARAM_BLD *builder, int selection,
+                        int (*check)(EVP_PKEY_CTX *context))
+{
+    OSSL_PARAM *parameters =
+        OSSL_PARAM_BLD_push_utf8_string(builder, OSSL_PKEY_PARAM_GROUP_NAME, curve->name, 0)
+            ? OSSL_PARAM_BLD_to_param(builder)
+            : NULL;
+    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new_from_name(NULL, "EC", NULL);
+    EVP_PKEY *key = NULL;
+
+    if (parameters && context && EVP_PKEY_fromdata_init(context) > 0)
+        EVP_PKEY_fromdata(context, &key, selection, parameters);
+    EVP_PKEY_CTX_free(context);
+    OSSL_PARAM_free(parameters);
+
+    context = key ? EVP_PKEY_CTX_new(key, NULL) : NULL;
+    if (!context || check(context) <= 0) {
+        EVP_PKEY_free(key);
+        key = NULL;
+    }
+    EVP_PKEY_CTX_free(context);
+    return key;
+}
+
+EVP_PKEY *zg_curve_private_key(const struct zg_curve *curve, const uint8_t *scalar)
+{
+    OSSL_PARAM_BLD *builder = OSSL_PARAM_BLD_new();
+    BIGNUM *number = BN_secure_new();
+    EVP_PKEY *key = NULL;
+
+    if (builder && number && BN_bin2bn(scalar, (int)zg_curve_width(curve), number) &&
+        OSSL_PARAM_BLD_push_BN(builder, OSSL_PKEY_PARAM_PRIV_KEY, number))
+        key = import(curve, builder, EVP_PKEY_KEYPAIR, EVP_PKEY_private_check);
+    BN_clear_free(number);
+    OSSL_PARAM_BLD_free(builder);
+    return key;
+}
+
+/* Every curve here has cofactor 1, so the quick check is the whole check. */
+EVP_PKEY *zg_curve_public_key(const struct zg_curve *curve, struct zg_reader point)
+{
+    OSSL_PARAM_BLD *builder = OSSL_PARAM_BLD_new();
+    EVP_PKEY *key = NULL;
+
+    if (builder && point.size > 0 &&
+        OSSL_PARAM_BLD_push_octet_string(builder, OSSL_PKEY_PARAM_PUB_KEY, point.data, point.size))
+        key = import(curve, builder, EVP_PKEY_PUBLIC_KEY, EVP_PKEY_public_check_quick);
+    OSSL_PARAM_BLD_free(builder);
+    return key;
+}
+
+bool zg_curve_generate(const struct zg_curve *curve, uint8_t *scalar, uint8_t *point)
+{
+    EVP_PKEY *key = EVP_PKEY_Q_keygen(NULL, NULL, "EC", curve->name);
+    BIGNUM *number = NULL;
+    size_t length;
+    bool done = key && EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_PRIV_KEY, &number) &&
+                BN_bn2binpad(number, scalar, (int)zg_curve_width(curve)) > 0 &&
+                EVP_PKEY_get_octet_string_param(key, OSSL_PKEY_PARAM_ENCODED_PUBLIC_KEY, point,
+                                                zg_curve_point_size(curve), &length);
+
+    BN_clear_free(number);
+    EVP_PKEY_free(key);
+    return done;
+}
+
+bool zg_curve_sign(const struct zg_curve *curve, EVP_PKEY *key, struct zg_reader hash,
+                   uint8_t *signature)
+{
+    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(key, NULL);
+    int width = (int)zg_curve_width(curve);
+    uint8_t der[MAX_DER_SIGNATURE];
+    const uint8_t *cursor = der;
+    size_t length = sizeof der;
+    ECDSA_SIG *pair = NULL;
+
+    if (context && EVP_PKEY_sign_init(context) > 0 &&
+        EVP_PKEY_sign(context, der, &length, hash.data, hash.size) > 0)
+        pair = d2i_ECDSA_SIG(NULL, &cursor, (long)length);
+
+    bool done = pair && BN_bn2binpad(ECDSA_SIG_get0_r(pair), signature, width) > 0 &&
+                BN_bn2binpad(ECDSA_SIG_get0_s(pair), signature + width, width) > 0;
+
+    ECDSA_SIG_free(pair);
+    EVP_PKEY_CTX_free(context);
+    return done;
+}
+
+static int encode_signature(const uint8_t *signature, int width, uint8_t *der)
+{
+    ECDSA_SIG *pair = ECDSA_SIG_new();
+    BIGNUM *r = BN_bin2bn(signature, width, NULL);
+    BIGNUM *s = BN_bin2bn(signature + width, width, NULL);
+    int length = 0;
+
+    if (pair && ECDSA_SIG_set0(pair, r, s)) {
+        length = i2d_ECDSA_SIG(pair, &der);
+    } else {
+        BN_free(r);
+        BN_free(s);
+    }
+    ECDSA_SIG_free(pair);
+    return length;
+}
+
+bool zg_curve_verify(const struct zg_curve *curve, EVP_PKEY *key, struct zg_reader hash,
+                     const uint8_t *signature)
+{
+    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(key, NULL);
+    uint8_t der[MAX_DER_SIGNATURE];
+    int length = encode_signature(signature, (int)zg_curve_width(curve), der);
+    bool valid = context && length > 0 && EVP_PKEY_verify_init(context) > 0 &&
+                 EVP_PKEY_verify(context, der, (size_t)length, hash.data, hash.size) == 1;
+
+    EVP_PKEY_CTX_free(context);
+    return valid;
+}
+
+bool zg_curve_derive(const struct zg_curve *curve, EVP_PKEY *own, EVP_PKEY *peer, uint8_t *secret)
+{
+    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(own, NULL);
+    size_t length = zg_curve_width(curve);
+    bool done = context && EVP_PKEY_derive_init(context) > 0 &&
+                EVP_PKEY_derive_set_peer_ex(context, peer, 0) > 0 &&
+                EVP_PKEY_derive(context, secret, &length) > 0;
+
+    EVP_PKEY_CTX_free(context);
+    return done;
+}

@@ -1,0 +1,115 @@
+#include "crypto/ap/exchange.h"
+
+#include <openssl/crypto.h>
+#include <openssl/err.h>
+
+enum {
+    TYPE_COPROCESSOR = 0x06,
+    TYPE_ERROR = 0x82,
+    TYPE_COPROCESSOR_REPLY = 0x86,
+
+    REQUEST_OFFSETS = 16,
+    REQUEST_AGENT = 32,
+    REQUEST_LENGTHS = 56,
+    REQUEST_ROOMS = 72,
+    REQUEST_HEADER_SIZE = 88,
+
+    REPLY_FORMAT_BLOCKS = 2,
+    REPLY_BLOCKS = 16,
+    REPLY_HEADER_SIZE = 48,
+    ERROR_REPLY_SIZE = 8
+};
+
+void zg_ap_answer(struct zg_ap_exchange *exchange)
+{
+    exchange->verb = "unknown";
+    switch (exchange->model.mode) {
+    case ZG_AP_ACCELERATOR:
+        zg_accelerator_answer(exchange);
+        break;
+    case ZG_AP_CCA:
+        zg_cca_answer(exchange);
+        break;
+    case ZG_AP_EP11:
+        zg_ep11_answer(exchange);
+        break;
+    }
+    if (exchange->reply.failed)
+        zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the reply would be too long");
+    if (exchange->refusal)
+        ERR_clear_error();
+}
+
+bool zg_ap_reject(struct zg_ap_exchange *exchange, uint8_t code, const char *reason)
+{
+    struct zg_writer *reply = &exchange->reply;
+
+    OPENSSL_cleanse(reply->data, reply->offset);
+    *reply = zg_writer(reply->data, reply->size);
+    zg_put16(reply, TYPE_ERROR);
+    zg_put16(reply, 0);
+    zg_put8(reply, code);
+    zg_pad_to(reply, ERROR_REPLY_SIZE);
+    exchange->code = code;
+    exchange->refusal = reason;
+    return false;
+}
+
+static uint32_t word_at(struct zg_reader *reader, size_t offset)
+{
+    zg_seek(reader, offset);
+    return zg_get32(reader);
+}
+
+bool zg_ap_open_envelope(struct zg_ap_exchange *exchange, uint16_t agent,
+                         struct zg_ap_envelope *envelope)
+{
+    struct zg_reader *request = &exchange->request;
+
+    if (zg_get16(request) != TYPE_COPROCESSOR)
+        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_TYPE, "a coprocessor takes type 6 only");
+    if (request->size < REQUEST_HEADER_SIZE)
+        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the header is incomplete");
+    if (word_at(request, REQUEST_AGENT) >> 16 != agent)
+        return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the agent is not this adapter's");
+
+    uint32_t offset = word_at(request, REQUEST_OFFSETS);
+    uint32_t length = word_at(request, REQUEST_LENGTHS);
+    size_t room = exchange->reply.size - REPLY_HEADER_SIZE;
+
+    envelope->control_room = word_at(request, REQUEST_ROOMS);
+    envelope->control_room = ZG_MIN(envelope->control_room, room);
+    envelope->data_room = zg_get32(request);
+    zg_seek(request, offset);
+    envelope->control = zg_get_reader(request, length);
+    if (offset < REQUEST_HEADER_SIZE || envelope->control.failed)
+        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
+                            "the CPRB lies outside the message");
+    return true;
+}
+
+void zg_ap_begin_reply(struct zg_ap_exchange *exchange, size_t control_length, size_t data_length)
+{
+    struct zg_writer *reply = &exchange->reply;
+
+    zg_put16(reply, TYPE_COPROCESSOR_REPLY);
+    zg_put8(reply, REPLY_FORMAT_BLOCKS);
+    zg_pad_to(reply, REPLY_BLOCKS);
+    zg_put32(reply, (uint32_t)control_length);
+    zg_put32(reply, REPLY_HEADER_SIZE);
+    zg_put32(reply, (uint32_t)data_length);
+    /* Linux takes the reply's length from this offset, so it is set even when there is no data. */
+    zg_put32(reply, (uint32_t)(REPLY_HEADER_SIZE + zg_ap_round_up(control_length, 4)));
+    zg_pad_to(reply, REPLY_HEADER_SIZE);
+}
+
+bool zg_ap_check_domain(struct zg_ap_exchange *exchange, uint32_t domain, bool is_query)
+{
+    if (domain == exchange->domain)
+        return true;
+    if (!is_query)
+        return zg_ap_reject(exchange, ZG_AP_BAD_DOMAIN, "the domain is not the queue's");
+    if (!zg_ap_mask_has(&exchange->authority.control, domain))
+        return zg_ap_reject(exchange, ZG_AP_BAD_DOMAIN, "the domain is not a control domain");
+    return true;
+}

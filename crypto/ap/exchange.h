@@ -1,0 +1,84 @@
+/*
+ * One request and its reply, as an adapter sees them. Nothing below this header knows of queues,
+ * threads or CPUs.
+ */
+#ifndef ZG_CRYPTO_AP_EXCHANGE_H
+#define ZG_CRYPTO_AP_EXCHANGE_H
+
+#include "ccw/cursor.h"
+#include "crypto/ap/keys/store.h"
+#include "crypto/ap/model.h"
+#include "crypto/cpacf/cpacf.h"
+
+/* What the sender may do, fixed when the request enters the queue. */
+struct zg_ap_authority {
+    bool special;                      /* NQAP's special-command bit */
+    struct zg_ap_mask control;         /* the domains that it may ask about */
+    struct zg_wrapping_masks wrapping; /* whose protected keys it gets */
+};
+
+struct zg_ap_exchange {
+    unsigned adapter;
+    unsigned domain;
+    struct zg_ap_model model;
+    struct zg_key_store *keys; /* NULL on an accelerator */
+    struct zg_ap_authority authority;
+    struct zg_reader request;
+    struct zg_writer reply;
+
+    /* For the trace. */
+    const char *verb;
+    size_t key_bits;
+    const char *refusal; /* NULL if the request succeeded */
+    uint32_t code;       /* the reply code, CCA's return and reason codes, or EP11's CKR value */
+};
+
+/* Reply codes of an error reply, which comes from the transport and not from CCA or EP11. */
+enum zg_ap_reply_code {
+    ZG_AP_MACHINE_FAILURE = 0x10,
+    ZG_AP_BAD_MESSAGE_TYPE = 0x20,
+    ZG_AP_BAD_MESSAGE_LENGTH = 0x23,
+    ZG_AP_RESERVED_FIELD = 0x24,
+    ZG_AP_BAD_FORMAT = 0x29,
+    ZG_AP_MALFORMED = 0x40,
+    ZG_AP_BAD_SPECIAL_COMMAND = 0x41,
+    ZG_AP_BAD_KEY = 0x82,
+    ZG_AP_BAD_OPERAND_SIZE = 0x84,
+    ZG_AP_EVEN_MODULUS = 0x85,
+    ZG_AP_BAD_DOMAIN = 0x8A
+};
+
+/* Always leaves a reply. `reply` must have room for the model's longest message. */
+void zg_ap_answer(struct zg_ap_exchange *exchange);
+
+/* Replaces the reply by an error reply. Returns false. */
+bool zg_ap_reject(struct zg_ap_exchange *exchange, uint8_t code, const char *reason);
+
+/* The envelope of CCA and EP11 messages: type 6 going in, type 86 coming back. */
+struct zg_ap_envelope {
+    struct zg_reader control; /* the CPRB and what follows it */
+    size_t control_room;      /* how much of each block the sender can take back */
+    size_t data_room;
+};
+
+/* False, having rejected the request, if it is malformed or meant for another `agent`. */
+bool zg_ap_open_envelope(struct zg_ap_exchange *exchange, uint16_t agent,
+                         struct zg_ap_envelope *envelope);
+
+/* The caller appends the control block, pads it to a word, and appends the data. */
+void zg_ap_begin_reply(struct zg_ap_exchange *exchange, size_t control_length, size_t data_length);
+
+/* A queue serves its own domain. Only queries may name another: one of the control domains. */
+bool zg_ap_check_domain(struct zg_ap_exchange *exchange, uint32_t domain, bool is_query);
+
+static inline size_t zg_ap_round_up(size_t length, size_t unit)
+{
+    return (length + unit - 1) / unit * unit;
+}
+
+/* The three modes. */
+void zg_accelerator_answer(struct zg_ap_exchange *exchange);
+void zg_cca_answer(struct zg_ap_exchange *exchange);
+void zg_ep11_answer(struct zg_ap_exchange *exchange);
+
+#endif

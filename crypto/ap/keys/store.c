@@ -1,0 +1,143 @@
+#include "crypto/ap/keys/store.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <openssl/crypto.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct zg_key_store {
+    pthread_mutex_t lock;
+    struct zg_key_state state;
+    char path[PATH_MAX]; /* absolute; empty without a file */
+    int lock_fd;
+};
+
+/*
+ * Links are followed first, so that a replacement lands on the file and not on a link to it, and
+ * so that two names for one file meet at one lock.
+ */
+static bool resolve(const char *path, char resolved[PATH_MAX], bool *exists)
+{
+    char directory[PATH_MAX], name[PATH_MAX], real_directory[PATH_MAX];
+    struct stat status;
+
+    *exists = lstat(path, &status) == 0;
+    if (*exists)
+        return realpath(path, resolved) != NULL;
+    if (errno != ENOENT || !*path)
+        return false;
+    snprintf(directory, sizeof directory, "%s", path);
+    snprintf(name, sizeof name, "%s", path);
+
+    const char *parent = dirname(directory);
+
+    if ((mkdir(parent, 0700) != 0 && errno != EEXIST) || !realpath(parent, real_directory))
+        return false;
+    errno = ENAMETOOLONG;
+    return snprintf(resolved, PATH_MAX, "%s/%s", real_directory, basename(name)) < PATH_MAX;
+}
+
+static bool attach_file(struct zg_key_store *store, const char *path, struct zg_error *error)
+{
+    enum zg_ap_mode mode = store->state.mode;
+    bool exists;
+
+    if (!resolve(path, store->path, &exists))
+        return zg_fail(error, "ZGC037E", "cannot use '%s': %s", path, strerror(errno));
+    /* Reading first keeps a lock file from appearing beside something that is not ours. */
+    if (exists && !zg_key_state_read(store->path, &store->state, error))
+        return false;
+    store->lock_fd = zg_key_state_lock(store->path, error);
+    if (store->lock_fd < 0)
+        return false;
+    if (access(store->path, F_OK) != 0)
+        return true;
+    if (!zg_key_state_read(store->path, &store->state, error))
+        return false;
+    if (store->state.mode != mode)
+        return zg_fail(error, "ZGC039E", "%s holds %s keys, not %s keys; name another file", path,
+                       zg_key_mode_name(store->state.mode), zg_key_mode_name(mode));
+    /* A copy or a checkout loses the mode. */
+    chmod(store->path, 0600);
+    return true;
+}
+
+struct zg_key_store *zg_key_store_open(const char *path, enum zg_ap_mode mode,
+                                       struct zg_error *error)
+{
+    struct zg_key_store *store = calloc(1, sizeof *store);
+
+    if (!store) {
+        zg_fail(error, "ZGC009E", "out of memory");
+        return NULL;
+    }
+    pthread_mutex_init(&store->lock, NULL);
+    store->state.mode = mode;
+    store->lock_fd = -1;
+    if (path && !attach_file(store, path, error)) {
+        zg_key_store_close(store);
+        return NULL;
+    }
+    return store;
+}
+
+void zg_key_store_close(struct zg_key_store *store)
+{
+    if (!store)
+        return;
+    if (store->lock_fd >= 0)
+        close(store->lock_fd);
+    pthread_mutex_destroy(&store->lock);
+    OPENSSL_cleanse(store, sizeof *store);
+    free(store);
+}
+
+static bool apply(struct zg_key_state *state, const struct zg_ap_mask *domains,
+                  enum zg_key_action action, const uint8_t *value, struct zg_error *error)
+{
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        if (zg_ap_mask_has(domains, domain) &&
+            !zg_domain_keys_apply(&state->domains[domain], action, value, error))
+            return zg_error_prefix(error, "domain %u: ", domain);
+    return true;
+}
+
+static bool all_initialised(const struct zg_key_state *state, const struct zg_ap_mask *domains)
+{
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        if (zg_ap_mask_has(domains, domain) && !state->domains[domain].initialised)
+            return false;
+    return true;
+}
+
+bool zg_key_store_change(struct zg_key_store *store, const struct zg_ap_mask *domains,
+                         enum zg_key_action action, const uint8_t *value, struct zg_error *error)
+{
+    pthread_mutex_lock(&store->lock);
+
+    struct zg_key_state next = store->state;
+    bool changes = action != ZG_KEY_START || !all_initialised(&next, domains);
+    bool done = !changes || (apply(&next, domains, action, value, error) &&
+                             (!store->path[0] || zg_key_state_write(store->path, &next, error)));
+
+    if (done)
+        store->state = next;
+    pthread_mutex_unlock(&store->lock);
+    OPENSSL_cleanse(&next, sizeof next);
+    return done;
+}
+
+void zg_key_store_get(struct zg_key_store *store, unsigned domain, struct zg_domain_keys *keys)
+{
+    static const struct zg_domain_keys none;
+
+    pthread_mutex_lock(&store->lock);
+    *keys = domain < ZG_AP_DOMAINS ? store->state.domains[domain] : none;
+    pthread_mutex_unlock(&store->lock);
+}
