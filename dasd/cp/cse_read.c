@@ -117,7 +117,7 @@ static bool count_link_tracks(struct zg_pack *volume, uint32_t first, unsigned r
         if (!zg_cse_is_link_track(volume, records))
             break;
     }
-    return *count > 0 || fail_damaged(volume, "its link records do not match its header", error);
+    return true;
 }
 
 static void unpack_link_track(const struct zg_pack *volume, uint32_t index, struct zg_cse *area)
@@ -148,6 +148,8 @@ static bool load_eckd(struct zg_pack *volume, struct zg_record header, struct zg
     read_stamp(&area->stamp, header.data + ECKD_HEADER_STAMP);
     if (!count_link_tracks(volume, first, shape->records, &tracks, error))
         return false;
+    if (tracks == 0)
+        return fail_damaged(volume, "its link records do not match its header", error);
     shape->length = ZG_MIN(tracks * ECKD_CYLINDERS_PER_TRACK, ZG_CSE_MAX_LENGTH);
     if (!allocate(area, error))
         return false;

@@ -14,5 +14,5 @@ tests_unit_check_cp_SOURCES = \
 tests_unit_check_cp_LDADD = libdasd.la $(CHECK_LINK) $(OPENSSL_LIBS)
 
 FUZZERS += tests/fuzz/cp_volume
-tests_fuzz_cp_volume_LDADD = libdasd.la $(FUZZ_LINK)
+tests_fuzz_cp_volume_LDADD = libdasd.la libccw.la
 tests_fuzz_cp_volume_LDFLAGS = $(FUZZ_LINK_FLAGS)
