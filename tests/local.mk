@@ -1,1 +1,1 @@
-EXTRA_DIST += tests/bare tests/linux
+EXTRA_DIST += tests/bare tests/linux tests/fuzz/corpus

@@ -51,7 +51,7 @@ bare_ipl() {
     { cat "$HERC/params" && printf '\0'; } >"$HERC/params.bin"
     printf '%s\n' "guest.bin 0" "params.bin $BARE_PARAMS" >"$HERC/guest.ins"
     wc -l <"$HERC/hercules.log" >"$HERC/served"
-    herc_cmd "ipl guest.ins" >/dev/null
+    herc_stopped_cmd "ipl guest.ins" >/dev/null
 }
 
 # bare_answer STATUS FILE: stores the text, then the status that the guest is polling.

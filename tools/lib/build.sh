@@ -10,11 +10,16 @@ ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq)
 # Hercules' utilities first in PATH.
 choose_host() {
     if [[ -n ${ZG_INSTALLED-} ]]; then
+        [[ $ZG_HOST != none ]] || die "zgear was built without its modules; see --with-hercules"
         export ZG_HOST ZG_MODULES ZGEAR ZG_HERCULES=${HERCULES:-hercules}
+        [[ $ZG_HOST == spinhawk && -z ${HERCULES-} ]] || command -v "$ZG_HERCULES" >/dev/null ||
+            die "cannot find $ZG_HERCULES; set HERCULES to the program that zgear was built for"
+        [[ $ZG_HERCULES == */* ]] && ZG_HERCULES=$(realpath -s "$ZG_HERCULES")
         [[ $ZG_HERCULES == */* ]] && PATH=${ZG_HERCULES%/*}:$PATH
         return
     fi
-    ZG_HOST=spinhawk ZG_HERCULES=hercules
+    ZG_HOST=spinhawk ZG_HERCULES=hercules ZG_CONFIGURE=()
+    ZG_HOST_OPTIONS=("--with-hercules=$ZG_CACHE/hercules-3.13")
     if [[ -n ${HYPERION-} ]]; then
         [[ -f $HYPERION/hercules.h ]] || die "HYPERION=$HYPERION is not a Hyperion source tree"
         HYPERION=$(realpath "$HYPERION")
@@ -26,6 +31,7 @@ choose_host() {
         # An installed copy starts faster than the build tree's libtool wrappers.
         [[ $prefix/bin/hercules -nt $HYPERION_BUILD/config.h ]] && bin=$prefix/bin
         ZG_HOST=hyperion ZG_HERCULES=$bin/hercules PATH=$bin:$PATH
+        ZG_HOST_OPTIONS=("--with-hercules=$HYPERION" "--with-hercules-build=$HYPERION_BUILD")
     fi
     ZG_BUILD=$ZG_ROOT/build/$ZG_HOST
     ZG_MODULES=$ZG_BUILD/plugins/.libs
@@ -53,6 +59,8 @@ configure_tree() {
         logged "$ZG_ROOT/build/autoreconf.log" autoreconf -i "$ZG_ROOT"
     ) 9>"$ZG_ROOT/build/autoreconf.lock" || return
     [[ -f $dir/Makefile && -f $dir/options && $(<"$dir/options") == "$*" ]] && return
+    # Make does not notice changed options.
+    [[ ! -f $dir/options ]] || make -s -C "$dir" clean >/dev/null 2>&1
     progress "Configuring ${dir#"$ZG_ROOT"/}"
     (cd "$dir" && logged configure.out "$ZG_ROOT/configure" "$@") && echo "$*" >"$dir/options"
 }
@@ -61,17 +69,18 @@ configure_tree() {
 make_in() {
     local dir=$1
     shift
-    progress "Building ${*:-everything} in ${dir#"$ZG_ROOT"/}"
+    progress "Building ${1:-everything}${2:+ and more} in ${dir#"$ZG_ROOT"/}"
     logged "$dir/make.out" flock "$dir/make.lock" make -C "$dir" -j"${ZG_JOBS:-1}" "$@"
 }
 
-# build_host [TARGET...]: builds under build/spinhawk or build/hyperion.
+# make_variable FOLDER TEXT: prints TEXT as that folder's Makefile expands it.
+make_variable() {
+    make -s -o Makefile -C "$1" --eval "zg-print: ; @printf '%s\\n' $2" zg-print
+}
+
+# build_host [TARGET...]: builds in $ZG_BUILD, configured with the options in ZG_CONFIGURE.
 build_host() {
-    local options=("--with-hercules=$ZG_CACHE/hercules-3.13")
-    if [[ $ZG_HOST == hyperion ]]; then
-        options=("--with-hercules=$HYPERION" "--with-hercules-build=$HYPERION_BUILD")
-    else
-        need_spinhawk_headers || return
-    fi
-    configure_tree "$ZG_BUILD" "${options[@]}" && make_in "$ZG_BUILD" "$@"
+    [[ $ZG_HOST == hyperion ]] || need_spinhawk_headers || return
+    configure_tree "$ZG_BUILD" "${ZG_HOST_OPTIONS[@]}" "${ZG_CONFIGURE[@]}" &&
+        make_in "$ZG_BUILD" "$@"
 }

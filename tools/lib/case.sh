@@ -169,6 +169,13 @@ list_cases() {
     return 0
 }
 
+list_demo_cases() {
+    local name
+    for name in $(list_cases linux && list_cases bare); do
+        [[ -z $(case_setting demo "$name") ]] || echo "$name"
+    done
+}
+
 # prepare_cases CASE... [-- PACKAGE...]: installs and builds what they need.
 prepare_cases() {
     local need names=() wanted targets=()

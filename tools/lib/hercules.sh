@@ -100,6 +100,19 @@ herc_wait() {
     ((wanted == 0))
 }
 
+# herc_stopped_cmd COMMAND: for a reset or an IPL, which are refused until the CPUs have obeyed
+# `stopall`.
+herc_stopped_cmd() {
+    local reply tries
+    for ((tries = 0; tries < 200; tries++)); do
+        reply=$(herc_cmd stopall "$1") || return
+        [[ $reply =~ (must\ be|not)\ stopped ]] || { printf '%s\n' "$reply" && return; }
+        nap 0.05
+    done
+    echo "the CPUs did not stop for '$1'; see $HERC/hercules.log" >&2
+    return 1
+}
+
 # Prints why a guest may have gone silent.
 herc_fate() {
     local status=running

@@ -36,6 +36,7 @@ linux_base_root() {
         cp "$ZG_CACHE/userland/bin/busybox" "$root/bin" && ln -s busybox "$root/bin/sh" &&
         ln -s ../bin/busybox "$root/sbin/modprobe" && ln -s ../usr/bin/bash "$root/bin/bash" &&
         ln -s ../proc/mounts "$root/etc/mtab" && cp "$lib/functions.sh" "$root/lib" &&
+        install -m 755 "$lib/dhcp-event" "$root/lib" &&
         install -m 755 "$lib/init" "$root" && guest_cc mailbox "$lib/mailbox.c" &&
         cp "$ZG_CACHE/userland/etc/mke2fs.conf" "$root/etc" || return
     guest_module dasd_fba_mod
@@ -115,9 +116,19 @@ linux_record() {
             not_ok "the guest's script checked nothing"
         linux_judge_kernel
         ;;
+    reipl) linux_reipl "$2" ;;
     shell) deadline='' && linux_shell ;;
     finished) finished=yes ;;
     esac
+}
+
+# linux_reipl COMMAND: stops the guest wherever it is, runs COMMAND, and loads the kernel again.
+linux_reipl() {
+    [[ -z $1 ]] || herc_stopped_cmd "$1" >/dev/null
+    # The guest has nothing more to write, and will begin again at the first sector.
+    fallocate --punch-hole --length $((MAILBOX_FIRST_REPLY * MAILBOX_GROUP)) mailbox.fba
+    sector=$MAILBOX_FIRST_SECTOR deadline=$((SECONDS + BOOT_SECONDS)) restarted=yes
+    herc_stopped_cmd "ipl linux.ins" >/dev/null
 }
 
 # Passes the user's lines to the guest's console, and shows what it prints.
@@ -139,13 +150,13 @@ linux_shell() {
 
 # Reads the mailbox until the guest has finished.
 linux_serve() {
-    local sector=$MAILBOX_FIRST_SECTOR replies=0 finished='' line lines fresh idle=0
+    local sector=$MAILBOX_FIRST_SECTOR replies=0 finished='' line lines fresh restarted idle=0
     local kernel_lines=() allowed=() deadline=$((SECONDS + BOOT_SECONDS))
     while [[ -z $finished ]]; do
         mapfile -t -n 64 lines < <(dd if=mailbox.fba bs=512 skip=$sector count=64 status=none)
-        fresh=''
+        fresh='' restarted=''
         for line in "${lines[@]}"; do
-            ((${#line} == 511)) || break
+            [[ ${#line} == 511 && -z $restarted ]] || break
             sector=$((sector + 1)) fresh=yes idle=0
             line=${line%"${line##*[! ]}"}
             printf '%s\n' "${line/#$'\1'/@}" >>guest.log

@@ -1,11 +1,6 @@
 # shellcheck shell=bash disable=SC2034
 # The parts of tools/test that need no guest: linters, Check suites and fuzzers.
 
-# make_variable FOLDER TEXT: prints TEXT as that folder's Makefile expands it.
-make_variable() {
-    make -s -C "$1" --eval "zg-print: ; @printf '%s\\n' $2" zg-print
-}
-
 # source_files PATTERN...: relative to the top, whether or not this is a git clone.
 source_files() {
     local pattern tests=()

@@ -83,6 +83,18 @@ send_file() {
     ask_host sync ''
 }
 
+# reipl [COMMAND]: has the host stop the guest, run a console command, and IPL. Every case of the
+# boot then starts again.
+reipl() {
+    send_kernel_log
+    record reipl "$*"
+    sleep 1000
+}
+
+send_kernel_log() {
+    dmesg -r -c | sed "s/^/$(printf '\001')kernel /" >&7
+}
+
 # allow_kernel REGEX: kernel warnings of this case that match are expected.
 allow_kernel() { record allow "$1"; }
 
@@ -98,6 +110,20 @@ ccw_device() { printf '/sys/bus/ccw/devices/0.0.%04x' "0x$1"; }
 dasd_online() { wait_for 20 online_dasd "$(ccw_device "$1")"; }
 
 dasd_offline() { echo 0 >"$(ccw_device "$1")/online"; }
+
+# osa_online DEVNUM [LAYER2]: groups an OSA's three devices, and prints its interface.
+osa_online() (
+    ids=$(printf '0.0.%04x,0.0.%04x,0.0.%04x' "0x$1" $((0x$1 + 1)) $((0x$1 + 2)))
+    group=/sys/bus/ccwgroup/devices/${ids%%,*}
+    wait_for 20 test -e "$(ccw_device "${ids##*.}")/driver" || exit
+    [ -e "$group" ] || echo "$ids" >/sys/bus/ccwgroup/drivers/qeth/group || exit
+    echo "${2:-1}" >"$group/layer2" && echo 1 >"$group/online" && cat "$group/if_name"
+)
+
+# dhcp INTERFACE: brings it up with a lease.
+dhcp() {
+    ip link set "$1" up && udhcpc -i "$1" -f -q -n -t 10 -T 2 -s /lib/dhcp-event
+}
 
 # This BusyBox prefers its own applets to the PATH, where a case has put the real programs.
 for program in /usr/bin/*; do
