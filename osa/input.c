@@ -1,0 +1,257 @@
+/* From Ethernet frames to the guest's input queue, and the interruptions that announce them. */
+#include "osa/adapter.h"
+#include "osa/header.h"
+
+#include <string.h>
+
+#define INTERRUPT_RETRY_NS (50 * ZG_NS_PER_US)
+#define QUIET_LIMIT_NS     (2 * ZG_NS_PER_MS)
+
+enum {
+    MAX_BACKLOG = 2048,
+    /* From here on the senders wait, as long as the guest keeps taking frames. */
+    CONGESTED_BACKLOG = 256,
+    MAX_LINK_HEADERS = ZG_ETHER_HEADER_SIZE + 2 * ZG_VLAN_TAG_SIZE,
+    DEVICE_INDICATOR_BIT = 0x01,
+    SUMMARY_INDICATOR_BIT = 0x80
+};
+
+static const struct zg_event received = {"receive", ZG_TRACE_DATA};
+static const struct zg_event interrupted = {"interrupt", ZG_TRACE_DATA};
+
+static uint8_t cast_of(const struct zg_frame *frame, uint8_t unicast, uint8_t multicast,
+                       uint8_t broadcast)
+{
+    if (!zg_mac_is_group(frame->data))
+        return unicast;
+    return zg_mac_equal(frame->data, zg_broadcast_mac) ? broadcast : multicast;
+}
+
+static uint8_t checksum_flags(const struct zg_osa *osa, const struct zg_frame *frame,
+                              const struct zg_packet *packet)
+{
+    enum zg_family family = packet->ethertype == ZG_ETHER_IPV6 ? ZG_IPV6 : ZG_IPV4;
+
+    if (!(osa->settings.assists[family] & ZG_ASSIST_INBOUND_CHECKSUM) ||
+        !zg_frame_verify(frame, packet))
+        return 0;
+    return ZG_EXTRA_IP_CHECKSUM | ZG_EXTRA_TRANSPORT_CHECKSUM;
+}
+
+static void encode_layer2(const struct zg_osa *osa, const struct zg_frame *frame,
+                          const struct zg_packet *packet, uint8_t *header)
+{
+    header[0] = ZG_HEADER_LAYER2;
+    header[ZG_LAYER2_OFFLOADS] = checksum_flags(osa, frame, packet);
+    header[ZG_LAYER2_FLAGS] =
+        cast_of(frame, ZG_LAYER2_UNICAST, ZG_LAYER2_MULTICAST, ZG_LAYER2_BROADCAST) |
+        (packet->tagged ? ZG_LAYER2_TAGGED : 0);
+    zg_store_be16(header + ZG_LAYER2_LENGTH, (uint16_t)frame->length);
+    zg_store_be16(header + ZG_LAYER2_VLAN, packet->tag);
+}
+
+static void encode_layer3(const struct zg_osa *osa, const struct zg_frame *frame,
+                          const struct zg_packet *packet, uint8_t *header)
+{
+    header[0] = ZG_HEADER_LAYER3;
+    header[ZG_LAYER3_FLAGS] =
+        cast_of(frame, ZG_LAYER3_UNICAST, ZG_LAYER3_MULTICAST, ZG_LAYER3_BROADCAST) |
+        (packet->ethertype == ZG_ETHER_IPV6 ? ZG_LAYER3_IPV6 : 0);
+    header[ZG_LAYER3_EXTRAS] =
+        checksum_flags(osa, frame, packet) | (packet->tagged ? ZG_EXTRA_VLAN : 0);
+    zg_store_be16(header + ZG_LAYER3_LENGTH, (uint16_t)(packet->end - packet->network));
+    zg_store_be16(header + ZG_LAYER3_VLAN, packet->tag);
+    if (osa->settings.assists[ZG_IPV4] & ZG_ASSIST_SOURCE_MAC) {
+        header[ZG_LAYER3_EXTRAS] |= ZG_EXTRA_SOURCE_MAC;
+        memcpy(header + ZG_LAYER3_SOURCE_MAC, frame->data + ZG_MAC_SIZE, ZG_MAC_SIZE);
+    }
+}
+
+static bool unseen(uint8_t state)
+{
+    return state == ZG_INPUT_PRIMED || state == ZG_INPUT_ACKNOWLEDGED;
+}
+
+/* A guest that has not finished with the buffer before this one will find it unprompted. */
+static void release_input(struct zg_osa *osa, enum zg_buffer_state state)
+{
+    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_queue *queue = &transfer->queues.queue[0];
+
+    if (state == ZG_INPUT_PRIMED)
+        zg_buffer_seal(&transfer->input);
+    zg_queue_release(queue, state);
+    transfer->input.used = 0;
+    osa->counters.buffers[ZG_RECEIVE]++;
+    if (state == ZG_INPUT_PRIMED && unseen(zg_queue_state(queue, 2)))
+        transfer->quiet_since = transfer->quiet_since ? transfer->quiet_since : osa->port->now;
+    else
+        transfer->interrupt_due = true;
+}
+
+static void fail_input(struct zg_osa *osa)
+{
+    zg_osa_reject(osa, "input buffer", "it is outside storage or protected");
+    zg_osa_drop(osa, ZG_DROP_NO_BUFFER);
+    release_input(osa, ZG_INPUT_ERROR);
+}
+
+/* False if the frame must wait for a buffer. */
+static bool store_frame(struct zg_osa *osa, const struct zg_frame *frame)
+{
+    struct zg_buffer *buffer = &osa->transfer.input;
+    const struct zg_queue *queue = &osa->transfer.queues.queue[0];
+    uint8_t header[ZG_OSA_HEADER_SIZE] = {0};
+    struct zg_packet packet;
+
+    if (!zg_packet_parse(frame, &packet))
+        return true;
+
+    size_t start = osa->layer3 ? packet.network : 0;
+    size_t length = (osa->layer3 ? packet.end : frame->length) - start;
+
+    if (buffer->used &&
+        (osa->config.no_packing || !zg_buffer_has_room(buffer, sizeof header, length)))
+        release_input(osa, ZG_INPUT_PRIMED);
+    if (!buffer->used) {
+        if (zg_queue_state(queue, 0) != ZG_INPUT_EMPTY || zg_osa_stalled(osa, ZG_RECEIVE))
+            return false;
+        if (!zg_queue_open(queue, buffer)) {
+            fail_input(osa);
+            return true;
+        }
+    }
+    if (!zg_buffer_has_room(buffer, sizeof header, length)) {
+        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
+        return true;
+    }
+    (osa->layer3 ? encode_layer3 : encode_layer2)(osa, frame, &packet, header);
+    ZG_TRACE(osa->target, &received, ZG_NUMBER("buffer", queue->next), ZG_NUMBER("length", length),
+             ZG_HEX("ethertype", packet.ethertype),
+             ZG_NUMBER("vlan", packet.tag & ZG_VLAN_ID_MASK));
+    if (!zg_buffer_put(buffer, header, sizeof header, frame->data + start, length)) {
+        fail_input(osa);
+        return true;
+    }
+    osa->counters.frames[ZG_RECEIVE]++;
+    osa->counters.bytes[ZG_RECEIVE] += length;
+    return true;
+}
+
+void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
+{
+    struct zg_osa *osa = context;
+    struct zg_transfer *transfer = &osa->transfer;
+
+    if (!zg_osa_running(osa)) {
+        zg_osa_drop(osa, ZG_DROP_LINK_DOWN);
+        return;
+    }
+    zg_osa_capture(osa, frame);
+    if (frame->length > osa->config.mtu + MAX_LINK_HEADERS) {
+        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
+        return;
+    }
+    if (!transfer->backlog.count) {
+        if (store_frame(osa, frame))
+            return;
+        transfer->last_progress = osa->port->now;
+        transfer->starved = true;
+    }
+    if (zg_frame_queue_push(&transfer->backlog, frame, MAX_BACKLOG))
+        osa->counters.held_back++;
+    else
+        zg_osa_drop(osa, ZG_DROP_NO_BUFFER);
+}
+
+static void receive_disturbed(void *osa, const struct zg_frame *frame)
+{
+    zg_osa_disturb(osa, ZG_RECEIVE, frame, zg_osa_receive_wire_frame);
+}
+
+void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame)
+{
+    zg_frame_sink *sink = zg_faults_armed() ? receive_disturbed : zg_osa_receive_wire_frame;
+
+    if (!zg_frame_finish(frame, osa->port->segment, sink, osa))
+        zg_osa_drop(osa, ZG_DROP_MALFORMED);
+}
+
+void zg_osa_drain_backlog(struct zg_osa *osa)
+{
+    struct zg_transfer *transfer = &osa->transfer;
+
+    if (!transfer->active)
+        return;
+    while (transfer->backlog.count && store_frame(osa, zg_frame_queue_first(&transfer->backlog))) {
+        zg_frame_queue_drop_first(&transfer->backlog);
+        transfer->last_progress = osa->port->now;
+    }
+    transfer->starved = transfer->backlog.count != 0;
+}
+
+bool zg_osa_congested(struct zg_osa *osa)
+{
+    uint64_t limit = osa->transfer.last_progress + ZG_OSA_PATIENCE_NS;
+
+    if (osa->transfer.backlog.count < CONGESTED_BACKLOG || osa->port->now >= limit)
+        return false;
+    zg_port_wake_at(osa->port, limit);
+    return true;
+}
+
+static void set_indicator(struct zg_keyed_address at, uint8_t bit)
+{
+    uint8_t *indicator = zg_storage_map(at.address, 1, at.key, ZG_STORAGE_STORE);
+
+    if (indicator)
+        __atomic_fetch_or(indicator, bit, __ATOMIC_SEQ_CST);
+}
+
+static bool interrupt(struct zg_osa *osa)
+{
+    struct zg_device *device = osa->transfer.device;
+    const struct zg_qdio_indicators *indicators = &osa->transfer.indicators[device->member];
+    bool thin = indicators->device.address != 0;
+
+    if (thin) {
+        set_indicator(indicators->device, DEVICE_INDICATOR_BIT);
+        set_indicator(indicators->summary, SUMMARY_INDICATOR_BIT);
+    }
+    if (!(thin ? zg_qdio_host.thin_interrupt(indicators->subclass)
+               : zg_qdio_host.interrupt(device)))
+        return false;
+    osa->counters.interrupts++;
+    ZG_TRACE(osa->target, &interrupted, ZG_TEXT("type", thin ? "thin" : "pci"));
+    return true;
+}
+
+/* Leaving an interruption out is only a saving: a buffer that stays unseen gets one after all. */
+static void end_quiet(struct zg_osa *osa)
+{
+    struct zg_transfer *transfer = &osa->transfer;
+
+    if (!transfer->quiet_since)
+        return;
+    if (osa->port->now < transfer->quiet_since + QUIET_LIMIT_NS) {
+        zg_port_wake_at(osa->port, transfer->quiet_since + QUIET_LIMIT_NS);
+        return;
+    }
+    transfer->quiet_since = 0;
+    transfer->interrupt_due |= zg_queue_state(&transfer->queues.queue[0], 1) == ZG_INPUT_PRIMED;
+}
+
+void zg_osa_notify(struct zg_osa *osa)
+{
+    struct zg_transfer *transfer = &osa->transfer;
+
+    if (!transfer->active)
+        return;
+    if (transfer->input.used)
+        release_input(osa, ZG_INPUT_PRIMED);
+    end_quiet(osa);
+    if (transfer->interrupt_due && !interrupt(osa))
+        zg_port_wake_at(osa->port, osa->port->now + INTERRUPT_RETRY_NS);
+    else
+        transfer->interrupt_due = false;
+}

@@ -1,0 +1,87 @@
+/* IP-assist commands: what a guest asks of the adapter once its connection is open. */
+#ifndef ZG_OSA_IPA_H
+#define ZG_OSA_IPA_H
+
+#include "osa/adapter.h"
+
+enum {
+    ZG_IPA_HEADER_SIZE = 20,
+    ZG_IPA_RETURN_CODE = 4, /* its offset */
+    ZG_IPA_SUBHEADER_SIZE = 24,
+    ZG_IPA_SUBHEADER_FLAGS = 20,
+    ZG_IPA_SETBRIDGEPORT = 0x2B,
+    ZG_IPA_DETAIL_SIZE = 96
+};
+
+/* Return codes. */
+enum zg_ipa_code {
+    ZG_IPA_OK = 0x0000,
+    ZG_IPA_NOT_SUPPORTED = 0x0001,
+    ZG_IPA_INVALID_FORMAT = 0x0006,
+    ZG_IPA_UNREGISTERED_ADDRESS = 0x0011,
+    ZG_IPA_INVALID_IP_VERSION = 0x0020,
+    ZG_IPA_DUPLICATE_MAC = 0x2005,
+    ZG_IPA_MAC_TABLE_FULL = 0x2006,
+    ZG_IPA_DUPLICATE_LAYER3_MAC = 0x200A,
+    ZG_IPA_GROUP_NOT_FOUND = 0x200B,
+    ZG_IPA_MAC_NOT_AUTHORIZED = 0x200D,
+    ZG_IPA_MAC_NOT_FOUND = 0x2010,
+    ZG_IPA_INVALID_VLAN = 0x2015,
+    ZG_IPA_DUPLICATE_VLAN = 0x2016,
+    ZG_IPA_VLAN_NOT_FOUND = 0x2017,
+    ZG_IPA_ANOTHER_IS_PRIMARY_BRIDGE = 0x2B14,
+    ZG_IPA_ALREADY_SECONDARY_BRIDGE = 0x2B18,
+    ZG_IPA_ALREADY_PRIMARY_BRIDGE = 0x2B24,
+    ZG_IPA_DUPLICATE_IP = 0xE005,
+    ZG_IPA_IP_TABLE_FULL = 0xE006,
+    ZG_IPA_IP_ALREADY_SET = 0xE00A,
+    ZG_IPA_MULTICAST_NOT_FOUND = 0xE00B,
+    ZG_IPA_UNSUPPORTED_SUBCOMMAND = 0xE00E,
+    ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER = 0xE010,
+    ZG_IPA_MULTICAST_ALREADY_SET = 0xE013,
+    ZG_IPA_LAN_OFFLINE = 0xE080
+};
+
+struct zg_ipa {
+    struct zg_osa *osa;
+    enum zg_family family;
+    bool has_family;          /* the header names IPv4 or IPv6 */
+    struct zg_reader request; /* what follows the header */
+    /* It starts out as a copy of the request, which is the reply if the handler writes nothing. */
+    struct zg_writer reply;
+    bool claims;                     /* the reply waits in osa->claim */
+    char detail[ZG_IPA_DETAIL_SIZE]; /* for the trace: the address, VLAN or subcommand */
+};
+
+typedef enum zg_ipa_code zg_ipa_handler(struct zg_ipa *ipa);
+
+struct zg_subcommand {
+    const char *name; /* NULL ends the table */
+    uint32_t code;
+    zg_ipa_handler *run;
+};
+
+/* ipa.c: SETADAPTERPARMS and SETBRIDGEPORT share a second header, which these read and write. */
+enum zg_ipa_code zg_ipa_run_subcommand(struct zg_ipa *ipa, const struct zg_subcommand table[],
+                                       uint32_t supported);
+void zg_ipa_close_subcommand(const struct zg_writer *reply, uint32_t supported, uint32_t subcommand,
+                             enum zg_ipa_code code);
+
+/* ipa.c: tells the guest of an event. */
+void zg_ipa_event(struct zg_osa *osa, uint8_t command, const uint8_t *data, size_t length);
+
+/* ipa_layer2.c */
+zg_ipa_handler zg_ipa_set_mac, zg_ipa_delete_mac, zg_ipa_set_group, zg_ipa_delete_group,
+    zg_ipa_set_vlan, zg_ipa_delete_vlan, zg_ipa_set_bridge_port;
+/* Chooses the port's active bridge port anew, and tells those whom that affects. */
+void zg_bridge_elect(struct zg_port *port, const struct zg_osa *asker);
+
+/* ipa_layer3.c */
+zg_ipa_handler zg_ipa_set_ip, zg_ipa_delete_ip, zg_ipa_set_multicast, zg_ipa_delete_multicast,
+    zg_ipa_set_routing, zg_ipa_create_address;
+
+/* ipa_assist.c */
+zg_ipa_handler zg_ipa_set_assist, zg_ipa_set_adapter;
+uint32_t zg_supported_assists(enum zg_family family);
+
+#endif

@@ -1,0 +1,481 @@
+/*
+ * The control channel. An IDX exchange gives two devices their roles. MPC messages then open a
+ * connection, which carries the IP-assist commands of ipa.c.
+ */
+#include "osa/adapter.h"
+
+#include "ccw/text.h"
+
+#include <string.h>
+
+/* The first word of a message. */
+enum {
+    IDX_ACTIVATE = 0x00008000,
+    IDX_TERMINATE = 0x0000C000,
+    MPC_TRANSPORT = 0x00E00000
+};
+
+enum {
+    IDX_CAUSE = 4,
+    IDX_ROLE = 8,
+    IDX_PORT = 11,
+    IDX_TOKEN = 12,
+    IDX_FUNCTION_LEVEL = 16,
+    IDX_MICROCODE_LEVEL = 18,
+    IDX_SIZE = 34,
+    IDX_ROLE_READ = 0x19,
+    IDX_ROLE_WRITE = 0x15,
+    IDX_RESPONSE_MASK = 0x03,
+    IDX_ACCEPTED = 0x02,
+    IDX_PORT_MASK = 0x3F,
+    IDX_NO_PORT_NAME_NEEDED = 0xC0,
+    IDX_OSA_LEVEL = 0x0201,
+    CAUSE_UNSPECIFIED = 0x00,
+    CAUSE_NO_SUCH_PORT = 0x22,
+    CAUSE_NO_SUCH_TRANSPORT = 0x41
+};
+
+/* A message is a transport header, a request header, a data header, and the data. */
+enum {
+    TRANSPORT_SIZE = 20,
+    TRANSPORT_REQUEST_OFFSET = 8,
+    TRANSPORT_MAX_BLOCK = 0x0FFC,
+    REQUEST_SHORT_SIZE = 28,
+    REQUEST_LONG_SIZE = 36,
+    DATA_HEADER_SIZE = 8,
+    DATA_FOLLOWS = 1,
+    TOKEN_SIZE = 5, /* a token's first byte is its size */
+    MAX_REPLIES = 64
+};
+
+enum layer {
+    MANAGER = 0x81,
+    CONNECTION = 0x41,
+    ASSIST = 0xC1
+};
+
+enum {
+    PROTOCOL_CONNECTION = 0x02,
+    PROTOCOL_LAYER3 = 0x03,
+    PROTOCOL_LAYER2 = 0x08,
+    PROTOCOL_ANY = 0x7E
+};
+
+/* The data of the first two layers is a function, followed by parameters. */
+enum {
+    FUNCTION_SIZE = 12,
+    ENABLE = 0x4102,
+    DISABLE = 0x4103,
+    SETUP = 0x4104,
+    TAKEDOWN = 0x4105,
+    CONFIRM = 0x4106,
+    ACTIVATE = 0x4360,
+
+    PARAMETER_HEADER_SIZE = 4,
+    PARAMETER_FILTER = 0x0401,
+    PARAMETER_USER_DATA = 0x0402,
+    PARAMETER_CONNECTION = 0x0404,
+    PARAMETER_BLOCK_SIZE = 0x0406,
+    PARAMETER_AGREED_BLOCK_SIZE = 0x0407,
+    PARAMETER_PEER_CONNECTION = 0x0408,
+    PARAMETER_INTERFACE = 0x040A,
+    PARAMETER_DATA_DEVICE = 0x040B,
+
+    FILTER_FLAGS = 0x04,
+    USER_DATA_SIZE = 8,
+    MANAGER_BLOCK_SIZE = 0x4000,
+    INTERFACE_SIZE = 20,
+    INTERFACE_MTU = 4,
+    INTERFACE_LINK_TYPE = 16,
+    LINK_10_GIGABIT = 0x10,
+    MAX_FUNCTION_REPLY = 256
+};
+
+/* Ours. They only have to be distinct: "ZGR1" and so on in EBCDIC. */
+#define ISSUER_TOKEN            0xE9C7D9F1U
+#define MANAGER_FILTER_TOKEN    0xE9C7D9F2U
+#define MANAGER_TOKEN           0xE9C7D9F3U
+#define CONNECTION_FILTER_TOKEN 0xE9C7D9F4U
+#define CONNECTION_TOKEN        0xE9C7D9F5U
+
+struct request {
+    enum layer layer;
+    uint32_t sequence;
+    struct zg_reader data;
+};
+
+static const struct zg_event idx_event = {"idx-activate", ZG_TRACE_CONTROL};
+static const struct zg_event terminate_event = {"idx-terminate", ZG_TRACE_CONTROL};
+static const struct zg_event mpc_event = {"mpc", ZG_TRACE_CONTROL};
+
+static void post(struct zg_osa *osa, struct zg_device *device, uint8_t *bytes, size_t length)
+{
+    struct zg_frame message = {.data = bytes, .length = length};
+
+    if (!device)
+        return;
+    if (!zg_frame_queue_push(&osa->control.replies[device->member], &message, MAX_REPLIES))
+        zg_osa_reject(osa, "control message", "the guest does not read its replies");
+    zg_device_wake(device);
+}
+
+void zg_control_reset(struct zg_osa *osa)
+{
+    zg_osa_forget(osa);
+    for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
+        zg_frame_queue_clear(&osa->control.replies[i]);
+    osa->control = (struct zg_control){0};
+}
+
+static void terminate(struct zg_osa *osa, struct zg_device *device, uint8_t cause)
+{
+    uint8_t message[IDX_SIZE] = {[IDX_CAUSE] = cause};
+
+    ZG_TRACE(osa->target, &terminate_event, ZG_TEXT("by", "adapter"), ZG_HEX("cause", cause));
+    zg_control_reset(osa);
+    zg_store_be32(message, IDX_TERMINATE);
+    post(osa, device, message, sizeof message);
+}
+
+void zg_control_terminate(struct zg_osa *osa)
+{
+    if (osa->control.reader)
+        terminate(osa, osa->control.reader, CAUSE_UNSPECIFIED);
+}
+
+static const char *activate_device(struct zg_osa *osa, struct zg_device *device,
+                                   struct zg_reader message)
+{
+    uint8_t reply[ZG_OSA_MAX_MESSAGE];
+
+    if (message.size < IDX_SIZE)
+        return "IDX ACTIVATE is too short";
+    memcpy(reply, message.data, message.size);
+    if (reply[IDX_ROLE] != IDX_ROLE_READ && reply[IDX_ROLE] != IDX_ROLE_WRITE)
+        return "IDX ACTIVATE names neither the read nor the write role";
+    if (reply[IDX_PORT] & IDX_PORT_MASK) {
+        terminate(osa, device, CAUSE_NO_SUCH_PORT);
+        return "the adapter has only port 0";
+    }
+
+    bool read = reply[IDX_ROLE] == IDX_ROLE_READ;
+
+    ZG_TRACE(osa->target, &idx_event, ZG_HEX("device", device->target.number),
+             ZG_TEXT("role", read ? "read" : "write"));
+    /* The two may come in either order, so each leaves the other's reply alone. */
+    zg_osa_forget(osa);
+    zg_frame_queue_clear(&osa->control.replies[device->member]);
+    osa->control.transport_sequence = osa->control.connection_sequence = 0;
+    if (read)
+        osa->control.reader = device;
+    else
+        osa->control.issuer_token = zg_load_be32(reply + IDX_TOKEN);
+    reply[IDX_ROLE] = (reply[IDX_ROLE] & ~IDX_RESPONSE_MASK) | IDX_ACCEPTED;
+    reply[IDX_PORT] = IDX_NO_PORT_NAME_NEEDED;
+    zg_store_be32(reply + IDX_TOKEN, ISSUER_TOKEN);
+    zg_store_be16(reply + IDX_FUNCTION_LEVEL, IDX_OSA_LEVEL);
+    zg_to_ebcdic(reply + IDX_MICROCODE_LEVEL, 4, "ZGR1");
+    post(osa, device, reply, message.size);
+    return NULL;
+}
+
+static void put_token(struct zg_writer *writer, uint32_t token)
+{
+    zg_put8(writer, TOKEN_SIZE);
+    zg_put32(writer, token);
+}
+
+static uint32_t destination_token(const struct zg_control *control, enum layer layer)
+{
+    if (layer == MANAGER)
+        return control->issuer_token;
+    return layer == CONNECTION ? control->manager_token : control->connection_token;
+}
+
+static void send_message(struct zg_osa *osa, enum layer layer, uint32_t acknowledged,
+                         const uint8_t *data, size_t length)
+{
+    struct zg_control *control = &osa->control;
+    uint8_t bytes[ZG_OSA_MAX_MESSAGE];
+    struct zg_writer writer = zg_writer(bytes, sizeof bytes);
+    size_t request_size = layer == ASSIST ? REQUEST_LONG_SIZE : REQUEST_SHORT_SIZE;
+    size_t data_offset = TRANSPORT_SIZE + request_size + DATA_HEADER_SIZE;
+
+    length = ZG_MIN(length, sizeof bytes - data_offset);
+    zg_put32(&writer, MPC_TRANSPORT);
+    zg_put32(&writer, ++control->transport_sequence);
+    zg_put32(&writer, TRANSPORT_SIZE);
+    zg_put32(&writer, (uint32_t)(data_offset + length));
+    zg_put16(&writer, TRANSPORT_MAX_BLOCK);
+    zg_put16(&writer, 1); /* requests */
+
+    zg_put32(&writer, 0); /* the next request */
+    zg_put8(&writer, layer);
+    zg_put8(&writer, layer == CONNECTION ? PROTOCOL_CONNECTION : PROTOCOL_ANY);
+    zg_put16(&writer, 1); /* data headers */
+    zg_put32(&writer, layer == CONNECTION ? ++control->connection_sequence : 0);
+    zg_put32(&writer, layer == CONNECTION ? acknowledged : 0);
+    zg_put16(&writer, (uint16_t)request_size);
+    zg_put16(&writer, (uint16_t)length);
+    zg_put8(&writer, 0); /* the length again, in three bytes */
+    zg_put16(&writer, (uint16_t)length);
+    put_token(&writer, destination_token(control, layer));
+    zg_pad_to(&writer, TRANSPORT_SIZE + request_size);
+
+    zg_put32(&writer, (uint32_t)DATA_FOLLOWS << 24 | (uint32_t)length);
+    zg_put32(&writer, (uint32_t)data_offset);
+    zg_put_bytes(&writer, data, length);
+    post(osa, control->reader, bytes, writer.offset);
+}
+
+void zg_control_send_assist(struct zg_osa *osa, const uint8_t *command, size_t length)
+{
+    send_message(osa, ASSIST, 0, command, length);
+}
+
+/* The contents of a parameter. The reader has failed if there is none of that type. */
+static struct zg_reader find_parameter(struct zg_reader parameters, uint16_t wanted)
+{
+    for (;;) {
+        size_t size = zg_get16(&parameters);
+        uint16_t type = zg_get16(&parameters);
+
+        parameters.failed |= size < PARAMETER_HEADER_SIZE;
+
+        struct zg_reader contents = zg_get_reader(&parameters, size - PARAMETER_HEADER_SIZE);
+
+        if (contents.failed || type == wanted)
+            return contents;
+    }
+}
+
+static void begin_parameter(struct zg_writer *reply, uint16_t type, size_t size)
+{
+    zg_put16(reply, (uint16_t)(PARAMETER_HEADER_SIZE + size));
+    zg_put16(reply, type);
+}
+
+static void put_filter(struct zg_writer *reply, uint8_t protocol, uint32_t token)
+{
+    begin_parameter(reply, PARAMETER_FILTER, 2 + TOKEN_SIZE);
+    zg_put8(reply, protocol);
+    zg_put8(reply, FILTER_FLAGS);
+    put_token(reply, token);
+}
+
+static void put_connection(struct zg_writer *reply, uint16_t type, uint32_t token)
+{
+    begin_parameter(reply, type, TOKEN_SIZE);
+    put_token(reply, token);
+}
+
+static const char missing_parameter[] = "a parameter is missing or too short";
+
+static const char *enable_manager(struct zg_osa *osa, struct zg_reader parameters,
+                                  struct zg_writer *reply)
+{
+    (void)osa;
+    if (find_parameter(parameters, PARAMETER_FILTER).failed)
+        return missing_parameter;
+    put_filter(reply, PROTOCOL_ANY, MANAGER_FILTER_TOKEN);
+    begin_parameter(reply, PARAMETER_USER_DATA, USER_DATA_SIZE);
+    zg_put_zeros(reply, USER_DATA_SIZE);
+    return NULL;
+}
+
+/* Notes the guest's token for a new connection, and answers with both tokens. */
+static const char *confirm(struct zg_reader parameters, struct zg_writer *reply, uint32_t *theirs,
+                           uint32_t ours, uint16_t block_size)
+{
+    struct zg_reader connection = find_parameter(parameters, PARAMETER_CONNECTION);
+    const uint8_t *token = zg_get_span(&connection, TOKEN_SIZE);
+
+    if (!token)
+        return missing_parameter;
+    *theirs = zg_load_be32(token + 1);
+    put_connection(reply, PARAMETER_CONNECTION, *theirs);
+    put_connection(reply, PARAMETER_PEER_CONNECTION, ours);
+    begin_parameter(reply, PARAMETER_AGREED_BLOCK_SIZE, 4);
+    zg_put32(reply, (uint32_t)block_size << 16);
+    return NULL;
+}
+
+static const char *set_up_manager(struct zg_osa *osa, struct zg_reader parameters,
+                                  struct zg_writer *reply)
+{
+    return confirm(parameters, reply, &osa->control.manager_token, MANAGER_TOKEN,
+                   MANAGER_BLOCK_SIZE);
+}
+
+static const char *enable_connection(struct zg_osa *osa, struct zg_reader parameters,
+                                     struct zg_writer *reply)
+{
+    struct zg_reader filter = find_parameter(parameters, PARAMETER_FILTER);
+    struct zg_reader asked = find_parameter(parameters, PARAMETER_INTERFACE);
+    uint8_t protocol = zg_get8(&filter);
+    uint8_t interface[MAX_FUNCTION_REPLY / 2] = {0};
+    size_t size = ZG_MIN(zg_reader_left(&asked), sizeof interface);
+
+    if (filter.failed || asked.failed)
+        return missing_parameter;
+    if (protocol != PROTOCOL_LAYER2 && protocol != PROTOCOL_LAYER3) {
+        terminate(osa, osa->control.reader, CAUSE_NO_SUCH_TRANSPORT);
+        return "the protocol is neither layer 2 nor layer 3";
+    }
+    zg_osa_forget(osa);
+    osa->layer3 = protocol == PROTOCOL_LAYER3;
+    zg_get_bytes(&asked, interface, size);
+    zg_store_be16(interface + INTERFACE_MTU, (uint16_t)osa->config.mtu);
+    interface[INTERFACE_LINK_TYPE] = LINK_10_GIGABIT;
+    size = ZG_MAX(size, (size_t)INTERFACE_SIZE);
+    put_filter(reply, protocol, CONNECTION_FILTER_TOKEN);
+    begin_parameter(reply, PARAMETER_INTERFACE, size);
+    zg_put_bytes(reply, interface, size);
+    return NULL;
+}
+
+static const char *set_up_connection(struct zg_osa *osa, struct zg_reader parameters,
+                                     struct zg_writer *reply)
+{
+    struct zg_reader block = find_parameter(parameters, PARAMETER_BLOCK_SIZE);
+    struct zg_reader device = find_parameter(parameters, PARAMETER_DATA_DEVICE);
+    uint16_t block_size = zg_get16(&block);
+
+    if (block.failed || device.failed)
+        return missing_parameter;
+
+    const char *reason =
+        confirm(parameters, reply, &osa->control.connection_token, CONNECTION_TOKEN, block_size);
+
+    begin_parameter(reply, PARAMETER_DATA_DEVICE, device.size);
+    zg_put_bytes(reply, device.data, device.size);
+    return reason;
+}
+
+static const char *activate_connection(struct zg_osa *osa, struct zg_reader parameters,
+                                       struct zg_writer *reply)
+{
+    (void)parameters;
+    put_connection(reply, PARAMETER_CONNECTION, osa->control.connection_token);
+    return NULL;
+}
+
+static const char *take_down(struct zg_osa *osa, struct zg_reader parameters,
+                             struct zg_writer *reply)
+{
+    (void)parameters;
+    (void)reply;
+    zg_osa_forget(osa);
+    return NULL;
+}
+
+static const struct function {
+    const char *name;
+    enum layer layer;
+    uint16_t code;
+    uint16_t reply_code; /* 0: it has no reply */
+    const char *(*run)(struct zg_osa *osa, struct zg_reader parameters, struct zg_writer *reply);
+} functions[] = {
+    {"cm-enable", MANAGER, ENABLE, ENABLE, enable_manager},
+    {"cm-setup", MANAGER, SETUP, CONFIRM, set_up_manager},
+    {"cm-takedown", MANAGER, TAKEDOWN, 0, take_down},
+    {"cm-disable", MANAGER, DISABLE, 0, take_down},
+    {"ulp-enable", CONNECTION, ENABLE, ENABLE, enable_connection},
+    {"ulp-setup", CONNECTION, SETUP, CONFIRM, set_up_connection},
+    {"dm-activate", CONNECTION, ACTIVATE, ACTIVATE, activate_connection},
+    {"ulp-takedown", CONNECTION, TAKEDOWN, 0, take_down},
+    {"ulp-disable", CONNECTION, DISABLE, 0, take_down},
+};
+
+static const char *run_function(struct zg_osa *osa, const struct function *function,
+                                const struct request *request, struct zg_reader parameters)
+{
+    uint8_t bytes[MAX_FUNCTION_REPLY];
+    struct zg_writer reply = zg_writer(bytes, sizeof bytes);
+
+    ZG_TRACE(osa->target, &mpc_event, ZG_TEXT("function", function->name));
+    zg_put16(&reply, FUNCTION_SIZE);
+    zg_put16(&reply, function->reply_code);
+    zg_pad_to(&reply, FUNCTION_SIZE);
+
+    const char *reason = function->run(osa, parameters, &reply);
+
+    if (reason || !function->reply_code)
+        return reason;
+    if (reply.failed)
+        return "a parameter is too long";
+    zg_store_be16(bytes + 4, (uint16_t)(reply.offset - FUNCTION_SIZE));
+    send_message(osa, request->layer, request->sequence, bytes, reply.offset);
+    return NULL;
+}
+
+static const char *dispatch_function(struct zg_osa *osa, const struct request *request)
+{
+    struct zg_reader data = request->data;
+    size_t size = zg_get16(&data);
+    uint8_t code = (uint8_t)zg_get16(&data);
+    size_t parameters_size = zg_get16(&data);
+
+    zg_seek(&data, size);
+
+    struct zg_reader parameters =
+        zg_get_reader(&data, ZG_MIN(parameters_size, zg_reader_left(&data)));
+
+    if (parameters.failed)
+        return "the function header is too short";
+    for (size_t i = 0; i < ZG_COUNT(functions); i++)
+        if (functions[i].layer == request->layer && (uint8_t)functions[i].code == code)
+            return run_function(osa, &functions[i], request, parameters);
+    return "the MPC function is unknown";
+}
+
+static const char *take_transport(struct zg_osa *osa, struct zg_reader message)
+{
+    struct request request;
+
+    zg_seek(&message, TRANSPORT_REQUEST_OFFSET);
+
+    size_t start = zg_get32(&message);
+
+    zg_seek(&message, start);
+    zg_skip(&message, 4);
+    request.layer = zg_get8(&message);
+    zg_skip(&message, 3);
+    request.sequence = zg_get32(&message);
+    zg_skip(&message, 4);
+    zg_seek(&message, start + zg_get16(&message));
+
+    size_t length = zg_get32(&message) & 0xFFFFFF;
+
+    zg_seek(&message, zg_get32(&message));
+    request.data = zg_get_reader(&message, length);
+    if (request.data.failed)
+        return "an offset or a length points outside the message";
+    if (!osa->control.reader)
+        return "no IDX exchange has named a read device";
+    if (request.layer != ASSIST)
+        return dispatch_function(osa, &request);
+    zg_ipa_execute(osa, request.data);
+    return NULL;
+}
+
+void zg_control_write(struct zg_osa *osa, struct zg_device *device, struct zg_reader message)
+{
+    uint32_t kind = zg_get32(&message);
+    const char *reason = NULL;
+
+    if (message.size > ZG_OSA_MAX_MESSAGE) {
+        reason = "it is longer than 4096 bytes";
+    } else if (kind == IDX_ACTIVATE) {
+        reason = activate_device(osa, device, message);
+    } else if (kind == MPC_TRANSPORT) {
+        reason = take_transport(osa, message);
+    } else if (kind == IDX_TERMINATE) {
+        ZG_TRACE(osa->target, &terminate_event, ZG_TEXT("by", "guest"));
+        zg_osa_forget(osa);
+    } else {
+        reason = "it is neither IDX nor MPC";
+    }
+    if (reason)
+        zg_osa_reject(osa, "control message", reason);
+}

@@ -1,0 +1,222 @@
+/* From the guest's output queues to Ethernet frames. */
+#include "osa/adapter.h"
+#include "osa/header.h"
+
+#include <string.h>
+
+enum {
+    /* Queue 0 gets this many buffers in a round, and each lower queue half as many. */
+    TOP_QUEUE_SHARE = 32,
+    MAX_LINK_HEADERS = ZG_ETHER_HEADER_SIZE + 2 * ZG_VLAN_TAG_SIZE,
+    IPV4_DESTINATION = 16,
+    IPV6_DESTINATION = 24
+};
+
+/* A packet header, decoded. */
+struct request {
+    bool layer3;
+    bool large;
+    bool bare; /* IP with no Ethernet header */
+    enum zg_family family;
+    uint8_t cast;
+    uint8_t extras;
+    uint16_t length;
+    uint16_t tag;
+    uint16_t mss;
+    struct zg_ip next_hop;
+};
+
+static const struct zg_event sent = {"send", ZG_TRACE_DATA};
+
+static bool decode(const uint8_t *header, struct request *request)
+{
+    uint8_t kind = header[0];
+    uint8_t flags = header[ZG_LAYER3_FLAGS];
+
+    *request = (struct request){
+        .layer3 = kind == ZG_HEADER_LAYER3 || kind == ZG_HEADER_LAYER3_LARGE,
+        .large = kind == ZG_HEADER_LAYER2_LARGE || kind == ZG_HEADER_LAYER3_LARGE,
+    };
+    if (!request->layer3) {
+        request->length = zg_load_be16(header + ZG_LAYER2_LENGTH);
+        request->extras = header[ZG_LAYER2_OFFLOADS];
+        return request->large || kind == ZG_HEADER_LAYER2;
+    }
+    request->length = zg_load_be16(header + ZG_LAYER3_LENGTH);
+    request->extras = header[ZG_LAYER3_EXTRAS];
+    request->bare = !(flags & ZG_LAYER3_PASSTHROUGH);
+    request->family = flags & ZG_LAYER3_IPV6 ? ZG_IPV6 : ZG_IPV4;
+    request->cast = flags & ZG_LAYER3_CAST_MASK;
+    request->tag = zg_load_be16(header + ZG_LAYER3_VLAN);
+    request->next_hop = zg_ip_from(
+        request->family,
+        header + (request->family == ZG_IPV6 ? ZG_LAYER3_NEXT_HOP : ZG_LAYER3_NEXT_HOP_IPV4));
+    return true;
+}
+
+/* The frame's storage has room in front, where the packet's headers would have been. */
+static void add_ethernet_header(const struct zg_osa *osa, const struct request *request,
+                                struct zg_frame *frame)
+{
+    bool tagged = request->extras & (ZG_EXTRA_VLAN | ZG_EXTRA_INCLUDE_TAG);
+    size_t size = ZG_ETHER_HEADER_SIZE + (tagged ? ZG_VLAN_TAG_SIZE : 0);
+    struct zg_writer writer = zg_writer(frame->data - size, size);
+
+    zg_put_bytes(&writer, zg_broadcast_mac, ZG_MAC_SIZE);
+    zg_put_bytes(&writer, osa->settings.mac, ZG_MAC_SIZE);
+    if (tagged) {
+        zg_put16(&writer, ZG_ETHER_VLAN);
+        zg_put16(&writer, request->tag);
+    }
+    zg_put16(&writer, request->family == ZG_IPV6 ? ZG_ETHER_IPV6 : ZG_ETHER_IPV4);
+    frame->data -= size;
+    frame->length += size;
+}
+
+static const char *request_offloads(struct zg_osa *osa, const struct request *request,
+                                    struct zg_frame *frame)
+{
+    if (request->large) {
+        osa->counters.large_sends++;
+        return zg_frame_defer_segmentation(frame, request->mss)
+                   ? NULL
+                   : "a large send is not TCP, or has no usable segment size";
+    }
+    if (request->extras & ZG_EXTRA_IP_CHECKSUM)
+        zg_frame_fill_ip_checksum(frame);
+    if (!(request->extras & ZG_EXTRA_TRANSPORT_CHECKSUM))
+        return NULL;
+    osa->counters.checksums++;
+    return zg_frame_defer_checksum(frame) ? NULL : "a checksum is wanted, but not for TCP or UDP";
+}
+
+static void send_bare(struct zg_osa *osa, struct request *request, struct zg_frame *frame,
+                      const struct zg_packet *packet)
+{
+    static const uint8_t zeros[ZG_IP_SIZE];
+    bool ipv4 = request->family == ZG_IPV4;
+    const uint8_t *to =
+        frame->data + packet->network + (ipv4 ? IPV4_DESTINATION : IPV6_DESTINATION);
+    struct zg_ip nowhere = zg_ip_from(request->family, zeros);
+
+    if (ipv4 && (to[0] & 0xF0) == 0xE0) { /* RFC 1112 */
+        memcpy(frame->data, (uint8_t[]){0x01, 0x00, 0x5E, to[1] & 0x7F, to[2], to[3]}, ZG_MAC_SIZE);
+    } else if (!ipv4 && to[0] == 0xFF) { /* RFC 2464 */
+        memcpy(frame->data, (uint8_t[]){0x33, 0x33, to[12], to[13], to[14], to[15]}, ZG_MAC_SIZE);
+    } else if (request->cast != ZG_LAYER3_BROADCAST && !(ipv4 && zg_load_be32(to) == UINT32_MAX)) {
+        if (memcmp(&request->next_hop, &nowhere, sizeof nowhere) == 0)
+            request->next_hop = zg_ip_from(request->family, to);
+        zg_neighbour_send(osa, &request->next_hop, frame);
+        return;
+    }
+    zg_osa_send(osa, frame);
+}
+
+/* Returns why the packet is malformed, or NULL. */
+static const char *send_packet(struct zg_osa *osa, struct request *request, struct zg_frame *frame)
+{
+    struct zg_packet packet;
+
+    if (request->layer3 != osa->layer3)
+        return "the packet header is for the other layer";
+    if (request->bare)
+        add_ethernet_header(osa, request, frame);
+    if (!zg_packet_parse(frame, &packet) || (request->bare && !packet.is_ip))
+        return "the packet is shorter than its headers";
+
+    const char *reason = request_offloads(osa, request, frame);
+
+    if (reason)
+        return reason;
+    if ((frame->mss ? frame->mss : frame->length) > osa->config.mtu + MAX_LINK_HEADERS) {
+        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
+        return NULL;
+    }
+    osa->counters.frames[ZG_SEND]++;
+    osa->counters.bytes[ZG_SEND] += request->length;
+    if (request->bare)
+        send_bare(osa, request, frame, &packet);
+    else
+        zg_osa_send(osa, frame);
+    return NULL;
+}
+
+/* Returns why the rest of the buffer cannot be read, or NULL. */
+static const char *take_packet(struct zg_osa *osa, struct zg_buffer *buffer, unsigned priority)
+{
+    static const char unreadable[] = "the packet overruns its buffer, or its storage is protected";
+    uint8_t header[ZG_OSA_HEADER_SIZE];
+    size_t offset = sizeof header;
+    struct request request;
+
+    if (!zg_buffer_get(buffer, 0, header, sizeof header))
+        return unreadable;
+    if (!decode(header, &request))
+        return "the packet header is of no known kind";
+    if (request.large) {
+        if (!zg_buffer_get(buffer, offset, header, sizeof header))
+            return unreadable;
+        request.mss = zg_load_be16(header + ZG_LARGE_SEND_MSS);
+        offset += sizeof header;
+    }
+
+    struct zg_frame frame = {.data = osa->port->packet + offset, .length = request.length};
+    unsigned elements = zg_buffer_get(buffer, offset, frame.data, frame.length);
+
+    if (!elements)
+        return unreadable;
+    buffer->used += elements;
+    ZG_TRACE(osa->target, &sent, ZG_NUMBER("queue", priority), ZG_NUMBER("length", request.length),
+             ZG_NUMBER("checksum", (request.extras & ZG_EXTRA_TRANSPORT_CHECKSUM) != 0),
+             ZG_NUMBER("mss", request.mss));
+
+    const char *reason = send_packet(osa, &request, &frame);
+
+    if (reason) {
+        zg_osa_reject(osa, "packet", reason);
+        zg_osa_drop(osa, ZG_DROP_MALFORMED);
+    }
+    return NULL;
+}
+
+static void take_buffer(struct zg_osa *osa, struct zg_queue *queue, unsigned priority)
+{
+    struct zg_buffer buffer;
+    const char *reason =
+        zg_queue_open(queue, &buffer) ? NULL : "its elements are outside storage or protected";
+
+    while (!reason && buffer.used < buffer.count)
+        reason = take_packet(osa, &buffer, priority);
+    if (reason)
+        zg_osa_reject(osa, "output buffer", reason);
+    zg_queue_release(queue, reason ? ZG_OUTPUT_ERROR : ZG_OUTPUT_EMPTY);
+    osa->transfer.interrupt_due |= buffer.wants_interrupt || reason;
+    osa->counters.buffers[ZG_SEND]++;
+    osa->counters.output_buffers[priority]++;
+}
+
+bool zg_osa_take_output(struct zg_osa *osa)
+{
+    struct zg_queues *queues = &osa->transfer.queues;
+    uint64_t signalled_at = atomic_exchange(&osa->transfer.signalled_at, 0);
+    bool worked = false;
+
+    if (!osa->transfer.active)
+        return false;
+    if (signalled_at && signalled_at < osa->port->now)
+        zg_latency_add(&osa->counters.signal_latency, osa->port->now - signalled_at);
+    for (unsigned priority = 0; priority < queues->outputs; priority++) {
+        struct zg_queue *queue = &queues->queue[queues->inputs + priority];
+        unsigned share = TOP_QUEUE_SHARE >> priority;
+
+        while (zg_queue_state(queue, 0) == ZG_OUTPUT_PRIMED && !zg_osa_stalled(osa, ZG_SEND)) {
+            if (share-- == 0 || (worked && osa->port->unsent.count)) {
+                zg_port_wake_at(osa->port, osa->port->now);
+                break;
+            }
+            take_buffer(osa, queue, priority);
+            worked = true;
+        }
+    }
+    return worked;
+}
