@@ -1,0 +1,247 @@
+#include "dasd/disk.h"
+
+#include "ccw/host.h"
+#include "ccw/trace.h"
+#include "dasd/dasd.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    NO_OPERATION = 0x03,
+    SENSE = 0x04
+};
+
+static const struct zg_event command_event = {"disk-command", ZG_TRACE_COMMAND};
+static const struct zg_event reject_event = {"disk-reject", ZG_TRACE_REJECT};
+
+static bool present_device_end(void *device)
+{
+    zg_device_signal(device, ZG_DEVICE_END);
+    return true;
+}
+
+void zg_disk_init(struct zg_disk *disk, struct zg_device *device)
+{
+    disk->device = device;
+    disk->debt = (struct zg_share_debt){.device_end = present_device_end, .context = device};
+}
+
+bool zg_disk_attach(struct zg_disk *disk, struct zg_volume *volume, struct zg_error *error)
+{
+    disk->access = zg_access_open(volume->image, error);
+    if (!disk->access) {
+        zg_volume_release(volume);
+        return false;
+    }
+    disk->volume = volume;
+    return true;
+}
+
+void zg_disk_detach(struct zg_disk *disk)
+{
+    if (!disk->volume)
+        return;
+    zg_access_close(disk->access);
+    zg_share_unlock(&disk->hold);
+    if (!disk->alias)
+        zg_share_forgive(disk->volume->share, &disk->debt);
+    zg_volume_release(disk->volume);
+    disk->access = NULL;
+    disk->volume = NULL;
+}
+
+struct zg_volume *zg_disk_volume(struct zg_device *device, struct zg_error *error)
+{
+    struct zg_disk *disk = device->state;
+
+    if (!disk->alias)
+        return disk->volume;
+    zg_fail(error, "ZGD003E", "%04X is an alias; name its base device", device->target.number);
+    return NULL;
+}
+
+enum zg_result zg_disk_host_error(struct zg_disk *disk, enum zg_image_status status,
+                                  const struct zg_error *error)
+{
+    if (status == ZG_IMAGE_READ_ONLY)
+        return zg_disk_fail(disk, ZG_WRITE_INHIBITED, "the volume is read-only");
+    if (status == ZG_IMAGE_RANGE)
+        return zg_disk_fail(disk, ZG_INVALID_TRACK_FORMAT, "the image has no room for the record");
+
+    /* A guest retries at once and many times, which must not flood the console. */
+    if (zg_now() >= disk->next_message_ns) {
+        disk->next_message_ns = zg_now() + ZG_NS_PER_S;
+        zg_message(error->id, "%04X %s", disk->device->target.number, error->text);
+    }
+    if (status == ZG_IMAGE_DAMAGED)
+        return zg_disk_fail(disk, ZG_PERMANENT_DATA_CHECK, "the image is damaged here");
+    if (status == ZG_IMAGE_HOST_FULL)
+        return zg_disk_fail(disk, ZG_PERMANENT_EQUIPMENT_CHECK, "the host's disk is full");
+    return zg_disk_fail(disk, ZG_EQUIPMENT_CHECK, "the host reported an I/O error");
+}
+
+enum zg_result zg_disk_commit(struct zg_disk *disk)
+{
+    struct zg_error error;
+
+    if (!disk->uncommitted)
+        return ZG_OK;
+    disk->uncommitted = false;
+
+    enum zg_image_status status = zg_access_commit(disk->access, &error);
+
+    return status == ZG_IMAGE_OK ? ZG_OK : zg_disk_host_error(disk, status, &error);
+}
+
+static enum zg_result begin_chain(struct zg_disk *disk)
+{
+    uint8_t code = disk->command->code;
+    enum zg_result deferred = disk->deferred;
+
+    if (code == SENSE)
+        return ZG_OK;
+    if (code != NO_OPERATION)
+        memset(disk->device->sense, 0, ZG_SENSE_SIZE);
+    if (deferred != ZG_OK) {
+        disk->deferred = ZG_OK;
+        return zg_disk_fail(disk, deferred, "the previous channel program's writes failed");
+    }
+    return zg_faults_armed() ? zg_disk_fault_at_start(disk) : ZG_OK;
+}
+
+enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
+                             enum zg_admission admission)
+{
+    disk->command = command;
+    disk->torn = false;
+
+    /* A rule counts an operation when asked, so it must not be asked again after ZG_MUST_WAIT. */
+    if (!command->may_block && (disk->no_syncio || zg_faults_armed()))
+        return ZG_MUST_WAIT;
+    if (command->sequence == 0)
+        ZG_TRY(begin_chain(disk));
+    if (disk->admitted || admission == ZG_ADMIT_ALWAYS || !disk->volume)
+        return ZG_OK;
+    if (admission != ZG_ADMIT_WITH_EXTENT || !command->chains || command->s370)
+        ZG_TRY(zg_disk_admit(disk));
+    disk->admitted = true;
+    return ZG_OK;
+}
+
+static enum zg_result end_chain(struct zg_disk *disk, enum zg_result result)
+{
+    enum zg_result committed = zg_disk_commit(disk);
+
+    if (committed != ZG_OK)
+        result = committed;
+    if (!disk->lose_interruption)
+        return result;
+    zg_share_unlock(&disk->hold);
+    while (zg_device_wait(disk->device, ZG_FOREVER))
+        continue;
+    return ZG_HALTED;
+}
+
+enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_result result)
+{
+    struct zg_command *command = disk->command;
+
+    if (result == ZG_MUST_WAIT) {
+        command->moved = 0;
+        command->more = false;
+        return result;
+    }
+    if (disk->torn && !zg_result_is_error(result))
+        result = zg_disk_fail(disk, ZG_EQUIPMENT_CHECK, "a fault rule tore the write");
+    if (!command->chains || !zg_result_chains(result))
+        result = end_chain(disk, result);
+
+    ZG_TRACE(disk->device->target, &command_event, ZG_TEXT("name", name),
+             ZG_HEX("code", command->code), ZG_NUMBER("count", command->count),
+             ZG_NUMBER("moved", command->moved), ZG_TEXT("result", zg_endings[result].name));
+    if (zg_result_blames_guest(result)) {
+        disk->counters.rejects++;
+        ZG_TRACE(disk->device->target, &reject_event, ZG_TEXT("name", name),
+                 ZG_HEX("code", command->code), ZG_TEXT("result", zg_endings[result].name),
+                 ZG_TEXT("reason", disk->reason));
+    } else if (zg_result_is_error(result)) {
+        disk->counters.errors++;
+    } else if (result == ZG_DEVICE_BUSY) {
+        disk->counters.busy++;
+    }
+    return result;
+}
+
+/*
+ * The channel can end a chain unannounced: by suspension, a halt or an incorrect length. The host
+ * presents status only after this returns, so the writes are safe by then; but the status is
+ * fixed, and a failure has to wait for the next channel program.
+ */
+void zg_disk_end(struct zg_device *device)
+{
+    struct zg_disk *disk = device->state;
+    enum zg_result committed = zg_disk_commit(disk);
+
+    if (committed != ZG_OK)
+        disk->deferred = committed;
+    zg_share_unlock(&disk->hold);
+    disk->admitted = false;
+    disk->lose_interruption = false;
+    if (disk->alias)
+        zg_disk_detach(disk);
+}
+
+void zg_disk_reset(struct zg_device *device)
+{
+    struct zg_disk *disk = device->state;
+
+    disk->path_group = (struct zg_path_group){0};
+    disk->deferred = ZG_OK;
+    if (disk->alias)
+        return;
+    zg_share_forgive(disk->volume->share, &disk->debt);
+    zg_share_release(disk->volume->share);
+}
+
+void zg_disk_send_sense(struct zg_disk *disk, size_t length)
+{
+    zg_command_send(disk->command, disk->device->sense, length);
+    memset(disk->device->sense, 0, ZG_SENSE_SIZE);
+}
+
+static void report_volume(const struct zg_disk *disk, unsigned number)
+{
+    static const char *const reserves[] = {[ZG_SHARE_NOT_RESERVED] = "not reserved",
+                                           [ZG_SHARE_RESERVED_HERE] = "reserved here",
+                                           [ZG_SHARE_RESERVED_ELSEWHERE] = "reserved elsewhere"};
+    struct zg_share_counters share = zg_share_counters(disk->volume->share);
+    struct zg_image_stats image;
+
+    zg_image_stats(disk->volume->image, &image);
+    zg_message("ZGD011I",
+               "%04X cache hits %" PRIu64 ", misses %" PRIu64 ", %" PRIu64 " of %" PRIu64
+               " bytes; files %" PRIu64 " bytes, %" PRIu64 " free; shadows %u",
+               number, image.cache_hits, image.cache_misses, image.cache_bytes, image.cache_limit,
+               image.file_bytes, image.free_bytes, image.shadows);
+    zg_message("ZGD012I",
+               "%04X %s; extent locks %" PRIu64 ", waits %" PRIu64 ", reserves %" PRIu64
+               ", lost %" PRIu64,
+               number, reserves[zg_disk_reserve_state(disk)], share.locks, share.waits,
+               share.reserves, share.lost);
+}
+
+void zg_disk_report(struct zg_device *device)
+{
+    const struct zg_disk *disk = device->state;
+    const struct zg_disk_counters *counters = &disk->counters;
+
+    zg_message("ZGD010I",
+               "%04X reads %" PRIu64 " (%" PRIu64 " bytes), writes %" PRIu64 " (%" PRIu64
+               " bytes), rejects %" PRIu64 ", errors %" PRIu64 ", busy %" PRIu64,
+               device->target.number, counters->transfers[ZG_READ], counters->bytes[ZG_READ],
+               counters->transfers[ZG_WRITE], counters->bytes[ZG_WRITE], counters->rejects,
+               counters->errors, counters->busy);
+    if (!disk->alias)
+        report_volume(disk, device->target.number);
+}

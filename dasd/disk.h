@@ -1,0 +1,120 @@
+/*
+ * What an ECKD and an FBA device have in common: the life of a channel program (admission, extent
+ * lock, commit), the reserve and the path group, faults, and counters.
+ */
+#ifndef ZG_DASD_DISK_H
+#define ZG_DASD_DISK_H
+
+#include "ccw/device.h"
+#include "dasd/result.h"
+#include "dasd/share/path_group.h"
+#include "dasd/volume.h"
+
+enum zg_direction {
+    ZG_READ,
+    ZG_WRITE
+};
+
+/* How a command fares while another system has the volume reserved. */
+enum zg_admission {
+    ZG_ADMIT_WHEN_FREE,
+    ZG_ADMIT_WITH_EXTENT, /* the same, but the extent lock that follows will find out */
+    ZG_ADMIT_ALWAYS
+};
+
+struct zg_disk_counters {
+    uint64_t transfers[2]; /* by direction */
+    uint64_t bytes[2];
+    uint64_t rejects; /* the channel program's fault */
+    uint64_t errors;  /* the device's */
+    uint64_t busy;
+};
+
+/* The first member of each device type's state. */
+struct zg_disk {
+    struct zg_device *device;
+    struct zg_volume *volume; /* an alias has one only while a channel program runs */
+    struct zg_access *access;
+    bool alias;
+    bool no_syncio;
+    struct zg_path_group path_group;
+    struct zg_share_debt debt;
+    struct zg_disk_counters counters;
+    enum zg_result deferred;  /* a commit failed after the last status was fixed */
+    uint64_t next_message_ns; /* host errors are not logged before this time */
+
+    /* The channel program. */
+    struct zg_share_hold hold;
+    bool admitted;
+    bool uncommitted;
+    bool lose_interruption;
+
+    /* The command. */
+    struct zg_command *command;
+    const char *reason; /* why it failed */
+    bool torn;
+};
+
+/* Records why a command fails: `return zg_disk_fail(disk, ZG_FILE_PROTECTED, "...");` */
+static inline enum zg_result zg_disk_fail(struct zg_disk *disk, enum zg_result result,
+                                          const char *reason)
+{
+    disk->reason = reason;
+    return result;
+}
+
+void zg_disk_init(struct zg_disk *disk, struct zg_device *device);
+
+/* Takes over the caller's reference to `volume`, even when it fails. */
+bool zg_disk_attach(struct zg_disk *disk, struct zg_volume *volume, struct zg_error *error);
+void zg_disk_detach(struct zg_disk *disk);
+
+/* Before each command's handler. */
+enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
+                             enum zg_admission admission);
+
+/* After it: commits if the chain ends here, counts and traces. Returns the final result. */
+enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_result result);
+
+/* Device callbacks. */
+void zg_disk_end(struct zg_device *device);
+void zg_disk_reset(struct zg_device *device);
+void zg_disk_report(struct zg_device *device);
+
+static inline bool zg_disk_holds(const struct zg_disk *disk, struct zg_share_extent extent)
+{
+    const struct zg_share_extent *held = &disk->hold.extent;
+
+    return disk->hold.share && held->first <= extent.first && extent.last <= held->last &&
+           (held->exclusive || !extent.exclusive);
+}
+
+/* Makes the writes so far safe. */
+enum zg_result zg_disk_commit(struct zg_disk *disk);
+
+/* Locks tracks or blocks until the channel program ends (reserve.c). */
+enum zg_result zg_disk_lock(struct zg_disk *disk, struct zg_share_extent extent);
+
+/* Turns the failure of an image call into a result, and tells the operator. */
+enum zg_result zg_disk_host_error(struct zg_disk *disk, enum zg_image_status status,
+                                  const struct zg_error *error);
+
+/* Sends the pending sense bytes and clears them. */
+void zg_disk_send_sense(struct zg_disk *disk, size_t length);
+
+/* reserve.c */
+enum zg_result zg_disk_admit(struct zg_disk *disk);
+enum zg_result zg_disk_reserve(struct zg_disk *disk, bool unconditional);
+enum zg_result zg_disk_release(struct zg_disk *disk);
+enum zg_share_reserve zg_disk_reserve_state(const struct zg_disk *disk);
+enum zg_result zg_disk_set_path_group(struct zg_disk *disk);
+enum zg_result zg_disk_sense_path_group(struct zg_disk *disk);
+
+/* faults.c: call these only while zg_faults_armed(). */
+enum zg_result zg_disk_fault_at_start(struct zg_disk *disk);
+
+/* `length` bytes are about to move, on these cylinders or blocks. */
+enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_direction direction,
+                                         uint64_t first, uint64_t last, size_t length);
+
+#endif

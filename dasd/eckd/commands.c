@@ -1,0 +1,327 @@
+/* The command table, and the rules that it states for every command. */
+#include "dasd/eckd/handlers.h"
+
+enum {
+    READS = ON_VOLUME | AFTER_SEEK,
+    ID_SEARCH = READS | SEES_R0 | SEARCHES_ID | KEEPS_INDEX,
+    KEY_SEARCH = READS | SEARCHES_KEY | KEEPS_INDEX,
+    UPDATE = ON_VOLUME | UPDATES,
+    FORMAT = ON_VOLUME | FORMATS,
+    INQUIRY = PASSES_RESERVE,
+
+    IN_READ = OP_READ_DATA | OP_READ,
+    IN_WRITE = OP_WRITE_DATA | OP_WRITE_ANY,
+    IN_ANY_DOMAIN = 0xFFFF,
+
+    FOUND = AFTER_ID_EQUAL | AFTER_KEY_EQUAL
+};
+
+/* clang-format off */
+/* A command, and its multitrack form. */
+#define WITH_MULTITRACK(code, ...) [code] = {__VA_ARGS__}, [(code) | CCW_MULTITRACK] = {__VA_ARGS__}
+
+static const struct eckd_command commands[256] = {
+    /* Control */
+    [0x03] = {"No-Operation", zg_eckd_no_operation, .domains = IN_ANY_DOMAIN},
+    [0x07] = {"Seek", zg_eckd_seek, .flags = ON_VOLUME},
+    [0x0B] = {"Seek Cylinder", zg_eckd_seek_cylinder, .flags = ON_VOLUME},
+    [0x1B] = {"Seek Head", zg_eckd_seek_head, .flags = ON_VOLUME},
+    [0x13] = {"Recalibrate", zg_eckd_recalibrate, HAS_RECALIBRATE, .flags = ON_VOLUME},
+    [0x17] = {"Restore", zg_eckd_no_operation, HAS_RECALIBRATE},
+    [0x1F] = {"Set File Mask", zg_eckd_set_file_mask},
+    [0x22] = {"Read Sector", zg_eckd_read_sector, HAS_SECTORS, .flags = KEEPS_INDEX},
+    [0x23] = {"Set Sector", zg_eckd_set_sector, HAS_SECTORS, .flags = READS},
+    [0x63] = {"Define Extent", zg_eckd_define_extent, HAS_ECKD, ON_VOLUME | DEFINES_EXTENT,
+              .parameters = EXTENT_SIZE},
+    [0x47] = {"Locate Record", zg_eckd_locate_record, HAS_ECKD, ON_VOLUME | OPENS_DOMAIN,
+              .parameters = LOCATE_SIZE},
+    [0x4B] = {"Locate Record Extended", zg_eckd_locate_record_extended, HAS_LOCATE_EXTENDED,
+              ON_VOLUME | OPENS_DOMAIN, .parameters = LOCATE_EXTENDED_SIZE},
+    [0xE7] = {"Prefix", zg_eckd_prefix, HAS_PREFIX, .flags = OPENS_DOMAIN | DEFINES_EXTENT},
+
+    /* Search */
+    WITH_MULTITRACK(0x39, "Search Home Address Equal", zg_eckd_search_home_address,
+                    .flags = READS, .keeps = AFTER_HOME),
+    WITH_MULTITRACK(0x31, "Search ID Equal", zg_eckd_search_id,
+                    .flags = ID_SEARCH, .keeps = AFTER_ID_EQUAL),
+    WITH_MULTITRACK(0x51, "Search ID High", zg_eckd_search_id, .flags = ID_SEARCH),
+    WITH_MULTITRACK(0x71, "Search ID Equal or High", zg_eckd_search_id, .flags = ID_SEARCH),
+    WITH_MULTITRACK(0x29, "Search Key Equal", zg_eckd_search_key,
+                    .flags = KEY_SEARCH, .keeps = AFTER_KEY_EQUAL),
+    WITH_MULTITRACK(0x49, "Search Key High", zg_eckd_search_key, .flags = KEY_SEARCH),
+    WITH_MULTITRACK(0x69, "Search Key Equal or High", zg_eckd_search_key, .flags = KEY_SEARCH),
+
+    /* Read */
+    [0x02] = {"Read IPL", zg_eckd_read_ipl, .flags = ON_VOLUME | OPENS_DOMAIN},
+    WITH_MULTITRACK(0x06, "Read Data", zg_eckd_read_data,
+                    .flags = READS, .domains = IN_READ | OP_READ_ANY, .keeps = FOUND),
+    WITH_MULTITRACK(0x0E, "Read Key and Data", zg_eckd_read_key_and_data,
+                    .flags = READS, .domains = IN_READ, .keeps = AFTER_ID_EQUAL),
+    [0x12] = {"Read Count", zg_eckd_read_count,
+              .flags = READS | KEEPS_INDEX, .domains = IN_READ | OP_READ_ANY | IN_WRITE},
+    [0x92] = {"Read Count", zg_eckd_read_count,
+              .flags = READS, .domains = IN_READ | OP_READ_ANY | IN_WRITE},
+    WITH_MULTITRACK(0x1E, "Read Count, Key and Data", zg_eckd_read_count_key_and_data,
+                    .flags = READS, .domains = IN_READ | OP_READ_ANY),
+    WITH_MULTITRACK(0x16, "Read Record Zero", zg_eckd_read_record_zero,
+                    .flags = READS | SEES_R0, .domains = IN_READ),
+    WITH_MULTITRACK(0x1A, "Read Home Address", zg_eckd_read_home_address,
+                    .flags = READS, .domains = IN_READ),
+    [0x0A] = {"Diagnostic Read Home Address", zg_eckd_diagnostic_read_home_address,
+              HAS_DIAGNOSTIC_READ, READS, .domains = IN_READ},
+    [0x5E] = {"Read Multiple Count, Key and Data", zg_eckd_read_multiple, .flags = READS},
+    [0xDE] = {"Read Track", zg_eckd_read_track,
+              .flags = ON_VOLUME | DOMAIN_ONLY, .domains = OP_READ_TRACKS | OP_READ_TRACKSET},
+    [0xA6] = {"Read Track Data", zg_eckd_read_track_data, HAS_TRACK_DATA, READS,
+              .domains = IN_READ | OP_READ_ANY | OP_READ_TRACKS},
+    [0xB6] = {"Read Data", zg_eckd_read_data, HAS_TRACK_DATA, READS,
+              .domains = IN_READ | OP_READ_ANY},
+
+    /* Update */
+    [0x05] = {"Write Data", zg_eckd_write_data,
+              .flags = UPDATE, .domains = OP_WRITE_DATA | OP_WRITE_TRACK, .keeps = FOUND},
+    [0x0D] = {"Write Key and Data", zg_eckd_write_key_and_data,
+              .flags = UPDATE, .domains = OP_WRITE_DATA | OP_WRITE_TRACK, .keeps = AFTER_ID_EQUAL},
+    [0x85] = {"Write Update Data", zg_eckd_write_update_data,
+              .flags = UPDATE | DOMAIN_ONLY, .domains = IN_WRITE},
+    [0x8D] = {"Write Update Key and Data", zg_eckd_write_update_key_and_data,
+              .flags = UPDATE | DOMAIN_ONLY, .domains = OP_WRITE_DATA},
+    [0xA5] = {"Write Track Data", zg_eckd_write_track_data, HAS_TRACK_DATA, UPDATE | DOMAIN_ONLY,
+              .domains = IN_WRITE | OP_WRITE_TRACK_DATA},
+    [0xB5] = {"Write Update Data", zg_eckd_write_update_data, HAS_TRACK_DATA, UPDATE | DOMAIN_ONLY,
+              .domains = IN_WRITE},
+
+    /* Format */
+    [0x19] = {"Write Home Address", zg_eckd_write_home_address,
+              .flags = READS, .domains = OP_FORMAT_WRITE, .keeps = AFTER_HOME},
+    [0x15] = {"Write Record Zero", zg_eckd_write_record_zero, .flags = ON_VOLUME | FORMATS_HOME,
+              .domains = OP_FORMAT_WRITE, .keeps = AFTER_FORMAT_WRITE},
+    [0x1D] = {"Write Count, Key and Data", zg_eckd_write_ckd, .flags = FORMAT,
+              .domains = OP_FORMAT_WRITE | OP_WRITE_TRACK, .keeps = AFTER_FORMAT_WRITE},
+    [0x01] = {"Write Special Count, Key and Data", zg_eckd_write_special_ckd,
+              .flags = FORMAT, .domains = OP_FORMAT_WRITE | OP_WRITE_TRACK},
+    [0x9D] = {"Write Count, Key and Data Next Track", zg_eckd_write_ckd_next_track,
+              .flags = FORMAT | DOMAIN_ONLY, .domains = OP_FORMAT_WRITE},
+    [0x11] = {"Erase", zg_eckd_erase, .flags = FORMAT, .domains = OP_WRITE_TRACK},
+    [0x95] = {"Write Full Track", zg_eckd_write_full_track, HAS_LOCATE_EXTENDED,
+              ON_VOLUME | FORMATS_HOME | DOMAIN_ONLY, .domains = OP_WRITE_TRACKSET},
+
+    /* Sense and identity */
+    [0x04] = {"Sense", zg_eckd_sense, .flags = INQUIRY},
+    [0xE4] = {"Sense ID", zg_eckd_sense_id, HAS_SENSE_ID, .flags = INQUIRY},
+    [0x64] = {"Read Device Characteristics", zg_eckd_read_device_characteristics, HAS_PATHS,
+              .flags = INQUIRY},
+    [0xFA] = {"Read Configuration Data", zg_eckd_read_configuration_data, HAS_SUBSYSTEM,
+              .flags = INQUIRY},
+    [0xA4] = {"Read and Reset Buffered Log", zg_eckd_read_buffered_log},
+
+    /* Paths */
+    [0xB4] = {"Device Reserve", zg_eckd_device_reserve, .flags = ON_VOLUME | FIRST},
+    [0x14] = {"Unconditional Reserve", zg_eckd_unconditional_reserve, HAS_UNCONDITIONAL_RESERVE,
+              .flags = ON_VOLUME | FIRST | PASSES_RESERVE},
+    [0x94] = {"Device Release", zg_eckd_device_release, .flags = ON_VOLUME},
+    [0x44] = {"Reset Allegiance", zg_eckd_reset_allegiance, HAS_SUBSYSTEM,
+              .flags = FIRST | INQUIRY},
+    [0x34] = {"Sense Path Group ID", zg_eckd_sense_path_group_id, HAS_PATHS,
+              .flags = FIRST | LAST | INQUIRY},
+    [0xAF] = {"Set Path Group ID", zg_eckd_set_path_group_id, HAS_PATHS,
+              .flags = FIRST | LAST | INQUIRY},
+    [0x5B] = {"Suspend Multipath Reconnection", zg_eckd_no_operation, HAS_PATHS, .flags = INQUIRY},
+
+    /* Subsystem */
+    [0x27] = {"Perform Subsystem Function", zg_eckd_perform_subsystem_function, HAS_SUBSYSTEM,
+              .flags = INQUIRY},
+    [0xF7] = {"Define Subsystem Operation", zg_eckd_define_subsystem_operation, HAS_DSO,
+              .flags = INQUIRY},
+    [0x3E] = {"Read Subsystem Data", zg_eckd_read_subsystem_data, .flags = INQUIRY},
+    [0x54] = {"Sense Subsystem Status", zg_eckd_sense_subsystem_status, HAS_SUBSYSTEM,
+              .flags = INQUIRY},
+    [0x87] = {"Set Subsystem Mode", zg_eckd_set_subsystem_mode, HAS_CACHE, .flags = FIRST},
+    [0x4E] = {"Read Message ID", zg_eckd_read_message_id, .flags = LAST | INQUIRY},
+    [0xF3] = {"Diagnostic Control", zg_eckd_diagnostic_control, .domains = IN_ANY_DOMAIN},
+};
+
+/* Older control units have other uses for the code of Perform Subsystem Function. */
+static const struct eckd_command vary_sensing = {.name = "Vary Sensing", zg_eckd_no_operation};
+static const struct eckd_command seek_and_set_sector =
+    {"Seek and Set Sector", zg_eckd_seek, .flags = ON_VOLUME};
+
+static const struct eckd_command undefined = {.name = "undefined"};
+/* clang-format on */
+
+static const struct eckd_command *look_up(const struct eckd *eckd, uint8_t code)
+{
+    const struct eckd_command *entry = &commands[code];
+
+    if (entry->run && (eckd->features & entry->needs) == entry->needs)
+        return entry;
+    if (code == CCW_PERFORM_SUBSYSTEM_FUNCTION)
+        return eckd->unit->type == 0x2835 ? &vary_sensing : &seek_and_set_sector;
+    return &undefined;
+}
+
+bool zg_eckd_starts_chain(const struct eckd *eckd)
+{
+    const struct zg_command *command = eckd->disk.command;
+
+    return command->sequence == 0 ||
+           (command->sequence == 1 && command->previous == CCW_SUSPEND_MULTIPATH);
+}
+
+enum zg_result zg_eckd_take_parameters(struct eckd *eckd, size_t size)
+{
+    struct zg_command *command = eckd->disk.command;
+    size_t got;
+    const uint8_t *bytes = zg_command_take(command, ZG_MIN(size, zg_command_left(command)), &got);
+
+    eckd->parameters = zg_reader(bytes, got);
+    return got == size ? ZG_OK : eckd_fail(eckd, ZG_SHORT_COUNT, "the parameters are too short");
+}
+
+/* NULL, or why the previous command does not allow this one. */
+static const char *check_successor(const struct eckd *eckd)
+{
+    enum {
+        ORDER_PREPARE = 0x18
+    };
+    const struct zg_command *command = eckd->disk.command;
+
+    switch (eckd->chain.successor) {
+    case THEN_ANYTHING:
+        return NULL;
+    case THEN_SUBSYSTEM_DATA:
+        return command->code == CCW_READ_SUBSYSTEM_DATA ? NULL : "subsystem data waits to be read";
+    case THEN_MESSAGE_ID:
+        return command->code == CCW_READ_MESSAGE_ID ? NULL : "a message ID waits to be read";
+    case THEN_ANOTHER_PREPARE:
+        if ((command->code == CCW_PERFORM_SUBSYSTEM_FUNCTION ||
+             (command->code == CCW_DEFINE_SUBSYSTEM_OPERATION && (eckd->features & HAS_DSO))) &&
+            command->count > 0 && command->data[0] == ORDER_PREPARE)
+            return NULL;
+        return "only another Prepare may follow Read Subsystem Data";
+    default:
+        return "the previous command must end the channel program";
+    }
+}
+
+static const char *check_place(const struct eckd *eckd)
+{
+    const struct eckd_chain *chain = &eckd->chain;
+    unsigned flags = eckd->entry->flags;
+
+    if ((flags & AFTER_SEEK) && (eckd->features & DEMANDS_SEEK) && !chain->sought)
+        return "no seek or Locate Record precedes it";
+    if (chain->domain.remaining > 0 && !(eckd->entry->domains & chain->domain.operation))
+        return "the Locate Record domain does not admit it";
+    if (chain->domain.remaining == 0 && (flags & DOMAIN_ONLY))
+        return "it needs a Locate Record domain";
+    if ((flags & FIRST) && !zg_eckd_starts_chain(eckd))
+        return "it must start the channel program";
+    return NULL;
+}
+
+static const char *check_mask(const struct eckd *eckd)
+{
+    unsigned flags = eckd->entry->flags;
+    unsigned writes = eckd->chain.extent.mask & MASK_WRITES;
+
+    if ((flags & (UPDATES | FORMATS)) && writes == MASK_NO_WRITES)
+        return "the file mask inhibits writes";
+    if ((flags & FORMATS) && writes == MASK_UPDATES_ONLY)
+        return "the file mask inhibits format writes";
+    if ((flags & FORMATS_HOME) && writes != MASK_ALL_WRITES)
+        return "the file mask inhibits writes of record zero";
+    return NULL;
+}
+
+static enum zg_result check_and_run(struct eckd *eckd)
+{
+    const struct eckd_command *entry = eckd->entry;
+    struct eckd_chain *chain = &eckd->chain;
+    const char *refusal;
+
+    if (!entry->run)
+        return eckd_fail(eckd, ZG_INVALID_COMMAND, "this control unit and device do not have it");
+    if (entry->parameters > 0)
+        ZG_TRY(zg_eckd_take_parameters(eckd, entry->parameters));
+    if (chain->domain.satisfied && (entry->flags & (OPENS_DOMAIN | DEFINES_EXTENT)))
+        chain->domain.remaining = 0;
+    if ((refusal = check_place(eckd)) || (refusal = check_mask(eckd)))
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, refusal);
+
+    if ((entry->flags & ON_VOLUME) && !eckd->disk.volume) {
+        if (eckd->identity.kind == UNIT_HYPERPAV_ALIAS)
+            return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "no Prefix has named the alias's base");
+        ZG_TRY(zg_eckd_bind(eckd, eckd->identity.base_address));
+    }
+    if (!(entry->flags & KEEPS_INDEX))
+        chain->index_passed = false;
+    chain->domain.satisfied = false;
+    chain->successor = entry->flags & LAST ? THEN_NOTHING : THEN_ANYTHING;
+    return entry->run(eckd);
+}
+
+static enum zg_result count_in_domain(struct eckd *eckd, enum zg_result result)
+{
+    struct eckd_domain *domain = &eckd->chain.domain;
+
+    if (domain->remaining == 0 || (eckd->entry->flags & OPENS_DOMAIN))
+        return result;
+    domain->started = true;
+    domain->remaining -= eckd->units;
+    if (domain->remaining == 0 || eckd->disk.command->chains)
+        return result;
+    if (result > ZG_END_OF_FILE && !zg_result_blames_guest(result))
+        return result;
+    return eckd_fail(eckd, ZG_INCOMPLETE_DOMAIN, "the chain ends before the Locate Record count");
+}
+
+static enum zg_result run(struct eckd *eckd)
+{
+    const char *refusal = check_successor(eckd);
+
+    if (refusal)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, refusal);
+
+    enum zg_result result = check_and_run(eckd);
+
+    eckd->chain.after &= eckd->entry->keeps | AFTER_WRITE_HOME;
+    if (eckd->entry->run != zg_eckd_search_home_address)
+        eckd->chain.home_misses = 0;
+    return count_in_domain(eckd, result);
+}
+
+static enum zg_result run_or_undo(struct eckd *eckd)
+{
+    struct eckd_chain before = eckd->chain;
+    enum zg_result result = run(eckd);
+
+    if (result == ZG_MUST_WAIT)
+        eckd->chain = before;
+    return result;
+}
+
+static enum zg_admission admission_of(const struct eckd_command *entry)
+{
+    if (entry->flags & PASSES_RESERVE)
+        return ZG_ADMIT_ALWAYS;
+    return entry->flags & DEFINES_EXTENT ? ZG_ADMIT_WITH_EXTENT : ZG_ADMIT_WHEN_FREE;
+}
+
+unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command)
+{
+    struct eckd *eckd = device->state;
+    enum zg_result result;
+
+    eckd->entry = look_up(eckd, command->code);
+    eckd->transferring = false;
+    eckd->imprecise = false;
+    eckd->units = 1;
+    result = zg_disk_begin(&eckd->disk, command, admission_of(eckd->entry));
+    if (result == ZG_OK)
+        result = command->may_block ? run(eckd) : run_or_undo(eckd);
+    result = zg_disk_finish(&eckd->disk, eckd->entry->name, result);
+    if (zg_result_is_error(result) && result != ZG_GIVEN_SENSE)
+        zg_eckd_build_sense(eckd, result);
+    return zg_endings[result].status;
+}

@@ -1,0 +1,56 @@
+/* Control units, as named and frozen profiles. */
+#ifndef ZG_DASD_ECKD_CONTROL_UNIT_H
+#define ZG_DASD_ECKD_CONTROL_UNIT_H
+
+#include "ccw/message.h"
+#include "dasd/image/model.h"
+
+/*
+ * What a device and its control unit can do. The command table asks for these, and the feature
+ * bits that a guest reads are made from them, so the two cannot disagree.
+ */
+enum eckd_feature {
+    /* Of the control unit. */
+    HAS_ECKD = 1 << 0,            /* Define Extent and Locate Record */
+    HAS_LOCATE_EXTENDED = 1 << 1, /* Locate Record Extended as a command of its own */
+    HAS_PREFIX = 1 << 2,
+    HAS_TRACK_DATA = 1 << 3, /* Read and Write Track Data */
+    HAS_SUBSYSTEM = 1 << 4,  /* configuration data, subsystem functions, Reset Allegiance */
+    HAS_CACHE = 1 << 5,      /* Set Subsystem Mode */
+    HAS_DSO = 1 << 6,        /* Define Subsystem Operation */
+    HAS_ALIASES = 1 << 7,
+    HAS_DIAGNOSTIC_READ = 1 << 8,
+    HAS_RECALIBRATE = 1 << 9,
+    DEMANDS_SEEK = 1 << 10,            /* a read or search must follow a seek in its chain */
+    DEMANDS_SEEK_FOR_HEAD = 1 << 11,   /* and so must Seek Head */
+    LACKS_DIAGNOSTIC_ACCESS = 1 << 12, /* the file mask cannot grant it */
+
+    /* Of the device. */
+    HAS_SENSE_ID = 1 << 13,
+    HAS_SECTORS = 1 << 14,
+    HAS_PATHS = 1 << 15, /* path groups and device characteristics */
+    HAS_UNCONDITIONAL_RESERVE = 1 << 16,
+    HAS_OVERFLOW = 1 << 17,
+};
+
+struct eckd_control_unit {
+    const char *name;
+    uint16_t type;
+    uint8_t model;
+    uint8_t type_code;
+    uint8_t functions;   /* byte 54 of the device characteristics */
+    uint32_t facilities; /* bytes 6 to 9, without the bits that follow from `features` */
+    uint8_t sense_size;
+    uint8_t words; /* command-information words in Sense ID */
+    uint16_t node_data_size;
+    uint32_t features;
+};
+
+/* `name` may be NULL, for the disk's usual control unit. */
+const struct eckd_control_unit *
+zg_eckd_control_unit(const char *name, const struct zg_disk_model *model, struct zg_error *error);
+
+uint32_t zg_eckd_features(const struct eckd_control_unit *unit, const struct zg_disk_model *model,
+                          uint32_t cylinders);
+
+#endif

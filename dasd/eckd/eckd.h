@@ -1,0 +1,308 @@
+/* A count-key-data disk: the state that its commands share. Private to dasd/eckd/. */
+#ifndef ZG_DASD_ECKD_ECKD_H
+#define ZG_DASD_ECKD_ECKD_H
+
+#include "ccw/cursor.h"
+#include "dasd/capacity.h"
+#include "dasd/disk.h"
+#include "dasd/eckd/control_unit.h"
+#include "dasd/eckd/lss.h"
+
+/* The commands that a rule names. commands.c lists them all. */
+enum {
+    CCW_READ_IPL = 0x02,
+    CCW_WRITE_CKD = 0x1D,
+    CCW_PERFORM_SUBSYSTEM_FUNCTION = 0x27,
+    CCW_READ_SUBSYSTEM_DATA = 0x3E,
+    CCW_READ_MESSAGE_ID = 0x4E,
+    CCW_SUSPEND_MULTIPATH = 0x5B,
+    CCW_READ_CHARACTERISTICS = 0x64,
+    CCW_SET_SUBSYSTEM_MODE = 0x87,
+    CCW_WRITE_CKD_NEXT_TRACK = 0x9D,
+    CCW_DEFINE_SUBSYSTEM_OPERATION = 0xF7,
+    CCW_READ_CONFIGURATION = 0xFA,
+    CCW_MULTITRACK = 0x80
+};
+
+/* The file mask. */
+enum {
+    MASK_WRITES = 0xC0,
+    MASK_NO_HOME_WRITES = 0x00,
+    MASK_NO_WRITES = 0x40,
+    MASK_UPDATES_ONLY = 0x80,
+    MASK_ALL_WRITES = 0xC0,
+    MASK_RESERVED = 0x20,
+    MASK_SEEKS = 0x18,
+    MASK_ALL_SEEKS = 0x00,
+    MASK_CYLINDER_SEEKS = 0x08,
+    MASK_HEAD_SEEKS = 0x10,
+    MASK_NO_SEEKS = 0x18,
+    MASK_AUTHORITY = 0x06,
+    MASK_DEVICE_SUPPORT = 0x02,
+    MASK_DIAGNOSTIC = 0x04
+};
+
+enum {
+    ATTRIBUTE_CKD_CONVERSION = 0x20,
+
+    RECORD_ID_SIZE = 5,
+    EXTENT_SIZE = 16,
+    LOCATE_SIZE = 16,
+    LOCATE_EXTENDED_SIZE = 20,
+    MAX_SUBSYSTEM_DATA = 512,
+    OVERFLOW_FLAG = 0x80
+};
+
+#define NO_TRACK UINT32_MAX
+
+/* The operation of a Locate Record domain, one bit each so that a command can name several. */
+enum eckd_operation {
+    OP_ORIENT = 1 << 0,
+    OP_WRITE_DATA = 1 << 1,
+    OP_FORMAT_WRITE = 1 << 2,
+    OP_READ_DATA = 1 << 3,
+    OP_WRITE_TRACK = 1 << 4,
+    OP_READ_TRACKS = 1 << 5,
+    OP_READ = 1 << 6,
+    OP_WRITE_ANY = 1 << 7,
+    OP_READ_ANY = 1 << 8,
+    OP_READ_TRACKSET = 1 << 9,
+    OP_WRITE_TRACKSET = 1 << 10,
+    OP_WRITE_TRACK_DATA = 1 << 11,
+    OP_ANY = OP_READ_ANY | OP_WRITE_ANY
+};
+
+/* What Locate Record orients to. */
+enum eckd_target {
+    TO_COUNT,
+    TO_HOME,
+    TO_DATA,
+    TO_INDEX
+};
+
+/* The area that the head has just passed. */
+enum eckd_orientation {
+    PAST_HOME,
+    PAST_COUNT,
+    PAST_KEY,
+    PAST_DATA,
+    PAST_LAST_RECORD
+};
+
+/* What lets a CKD write go ahead outside a domain. */
+enum {
+    AFTER_ID_EQUAL = 1 << 0,
+    AFTER_KEY_EQUAL = 1 << 1,
+    AFTER_HOME = 1 << 2, /* Search Home Address Equal */
+    AFTER_WRITE_HOME = 1 << 3,
+    AFTER_FORMAT_WRITE = 1 << 4
+};
+
+/* What may follow in the chain. */
+enum eckd_successor {
+    THEN_ANYTHING,
+    THEN_NOTHING,
+    THEN_SUBSYSTEM_DATA,
+    THEN_ANOTHER_PREPARE,
+    THEN_MESSAGE_ID
+};
+
+struct eckd_address {
+    uint32_t cylinder; /* 28 bits on an extended-address volume */
+    uint16_t head;
+};
+
+struct eckd_position {
+    struct eckd_address address;
+    uint32_t track;
+    enum eckd_orientation orientation;
+    uint32_t offset; /* of the current record's count in the track */
+    uint32_t next;   /* of the count after it */
+    uint8_t record;
+    uint8_t key_length;
+    uint16_t data_length;
+    bool overflow; /* the record goes on in the next track */
+};
+
+struct eckd_extent {
+    uint32_t first, last; /* tracks */
+    uint8_t mask;
+    uint8_t attributes;
+    uint16_t block_size;
+};
+
+struct eckd_domain {
+    unsigned remaining; /* 0 outside a domain */
+    enum eckd_operation operation;
+    enum eckd_target target;
+    uint16_t transfer_length;
+    bool length_given; /* not merely the extent's block size */
+    bool count_suffix; /* the last command is a Read Count */
+    bool started;      /* one of its commands has run */
+    bool satisfied;    /* it may end here, although `remaining` is not zero */
+    uint16_t trackset; /* the top bit is the current track */
+    uint32_t first_count_track;
+};
+
+/* All that a channel program changes, so that a copy can undo a command that must wait. */
+struct eckd_chain {
+    struct eckd_position position;
+    struct eckd_extent extent;
+    struct eckd_domain domain;
+    bool extent_defined;
+    bool mask_set;
+    bool sought;
+    bool index_passed;
+    uint8_t home_misses;
+    uint8_t after; /* AFTER_ bits */
+    enum eckd_successor successor;
+    uint16_t prepared; /* bytes of subsystem data */
+    uint32_t faulted;  /* the last cylinder and direction put to the fault rules, plus one */
+};
+
+struct eckd {
+    struct zg_disk disk;
+    const struct zg_disk_model *model;
+    const struct eckd_control_unit *unit;
+    uint32_t features;
+    uint32_t cylinders; /* on an alias, of the volume that it serves */
+    struct eckd_identity identity;
+    struct eckd_lss *lss; /* NULL unless the statement names one */
+
+    bool intercept;           /* Set Special Intercept Condition */
+    bool characteristics_set; /* Set Subsystem Characteristics */
+
+    struct eckd_chain chain;
+    const struct zg_track *track; /* NULL, or the last track that this chain loaded */
+    uint8_t subsystem_data[MAX_SUBSYSTEM_DATA];
+
+    /* The command. */
+    const struct eckd_command *entry;
+    struct zg_reader parameters;
+    bool transferring; /* it has touched data, and can no longer be repeated */
+    bool imprecise;    /* it failed in a later segment of an overflow record */
+    unsigned units;    /* how much of its domain it uses up */
+};
+
+enum eckd_command_flags {
+    ON_VOLUME = 1 << 0,    /* an alias needs a base for it */
+    AFTER_SEEK = 1 << 1,   /* see DEMANDS_SEEK */
+    DOMAIN_ONLY = 1 << 2,  /* invalid outside a Locate Record domain */
+    OPENS_DOMAIN = 1 << 3, /* and so is not counted in it */
+    FIRST = 1 << 4,        /* in its chain, but for Suspend Multipath Reconnection */
+    LAST = 1 << 5,
+    SEES_R0 = 1 << 6,
+    SEARCHES_ID = 1 << 7,
+    SEARCHES_KEY = 1 << 8,
+    KEEPS_INDEX = 1 << 9, /* it does not restart the count of index points */
+    UPDATES = 1 << 10,    /* what the file mask must permit */
+    FORMATS = 1 << 11,
+    FORMATS_HOME = 1 << 12,
+    PASSES_RESERVE = 1 << 13,
+    DEFINES_EXTENT = 1 << 14
+};
+
+struct eckd_command {
+    const char *name;
+    enum zg_result (*run)(struct eckd *eckd);
+    uint32_t needs;     /* eckd_feature bits */
+    uint16_t flags;     /* eckd_command_flags */
+    uint16_t domains;   /* the eckd_operation bits of the domains that admit it */
+    uint8_t keeps;      /* the AFTER_ bits that outlast it */
+    uint8_t parameters; /* bytes taken, into eckd->parameters, before the sequence is checked */
+};
+
+static inline enum zg_result eckd_fail(struct eckd *eckd, enum zg_result result, const char *reason)
+{
+    return zg_disk_fail(&eckd->disk, result, reason);
+}
+
+static inline bool eckd_in_domain(const struct eckd *eckd, unsigned operations)
+{
+    return eckd->chain.domain.remaining > 0 && (eckd->chain.domain.operation & operations);
+}
+
+static inline bool eckd_multitrack(const struct eckd *eckd)
+{
+    return eckd->disk.command->code & CCW_MULTITRACK;
+}
+
+static inline uint8_t eckd_channel_address(const struct eckd *eckd)
+{
+    return eckd->lss ? eckd->identity.address : eckd->disk.device->target.number;
+}
+
+/* A 3990 model 6, whose status records are longer. */
+static inline bool eckd_enhanced_3990(const struct eckd *eckd)
+{
+    return eckd->unit->type == 0x3990 && (eckd->features & HAS_LOCATE_EXTENDED);
+}
+
+/* commands.c */
+unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command);
+bool zg_eckd_starts_chain(const struct eckd *eckd);
+
+/* Takes the next `size` bytes of the command's data into eckd->parameters. */
+enum zg_result zg_eckd_take_parameters(struct eckd *eckd, size_t size);
+
+/* sense.c */
+void zg_eckd_build_sense(struct eckd *eckd, enum zg_result result);
+
+/* track.c: addresses, movement and orientation */
+struct eckd_address zg_eckd_get_address(const struct eckd *eckd, struct zg_reader *reader);
+void zg_eckd_store_address(uint8_t cchh[4], struct eckd_address address);
+
+/* NO_TRACK if the volume has no such track. */
+uint32_t zg_eckd_track_at(const struct eckd *eckd, struct eckd_address address);
+
+/* Moves to the start of a track, without reading it. */
+void zg_eckd_move(struct eckd *eckd, uint32_t track);
+
+/* A multitrack operation's step, with its checks. */
+enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks);
+
+/* Locks the extent and makes eckd->track the current track. */
+enum zg_result zg_eckd_load(struct eckd *eckd, enum zg_direction direction);
+
+/* The same for a write from index, which also mends a damaged track. */
+enum zg_result zg_eckd_load_to_format(struct eckd *eckd);
+
+/* Orients past the next count on this track. Sets PAST_LAST_RECORD if there is none. */
+enum zg_result zg_eckd_step(struct eckd *eckd, bool sees_r0);
+
+/* Orients past the next count, going round or on to the next track as the command does. */
+enum zg_result zg_eckd_next_count(struct eckd *eckd);
+
+/* Goes on to the next segment of an overflow record. */
+enum zg_result zg_eckd_next_segment(struct eckd *eckd);
+
+/* The current count as the guest sees it. */
+void zg_eckd_copy_count(const struct eckd *eckd, uint8_t count[ZG_COUNT_SIZE]);
+
+/* Call it when oriented, before `length` bytes move. Past it a command cannot be repeated. */
+enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_direction direction, size_t length);
+
+static inline uint32_t eckd_key_offset(const struct eckd *eckd)
+{
+    return eckd->chain.position.offset + ZG_COUNT_SIZE;
+}
+
+static inline uint32_t eckd_data_offset(const struct eckd *eckd)
+{
+    return eckd_key_offset(eckd) + eckd->chain.position.key_length;
+}
+
+static inline uint32_t eckd_record_size(const uint8_t count[ZG_COUNT_SIZE])
+{
+    return ZG_COUNT_SIZE + count[RECORD_ID_SIZE] + zg_load_be16(count + RECORD_ID_SIZE + 1);
+}
+
+static inline bool eckd_is_end_marker(const uint8_t count[ZG_COUNT_SIZE])
+{
+    return zg_load_be64(count) == UINT64_MAX;
+}
+
+/* device.c: gives an alias the volume of this base, until the channel program ends. */
+enum zg_result zg_eckd_bind(struct eckd *eckd, uint8_t base_address);
+
+#endif

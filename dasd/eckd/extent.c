@@ -1,0 +1,241 @@
+/* The commands that say what a channel program may do, and where. */
+#include "ccw/trace.h"
+#include "dasd/eckd/handlers.h"
+
+enum {
+    ATTRIBUTE_MODE = 0xC0,
+    ATTRIBUTE_ECKD_MODE = 0xC0
+};
+
+/* Prefix: a header, an extent with its extended parameters, then a Locate Record or an order. */
+enum {
+    PREFIX_HEADER_SIZE = 12,
+    PREFIX_EXTENT_SIZE = 32,
+    PREFIX_ORDER_OFFSET = 62,
+    PREFIX_MIN_SIZE = 64,
+
+    PREFIX_BASIC = 0,
+    PREFIX_WITH_LOCATE = 1,
+    PREFIX_WITH_ORDER = 2,
+
+    VALID_EXTENT = 0x80,
+    VALID_BASE = 0x20,
+    VALID_HYPERPAV = 0x10,
+    AUXILIARY_TRUSTED = 0x08
+};
+
+struct prefix {
+    uint8_t format;
+    uint8_t validity;
+    uint8_t base_address;
+    uint8_t auxiliary;
+    uint8_t base_lss;
+};
+
+struct extent_request {
+    struct eckd_extent extent;
+    struct eckd_address begin, end;
+    bool fast_write_id;
+};
+
+static const struct zg_event mask_event = {"file-mask", ZG_TRACE_COMMAND};
+static const struct zg_event extent_event = {"define-extent", ZG_TRACE_COMMAND};
+static const struct zg_event prefix_event = {"prefix", ZG_TRACE_COMMAND};
+
+uint16_t zg_eckd_largest_block(const struct eckd *eckd)
+{
+    return eckd->model->max_r0 + ZG_COUNT_SIZE;
+}
+
+/* NULL, or why the mask is invalid. */
+static const char *settle_mask(const struct eckd *eckd, uint8_t *mask)
+{
+    if (*mask & MASK_RESERVED)
+        return "a reserved bit of the file mask is set";
+    if (!(eckd->features & LACKS_DIAGNOSTIC_ACCESS))
+        return NULL;
+    if ((*mask & MASK_AUTHORITY) == MASK_DIAGNOSTIC)
+        return "this control unit has no diagnostic authorization";
+    *mask &= ~MASK_DIAGNOSTIC;
+    return NULL;
+}
+
+enum zg_result zg_eckd_set_file_mask(struct eckd *eckd)
+{
+    struct eckd_chain *chain = &eckd->chain;
+
+    if (chain->extent_defined || chain->mask_set)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "the file mask is already set");
+    ZG_TRY(zg_eckd_take_parameters(eckd, 1));
+
+    uint8_t mask = zg_get8(&eckd->parameters);
+
+    ZG_TRACE(eckd->disk.device->target, &mask_event, ZG_HEX("mask", mask));
+
+    const char *refusal = settle_mask(eckd, &mask);
+
+    if (refusal)
+        return eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal);
+    chain->extent.mask = mask;
+    chain->mask_set = true;
+    return ZG_OK;
+}
+
+static struct extent_request decode_extent(const struct eckd *eckd, struct zg_reader in)
+{
+    struct extent_request request;
+    struct eckd_extent *extent = &request.extent;
+
+    extent->mask = zg_get8(&in);
+    extent->attributes = zg_get8(&in);
+    extent->block_size = zg_get16(&in);
+    request.fast_write_id = zg_get32(&in) >> 8 != 0; /* the low byte has only caching hints */
+    request.begin = zg_eckd_get_address(eckd, &in);
+    request.end = zg_eckd_get_address(eckd, &in);
+    ZG_TRACE(eckd->disk.device->target, &extent_event, ZG_HEX("mask", extent->mask),
+             ZG_HEX("attributes", extent->attributes), ZG_NUMBER("block_size", extent->block_size),
+             ZG_NUMBER("first_cylinder", request.begin.cylinder),
+             ZG_NUMBER("first_head", request.begin.head),
+             ZG_NUMBER("last_cylinder", request.end.cylinder),
+             ZG_NUMBER("last_head", request.end.head));
+
+    if (extent->block_size == 0)
+        extent->block_size = zg_eckd_largest_block(eckd);
+    extent->first = zg_eckd_track_at(eckd, request.begin);
+    extent->last = zg_eckd_track_at(eckd, request.end);
+    return request;
+}
+
+/* A later extent in the chain may only narrow the first. */
+static const char *check_redefinition(const struct eckd_extent *old, const struct eckd_extent *new,
+                                      bool open_ended)
+{
+    if (new->mask != old->mask || new->attributes != old->attributes ||
+        new->block_size != old->block_size)
+        return "a second extent changes the mask, the attributes or the block size";
+    if (new->first < old->first ||
+        (!open_ended && (new->last > old->last || new->last < new->first)))
+        return "a second extent is not within the first";
+    return NULL;
+}
+
+static enum zg_result check_extent(struct eckd *eckd, struct extent_request *request,
+                                   bool open_ended)
+{
+    struct eckd_extent *extent = &request->extent;
+    const char *bad_mask = settle_mask(eckd, &extent->mask);
+    const char *refusal = NULL;
+
+    if (eckd->chain.extent_defined &&
+        (refusal = check_redefinition(&eckd->chain.extent, extent, open_ended)))
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, refusal);
+
+    if ((extent->attributes & ATTRIBUTE_MODE) != ATTRIBUTE_ECKD_MODE)
+        refusal = "the attributes do not say extended CKD mode";
+    else if (bad_mask)
+        refusal = bad_mask;
+    else if (extent->block_size > zg_eckd_largest_block(eckd))
+        refusal = "the block size exceeds the track";
+    else if (request->fast_write_id)
+        refusal = "bytes 4 to 6 are not zero";
+    else if (extent->first == NO_TRACK)
+        refusal = "the extent's first track is not on the volume";
+    else if (!open_ended && extent->last == NO_TRACK)
+        refusal = "the extent's last track is not on the volume";
+    else if (!open_ended && extent->last < extent->first)
+        refusal = "the extent ends before it begins";
+    return refusal ? eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal) : ZG_OK;
+}
+
+/* The last track at or before an address that need not be on the volume. */
+static uint32_t nearest_track(const struct eckd *eckd, struct eckd_address address)
+{
+    if (address.cylinder >= eckd->cylinders)
+        address = (struct eckd_address){eckd->cylinders - 1, UINT16_MAX};
+    address.head = ZG_MIN(address.head, eckd->model->heads - 1);
+    return zg_eckd_track_at(eckd, address);
+}
+
+/*
+ * `open_ended`: Read Any or Write Any follows, which never leaves its track. z/VM leaves the end
+ * of such an extent unset.
+ */
+static enum zg_result define_extent(struct eckd *eckd, struct zg_reader parameters, bool trusted,
+                                    bool open_ended)
+{
+    struct extent_request request = decode_extent(eckd, parameters);
+
+    if (eckd->chain.mask_set)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "Set File Mask or Read IPL precedes it");
+
+    enum zg_result result = check_extent(eckd, &request, open_ended);
+
+    if (result != ZG_OK && !trusted)
+        return result;
+    request.extent.first = nearest_track(eckd, request.begin);
+    request.extent.last = ZG_MAX(request.extent.first, nearest_track(eckd, request.end));
+    eckd->chain.extent = request.extent;
+    eckd->chain.extent_defined = true;
+    return ZG_OK;
+}
+
+enum zg_result zg_eckd_define_extent(struct eckd *eckd)
+{
+    return define_extent(eckd, eckd->parameters, false, false);
+}
+
+static enum zg_result select_base(struct eckd *eckd, const struct prefix *prefix)
+{
+    const struct eckd_identity *identity = &eckd->identity;
+    bool verify = prefix->validity & VALID_BASE;
+
+    if (identity->kind == UNIT_HYPERPAV_ALIAS && !eckd->disk.volume) {
+        if (!verify || !(prefix->validity & VALID_HYPERPAV))
+            return prefix->format == PREFIX_WITH_ORDER && !(prefix->validity & VALID_EXTENT)
+                       ? ZG_OK
+                       : eckd_fail(eckd, ZG_INVALID_PARAMETER, "a HyperPAV alias needs a base");
+        if (prefix->base_lss != identity->lss)
+            return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the base is in another subsystem");
+        return zg_eckd_bind(eckd, prefix->base_address);
+    }
+    if (verify && eckd->lss &&
+        (prefix->base_lss != identity->lss || prefix->base_address != identity->base_address))
+        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "that is not this device's base");
+    return eckd->disk.volume ? ZG_OK : zg_eckd_bind(eckd, identity->base_address);
+}
+
+enum zg_result zg_eckd_prefix(struct eckd *eckd)
+{
+    struct zg_command *command = eckd->disk.command;
+    struct zg_reader in = zg_reader(command->data, command->count);
+    struct prefix prefix;
+
+    prefix.format = zg_get8(&in);
+    prefix.validity = zg_get8(&in);
+    prefix.base_address = zg_get8(&in);
+    prefix.auxiliary = zg_get8(&in);
+    prefix.base_lss = zg_get8(&in);
+    zg_seek(&in, PREFIX_HEADER_SIZE);
+    ZG_TRACE(eckd->disk.device->target, &prefix_event, ZG_NUMBER("format", prefix.format),
+             ZG_HEX("validity", prefix.validity), ZG_HEX("base_lss", prefix.base_lss),
+             ZG_HEX("base_address", prefix.base_address));
+
+    command->moved = command->count;
+    if (command->count < PREFIX_MIN_SIZE)
+        return eckd_fail(eckd, ZG_SHORT_COUNT, "a Prefix takes at least 64 bytes");
+    if (prefix.format > PREFIX_WITH_ORDER)
+        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the format is undefined");
+    ZG_TRY(select_base(eckd, &prefix));
+
+    struct zg_reader extent = zg_get_reader(&in, PREFIX_EXTENT_SIZE);
+    bool trusted = prefix.auxiliary & AUXILIARY_TRUSTED;
+    bool locates = prefix.format == PREFIX_WITH_LOCATE;
+
+    if (prefix.validity & VALID_EXTENT)
+        ZG_TRY(define_extent(eckd, extent, trusted, locates && zg_eckd_locates_any(in)));
+    if (prefix.format == PREFIX_BASIC)
+        return ZG_OK;
+    command->moved = locates ? in.offset : PREFIX_ORDER_OFFSET;
+    return locates ? zg_eckd_locate_under_prefix(eckd, trusted)
+                   : zg_eckd_perform_subsystem_function(eckd);
+}

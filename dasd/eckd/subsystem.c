@@ -1,0 +1,263 @@
+/* Perform Subsystem Function: its orders, and the data that they prepare. */
+#include "ccw/trace.h"
+#include "dasd/eckd/handlers.h"
+
+#include <stdio.h>
+
+enum {
+    ORDER_HEADER_SIZE = 2,
+    SUBORDER_STATISTICS = 0x01,
+    SUBORDER_HOST_ACCESS = 0x1C,
+    STATISTICS_SIZE = 96,
+    FEATURE_CODES_SIZE = 256,
+    NODE_DESCRIPTOR_SIZE = 32
+};
+
+/* The parameters of Prepare for Read Subsystem Data. */
+struct preparation {
+    uint16_t reserved;
+    uint16_t volume; /* subsystem and unit address */
+    uint8_t suborder;
+    uint8_t scope;
+    uint32_t argument;
+};
+
+static const struct zg_event order_event = {"subsystem-order", ZG_TRACE_CONTROL};
+static const struct zg_event prepare_event = {"subsystem-data", ZG_TRACE_CONTROL};
+
+static void storage_path_status(const struct eckd *eckd, const struct preparation *preparation,
+                                struct zg_writer *out)
+{
+    (void)preparation;
+    zg_put8(out, 0xC0); /* the one storage path is valid and attached */
+    zg_put8(out, 0x80); /* and has one logical path */
+    zg_pad_to(out, 16);
+    if (eckd_enhanced_3990(eckd)) {
+        zg_put8(out, 1); /* logical paths through the first cluster */
+        zg_pad_to(out, 24);
+    }
+}
+
+/* These count staging and destaging between a cache and its drives, which does not happen here. */
+static void performance_statistics(const struct eckd *eckd, const struct preparation *preparation,
+                                   struct zg_writer *out)
+{
+    zg_put16(out, eckd_channel_address(eckd));
+    zg_pad_to(out, STATISTICS_SIZE - 2);
+    zg_put16(out, eckd->identity.ssid);
+    if (preparation->argument != 0)
+        zg_pad_to(out, 2 * STATISTICS_SIZE);
+}
+
+/* The control unit never raises attention, so the answer is always "no message". */
+static void attention_message(const struct eckd *eckd, const struct preparation *preparation,
+                              struct zg_writer *out)
+{
+    (void)eckd;
+    zg_put16(out, 9);
+    zg_put16(out, 0);
+    zg_put32(out, preparation->argument); /* the message ID asked for */
+    zg_put8(out, 0);
+}
+
+static void unit_address_configuration(const struct eckd *eckd,
+                                       const struct preparation *preparation, struct zg_writer *out)
+{
+    (void)preparation;
+    zg_put_zeros(out, 2 * LSS_UNITS);
+    if (eckd->lss)
+        zg_lss_configuration(eckd->lss, out->data);
+}
+
+/* The systems that share an image do not know one another's path groups. */
+static bool knows_all_hosts(const struct eckd *eckd)
+{
+    return eckd->disk.volume && !eckd->disk.volume->info->shared;
+}
+
+static void host_access(const struct eckd *eckd, const struct preparation *preparation,
+                        struct zg_writer *out)
+{
+    enum {
+        HEADER_SIZE = 16,
+        ENTRY_SIZE = 32,
+        GROUPED = 0x10
+    };
+    const struct zg_path_group *group = &eckd->disk.path_group;
+
+    (void)preparation;
+    if (!knows_all_hosts(eckd))
+        return;
+    zg_pad_to(out, HEADER_SIZE + 1);
+    zg_put8(out, ENTRY_SIZE);
+    zg_put16(out, 1);
+    zg_put8(out, group->grouped ? GROUPED : 0);
+    zg_put_bytes(out, group->id, sizeof group->id);
+    zg_pad_to(out, HEADER_SIZE + 4 + ENTRY_SIZE);
+}
+
+static void feature_codes(const struct eckd *eckd, const struct preparation *preparation,
+                          struct zg_writer *out)
+{
+    uint8_t codes[FEATURE_CODES_SIZE] = {
+        [8] = eckd->features & HAS_PREFIX ? 0x01 : 0,
+        [9] = eckd->features & HAS_TRACK_DATA ? 0x20 : 0,  /* Read Track Data */
+        [12] = eckd->features & HAS_TRACK_DATA ? 0x40 : 0, /* Write Track Data */
+        [14] = knows_all_hosts(eckd) ? 0x80 : 0,           /* Query Host Access */
+    };
+
+    (void)preparation;
+    zg_put_bytes(out, codes, sizeof codes);
+}
+
+static const struct suborder {
+    uint8_t code;
+    const char *name;
+    uint32_t argument_bits; /* those that may be set */
+    /* Writes nothing if this device cannot answer. */
+    void (*prepare)(const struct eckd *eckd, const struct preparation *preparation,
+                    struct zg_writer *out);
+} suborders[] = {
+    {0x00, "storage path status", 0, storage_path_status},
+    {SUBORDER_STATISTICS, "performance statistics", 0x01000000, performance_statistics},
+    {0x03, "attention message", UINT32_MAX, attention_message},
+    {0x0E, "unit address configuration", 0, unit_address_configuration},
+    {SUBORDER_HOST_ACCESS, "host access", 0, host_access},
+    {0x41, "feature codes", 0, feature_codes},
+};
+
+static enum zg_result offer(struct eckd *eckd, const struct zg_writer *out)
+{
+    if (out->offset == 0)
+        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "this device has no such subsystem data");
+    eckd->chain.prepared = out->offset;
+    eckd->chain.successor = THEN_SUBSYSTEM_DATA;
+    return ZG_OK;
+}
+
+static bool reserved_bytes_clear(const struct preparation *preparation,
+                                 const struct suborder *suborder)
+{
+    bool all_devices = suborder->code == SUBORDER_STATISTICS && preparation->scope == 0xFF;
+
+    return preparation->reserved == 0 && (preparation->scope == 0 || all_devices) &&
+           (preparation->volume == 0 || suborder->code == SUBORDER_HOST_ACCESS) &&
+           (preparation->argument & ~suborder->argument_bits) == 0;
+}
+
+static enum zg_result prepare_for_read(struct eckd *eckd, uint8_t flags)
+{
+    struct zg_writer out = zg_writer(eckd->subsystem_data, sizeof eckd->subsystem_data);
+    struct zg_reader *in = &eckd->parameters;
+    struct preparation preparation;
+
+    (void)flags;
+    preparation.reserved = zg_get16(in);
+    preparation.volume = zg_get16(in);
+    preparation.suborder = zg_get8(in);
+    preparation.scope = zg_get8(in);
+    preparation.argument = zg_get32(in);
+    for (size_t i = 0; i < ZG_COUNT(suborders); i++) {
+        const struct suborder *suborder = &suborders[i];
+
+        if (suborder->code != preparation.suborder)
+            continue;
+        ZG_TRACE(eckd->disk.device->target, &prepare_event, ZG_TEXT("name", suborder->name));
+        if (!reserved_bytes_clear(&preparation, suborder))
+            return eckd_fail(eckd, ZG_INVALID_PARAMETER, "reserved bytes are not zero");
+        suborder->prepare(eckd, &preparation, &out);
+    }
+    return offer(eckd, &out);
+}
+
+static enum zg_result set_special_intercept(struct eckd *eckd, uint8_t flags)
+{
+    (void)flags;
+    if (!zg_eckd_starts_chain(eckd) || eckd->disk.command->chains)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "this order must be alone in its chain");
+    eckd->intercept = true;
+    return ZG_OK;
+}
+
+/* The host says what it understands. Prefix and aliases work whether it has said so or not. */
+static enum zg_result set_characteristics(struct eckd *eckd, uint8_t flags)
+{
+    (void)flags;
+    eckd->characteristics_set = true;
+    return ZG_OK;
+}
+
+/* It prepares the node descriptor of the interface, and with flag 0 the interfaces beside it. */
+static enum zg_result set_interface_identifier(struct eckd *eckd, uint8_t flags)
+{
+    static const uint32_t interface_ranges[] = {0x41010000, 0x41010001, 0x41010010, 0x41010011};
+    struct zg_writer out = zg_writer(eckd->subsystem_data, sizeof eckd->subsystem_data);
+    char name[16];
+
+    snprintf(name, sizeof name, "00%04X   ", eckd->unit->type);
+    zg_put32(&out, 0x00000100); /* a valid node, of the disk class */
+    zg_eckd_put_node_id(&out, name, "000000000001");
+    zg_pad_to(&out, NODE_DESCRIPTOR_SIZE);
+    if (flags == 0) {
+        zg_put_zeros(&out, 8);
+        for (size_t i = 0; i < ZG_COUNT(interface_ranges); i++)
+            zg_put32(&out, interface_ranges[i]);
+        zg_pad_to(&out, 3 * NODE_DESCRIPTOR_SIZE);
+    }
+    return offer(eckd, &out);
+}
+
+static const struct order {
+    uint8_t code;
+    const char *name;
+    uint8_t size;
+    uint8_t flag_bits; /* those that may be set */
+    enum zg_result (*run)(struct eckd *eckd, uint8_t flags);
+} orders[] = {
+    {0x18, "Prepare for Read Subsystem Data", 12, 0, prepare_for_read},
+    {0x1B, "Set Special Intercept Condition", 2, 0, set_special_intercept},
+    {0x1D, "Set Subsystem Characteristics", 66, 0, set_characteristics},
+    {0xB0, "Set Interface Identifier", 4, 0x01, set_interface_identifier},
+};
+
+enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
+{
+    ZG_TRY(zg_eckd_take_parameters(eckd, ORDER_HEADER_SIZE));
+
+    uint8_t code = zg_get8(&eckd->parameters);
+    uint8_t flags = zg_get8(&eckd->parameters);
+
+    for (size_t i = 0; i < ZG_COUNT(orders); i++) {
+        const struct order *order = &orders[i];
+
+        if (order->code != code)
+            continue;
+        ZG_TRACE(eckd->disk.device->target, &order_event, ZG_TEXT("name", order->name),
+                 ZG_HEX("flags", flags));
+        ZG_TRY(zg_eckd_take_parameters(eckd, order->size - ORDER_HEADER_SIZE));
+        if (flags & ~order->flag_bits)
+            return eckd_fail(eckd, ZG_INVALID_PARAMETER, "reserved flags are set");
+        return order->run(eckd, flags);
+    }
+    return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the order is undefined");
+}
+
+enum zg_result zg_eckd_define_subsystem_operation(struct eckd *eckd)
+{
+    uint8_t previous = eckd->disk.command->previous;
+
+    if (!zg_eckd_starts_chain(eckd) && previous != CCW_DEFINE_SUBSYSTEM_OPERATION &&
+        previous != CCW_READ_SUBSYSTEM_DATA)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "it must start the channel program");
+    return zg_eckd_perform_subsystem_function(eckd);
+}
+
+enum zg_result zg_eckd_read_subsystem_data(struct eckd *eckd)
+{
+    if (eckd->chain.prepared == 0)
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "no subsystem data is prepared");
+    zg_command_send(eckd->disk.command, eckd->subsystem_data, eckd->chain.prepared);
+    eckd->chain.prepared = 0;
+    eckd->chain.successor = THEN_ANOTHER_PREPARE;
+    return ZG_OK;
+}

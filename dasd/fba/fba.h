@@ -1,0 +1,26 @@
+/* A fixed-block disk. */
+#ifndef ZG_DASD_FBA_FBA_H
+#define ZG_DASD_FBA_FBA_H
+
+#include "dasd/disk.h"
+
+/* What one channel program has set up. */
+struct fba_chain {
+    bool extent_defined;
+    uint8_t mask;
+    uint32_t origin;      /* the block of the volume at which the extent starts */
+    uint32_t first, last; /* what the program calls the extent's first and last blocks */
+
+    uint8_t operation; /* of the last Locate */
+    uint32_t block;    /* on the volume */
+    uint32_t blocks;
+};
+
+struct fba {
+    struct zg_disk disk;
+    struct fba_chain chain;
+};
+
+unsigned zg_fba_execute(struct zg_device *device, struct zg_command *command);
+
+#endif

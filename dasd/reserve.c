@@ -1,0 +1,136 @@
+/* A device's side of sharing: waiting for extents and reserves, and the path group. */
+#include "dasd/disk.h"
+
+#include "ccw/trace.h"
+
+#include <errno.h>
+#include <string.h>
+
+static const struct zg_event reserve_event = {"reserve", ZG_TRACE_CONTROL};
+static const struct zg_event path_group_event = {"path-group", ZG_TRACE_CONTROL};
+
+static bool halted(void *device)
+{
+    return !zg_device_wait(device, 0);
+}
+
+/*
+ * A channel subsystem holds a request back while the device is busy, so there we wait. An S/370
+ * program sees the busy itself, which can only be the first command's status.
+ */
+static const struct zg_share_wait *how_to_wait(struct zg_disk *disk, struct zg_share_wait *wait)
+{
+    const struct zg_command *command = disk->command;
+
+    *wait = (struct zg_share_wait){
+        .halted = halted,
+        .context = disk->device,
+        .busy_if_reserved = command->s370 && command->sequence == 0 && !disk->alias,
+    };
+    return command->may_block ? wait : NULL;
+}
+
+static enum zg_result from_share(struct zg_disk *disk, enum zg_share_result result)
+{
+    struct zg_error error;
+
+    if (result == ZG_SHARE_OK)
+        return ZG_OK;
+    if (result == ZG_SHARE_HALTED)
+        return ZG_HALTED;
+    if (result == ZG_SHARE_FAILED) {
+        zg_fail(&error, "ZGD004E", "%s: a byte-range lock failed: %s; check the file server",
+                disk->volume->info->path, strerror(errno));
+        return zg_disk_host_error(disk, ZG_IMAGE_IO_ERROR, &error);
+    }
+    if (!disk->command->may_block)
+        return ZG_MUST_WAIT;
+    zg_share_owe(disk->volume->share, &disk->debt);
+    return ZG_DEVICE_BUSY;
+}
+
+enum zg_result zg_disk_admit(struct zg_disk *disk)
+{
+    struct zg_share_wait wait;
+
+    return from_share(disk, zg_share_admit(disk->volume->share, how_to_wait(disk, &wait)));
+}
+
+enum zg_result zg_disk_lock(struct zg_disk *disk, struct zg_share_extent extent)
+{
+    const struct zg_volume *volume = disk->volume;
+    struct zg_share_wait wait;
+
+    extent.exclusive &= !volume->info->read_only;
+    if (zg_disk_holds(disk, extent))
+        return ZG_OK;
+    ZG_TRY(zg_disk_commit(disk));
+    ZG_TRY(from_share(disk,
+                      zg_share_lock(volume->share, &disk->hold, extent, how_to_wait(disk, &wait))));
+    if (volume->info->shared && !volume->info->fba)
+        zg_image_invalidate(volume->image, extent.first, extent.last - extent.first + 1);
+    return ZG_OK;
+}
+
+enum zg_result zg_disk_reserve(struct zg_disk *disk, bool unconditional)
+{
+    struct zg_share *share = disk->volume->share;
+    struct zg_share_wait wait;
+
+    if (!disk->command->may_block && disk->volume->info->shared)
+        return ZG_MUST_WAIT;
+    ZG_TRY(zg_disk_commit(disk));
+    zg_share_unlock(&disk->hold);
+    ZG_TRY(from_share(disk, unconditional ? zg_share_reserve_unconditionally(share)
+                                          : zg_share_reserve(share, how_to_wait(disk, &wait))));
+    ZG_TRACE(disk->device->target, &reserve_event,
+             ZG_TEXT("action", unconditional ? "unconditional" : "reserve"));
+    return ZG_OK;
+}
+
+enum zg_result zg_disk_release(struct zg_disk *disk)
+{
+    zg_share_release(disk->volume->share);
+    ZG_TRACE(disk->device->target, &reserve_event, ZG_TEXT("action", "release"));
+    return ZG_OK;
+}
+
+enum zg_share_reserve zg_disk_reserve_state(const struct zg_disk *disk)
+{
+    return disk->volume ? zg_share_reserve_state(disk->volume->share) : ZG_SHARE_NOT_RESERVED;
+}
+
+enum zg_result zg_disk_set_path_group(struct zg_disk *disk)
+{
+    enum {
+        RESERVED_BITS = 0x1F
+    };
+    static const uint8_t no_id[ZG_PATH_GROUP_SIZE - 1];
+    uint8_t data[ZG_PATH_GROUP_SIZE];
+
+    if (zg_command_receive(disk->command, data, sizeof data) < sizeof data) {
+        disk->command->more = false;
+        return zg_disk_fail(disk, ZG_SHORT_COUNT, "a path group takes 12 bytes");
+    }
+    if (data[0] & RESERVED_BITS)
+        return zg_disk_fail(disk, ZG_INVALID_PARAMETER, "reserved function bits are set");
+    if (memcmp(data + 1, no_id, sizeof no_id) == 0)
+        return zg_disk_fail(disk, ZG_INVALID_PARAMETER, "the path group ID is zero");
+
+    const char *refusal = zg_path_group_set(&disk->path_group, data);
+
+    if (refusal)
+        return zg_disk_fail(disk, ZG_INVALID_PARAMETER, refusal);
+    ZG_TRACE(disk->device->target, &path_group_event, ZG_HEX("function", data[0]),
+             ZG_BYTES("id", data + 1, sizeof no_id));
+    return ZG_OK;
+}
+
+enum zg_result zg_disk_sense_path_group(struct zg_disk *disk)
+{
+    uint8_t data[ZG_PATH_GROUP_SIZE];
+
+    zg_path_group_sense(&disk->path_group, zg_disk_reserve_state(disk), data);
+    zg_command_send(disk->command, data, sizeof data);
+    return ZG_OK;
+}

@@ -1,0 +1,26 @@
+/* The disk module: device types ECKD and FBA. */
+#include "dasd/dasd.h"
+#include "plugins/module.h"
+
+static bool load(struct zg_error *error)
+{
+    (void)error;
+    zg_fault_register(zg_disk_fault_kinds);
+    return true;
+}
+
+static bool unload(struct zg_error *error)
+{
+    (void)error;
+    zg_fault_unregister(zg_disk_fault_kinds);
+    return true;
+}
+
+static const struct zg_device_type *const types[] = {&zg_eckd_type, &zg_fba_type, NULL};
+
+const struct zg_module zg_module = {
+    .name = "zgdasd",
+    .device_types = types,
+    .load = load,
+    .unload = unload,
+};
