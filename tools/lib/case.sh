@@ -117,7 +117,7 @@ load_case() {
     local name=${1#*/}
     summary='' needs=() packages=() demo='' long='' cpus=1 memory='' limit=120
     arch=(z) sources=() cflags=()
-    boot=${name%%-*} kernel_args=() kernel_allow=()
+    boot=${name%%-*} kernel_args=() kernel_allow=() network=''
     guest_modules=() guest_programs=() guest_packages=()
     setup() { :; }
     after() { :; }
@@ -183,6 +183,7 @@ prepare_cases() {
     mapfile -t wanted < <(case_setting packages "${names[@]}")
     wanted+=("${ZG_GUEST_TOOLS[@]}" "${@:2}")
     [[ $ZG_HOST == spinhawk ]] && wanted+=(hercules)
+    [[ $(case_setting network "${names[@]}") == *private* ]] && wanted+=(iproute2)
     [[ -n ${ZG_INSTALLED-} ]] || wanted+=("${ZG_BUILD_PACKAGES[@]}")
     need_packages "${wanted[@]}"
     [[ -n ${ZG_INSTALLED-} ]] && return

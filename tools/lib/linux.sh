@@ -5,9 +5,10 @@
 MAILBOX_FIRST_SECTOR=240 MAILBOX_GROUP=61440 MAILBOX_FIRST_REPLY=8192 MAILBOX_GROUPS=32768
 INITRAMFS_ADDRESS=0x4000000 BOOT_SECONDS=300
 
-# What any boot on Hercules says at warning level or worse.
+# Warnings that are no fault of a device. The last one comes from a busy host.
 ZG_KERNEL_NOISE=('ap: The hardware system does not support AP instructions'
-    'loading out-of-tree module taints kernel' 'module verification failed')
+    'loading out-of-tree module taints kernel' 'module verification failed'
+    'hrtimer: interrupt took')
 # What no case may allow.
 ZG_KERNEL_FATAL='WARNING:|BUG:|Oops|Call Trace|Kernel panic|blocked for more than'
 
@@ -191,11 +192,31 @@ largest() {
     sort -n | tail -n 1
 }
 
+# The same as run_linux_boot, in a network namespace that has only a loopback interface.
+run_in_private_network() {
+    local CASE packages
+    if ! unshare -rn test -w /dev/net/tun 2>/dev/null; then
+        for CASE in "${@:2}"; do skip "it needs user namespaces and /dev/net/tun"; done
+        return
+    fi
+    # Nothing can be fetched from inside.
+    mapfile -t packages < <(case_setting guest_packages "${@:2}")
+    need_kernel && need_userland "${packages[@]}"
+    # shellcheck disable=SC2016
+    ZG_PRIVATE_NETWORK=yes unshare -rn bash -uc \
+        '. "$ZG_ROOT/tools/lib/all.sh"; ip link set lo up && run_linux_boot "$@"' bash "$@" ||
+        CASE=linux/$1 not_ok "the run in a private network stopped"
+}
+
 # run_linux_boot NAME CASE...: one boot for all these cases. ZG_KERNEL names a kernel file to load
 # as it is, ZG_MODULE_ROOT its modules, ZG_CPUS the least number of CPUs; ZG_SHELL ends in a shell.
 run_linux_boot() (
     local CASE=linux/$1 name ready=() boot_cpus megabytes seconds=$((BOOT_SECONDS + 60)) user_input
     local -A case_by_name
+    if [[ -z ${ZG_PRIVATE_NETWORK-} && $(case_setting network "${@:2}") == *private* ]]; then
+        run_in_private_network "$@"
+        exit
+    fi
     exec {user_input}<&0 </dev/null
     export ZG_MODULE_ROOT=${ZG_MODULE_ROOT:-$ZG_CACHE/kernel}
     new_work "$ZG_RUNS/linux-$1" && cd "$WORK" || exit

@@ -101,7 +101,9 @@ allow_kernel() { record allow "$1"; }
 online_dasd() {
     { echo 1 >"$1/online"; } 2>/dev/null
     set -- "$1"/block/*
-    [ -b "/dev/${1##*/}" ] && echo "/dev/${1##*/}"
+    [ -b "/dev/${1##*/}" ] || return
+    # dasdfmt and fdasd open this link, which udev would make.
+    ln -sf "/dev/${1##*/}" "/dev/block/$(cat "$1/dev")" && echo "/dev/${1##*/}"
 }
 
 ccw_device() { printf '/sys/bus/ccw/devices/0.0.%04x' "0x$1"; }
