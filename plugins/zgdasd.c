@@ -1,4 +1,5 @@
 /* The disk module: device types ECKD and FBA. */
+#include "dasd/cp/query.h"
 #include "dasd/dasd.h"
 #include "plugins/module.h"
 
@@ -6,12 +7,14 @@ static bool load(struct zg_error *error)
 {
     (void)error;
     zg_fault_register(zg_disk_fault_kinds);
+    zg_console_register(zg_xlink_verbs);
     return true;
 }
 
 static bool unload(struct zg_error *error)
 {
     (void)error;
+    zg_console_unregister(zg_xlink_verbs);
     zg_fault_unregister(zg_disk_fault_kinds);
     return true;
 }

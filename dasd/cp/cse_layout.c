@@ -1,8 +1,6 @@
 /* Link states, and the size and place of a CSE area. */
 #include "dasd/cp/cse_layout.h"
 
-#include "dasd/cp/capacity.h"
-
 static const struct {
     const char *name;
     uint8_t flag[2]; /* By layout. */

@@ -3,7 +3,6 @@
 
 #include "ccw/cursor.h"
 #include "ccw/text.h"
-#include "dasd/cp/capacity.h"
 
 #include <inttypes.h>
 
@@ -38,7 +37,7 @@ static bool check_shape(const struct zg_pack *volume, const struct zg_cse_shape 
     const struct zg_image_info *info = volume->info;
     bool fits = shape->layout == ZG_CSE_CKD
                     ? zg_cse_fits_track(info->model, shape)
-                    : shape->records <= zg_records_per_track(info->model, 0, ECKD_LINK_SIZE);
+                    : shape->records <= zg_records_per_track(info->model, ECKD_LINK_SIZE);
     uint32_t last = zg_cse_last_track(shape, info->heads) / info->heads;
 
     if (shape->records < ZG_CSE_MIN_RECORDS || shape->records > ZG_CSE_MAX_RECORDS ||

@@ -2,7 +2,6 @@
 
 #include "ccw/cursor.h"
 #include "ccw/text.h"
-#include "dasd/cp/capacity.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -132,7 +131,7 @@ bool zg_cp_map_read(struct zg_pack *volume, struct zg_cp_map *map, struct zg_err
 
 unsigned zg_cp_pages_per_track(const struct zg_disk_model *model)
 {
-    return zg_records_per_track(model, 0, ZG_CP_PAGE_SIZE);
+    return zg_records_per_track(model, ZG_CP_PAGE_SIZE);
 }
 
 static void build_label(uint8_t data[LABEL_SIZE], const char *volid, bool cp, bool fba)

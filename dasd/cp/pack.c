@@ -1,6 +1,7 @@
 #include "dasd/cp/pack.h"
 
 #include "ccw/host.h"
+#include "dasd/capacity.h"
 
 #include <errno.h>
 #include <string.h>
@@ -56,6 +57,29 @@ uint32_t zg_pack_size(const struct zg_pack *volume)
 const char *zg_pack_unit_name(bool fba)
 {
     return fba ? "page" : "cylinder";
+}
+
+bool zg_records_fit(const struct zg_disk_model *model, const struct zg_record_run runs[],
+                    size_t count)
+{
+    struct zg_balance balance = {0};
+    bool fits = zg_balance_add(&balance, model, 0, ZG_STANDARD_R0_SIZE);
+
+    for (const struct zg_record_run *run = runs; run < runs + count; run++)
+        for (unsigned i = 0; fits && i < run->count; i++)
+            fits = zg_balance_add(&balance, model, run->key_length, run->length);
+    return fits;
+}
+
+unsigned zg_records_per_track(const struct zg_disk_model *model, uint16_t length)
+{
+    struct zg_balance balance = {0};
+    unsigned count = 0;
+
+    zg_balance_add(&balance, model, 0, ZG_STANDARD_R0_SIZE);
+    while (zg_balance_add(&balance, model, 0, length))
+        count++;
+    return count;
 }
 
 static bool past(void *deadline)

@@ -31,6 +31,19 @@ uint32_t zg_pack_units(const struct zg_disk_model *model, uint32_t cylinders_or_
 uint32_t zg_pack_size(const struct zg_pack *volume);
 const char *zg_pack_unit_name(bool fba);
 
+struct zg_record_run {
+    unsigned count;
+    uint8_t key_length;
+    uint16_t length;
+};
+
+/* Whether these records, after a standard record zero, fit on a track of the real device. */
+bool zg_records_fit(const struct zg_disk_model *model, const struct zg_record_run runs[],
+                    size_t count);
+
+/* How many records without keys do. */
+unsigned zg_records_per_track(const struct zg_disk_model *model, uint16_t length);
+
 /* Locks tracks or blocks until the next lock, or until zg_pack_commit(). */
 bool zg_pack_lock(struct zg_pack *volume, struct zg_share_extent extent, struct zg_error *error);
 bool zg_pack_commit(struct zg_pack *volume, struct zg_error *error);
