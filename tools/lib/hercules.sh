@@ -62,6 +62,13 @@ herc_next_line() {
     REPLY=$line$part
 }
 
+# After a hang, and if gdb is installed: where each thread stands, into hercules.stacks.
+herc_save_stacks() {
+    herc_alive && command -v gdb >/dev/null || return 0
+    timeout 60 gdb -p "$(<"$HERC/hercules.pid")" -batch -ex 'thread apply all backtrace' \
+        >"$HERC/hercules.stacks" 2>&1 </dev/null || true
+}
+
 # herc_cmd COMMAND...: runs console commands and prints what Hercules logged meanwhile, without
 # the echo of the commands. Fails if they have not finished in HERC_PATIENCE (60) seconds.
 herc_cmd() {
@@ -85,8 +92,10 @@ herc_cmd() {
         esac
     done
     exec {log}<&-
-    ((status == 0)) || echo "Hercules did not finish '$1'; see $HERC/hercules.log" >&2
-    return "$status"
+    ((status == 0)) && return
+    echo "Hercules did not finish '$1'; see $HERC/hercules.log" >&2
+    herc_save_stacks
+    return 1
 }
 
 # herc_wait REGEX [SECONDS [COUNT]]: waits until COUNT (1) lines of the log match.
@@ -135,7 +144,7 @@ herc_stop() {
     local deadline=$((SECONDS + ${HERC_PATIENCE:-60})) problem=''
     if herc_alive; then herc_send quit; else problem="had ended early"; fi
     while herc_alive && ((SECONDS < deadline)); do nap 0.02; done
-    herc_alive && problem="hung in quit"
+    herc_alive && problem="hung in quit" && herc_save_stacks
     herc_kill
     until [[ -s $HERC/hercules.status ]]; do nap 0.02; done
     [[ -z $problem && $(<"$HERC/hercules.status") == 0 ]] && return
