@@ -48,9 +48,20 @@ static const struct zg_cpu_ops ARCH_DEP(zg_ops) = {
 
 static void ATTR_REGPARM(2) ARCH_DEP(zg_enter)(BYTE *inst, REGS *regs)
 {
+    /* Another CPU may rewrite the instruction at any time, so only a copy is decoded. */
+    uint8_t copy[6] = {0};
+    memcpy(copy, inst, 4);
+    const int length = ILC(copy[0]);
+    if (length == 6)
+        memcpy(copy + 4, inst + 4, 2);
     const bool zarch = _GEN_ARCH == 900;
+    const int slot = zg_cpu_slot(zg_cpu_opcode(copy));
+    if (slot < 0 || !displaced[zarch][slot])
+        return; /* it was rewritten since Hercules decoded it: fetch it again */
+
     struct zg_herc_cpu self = {
         .cpu.ops = &ARCH_DEP(zg_ops),
+        .cpu.inst = copy,
         .cpu.gr = (uint64_t *)(void *)regs->gr,
         .cpu.ar = regs->ar,
         .cpu.cc = &regs->psw.cc,
@@ -61,20 +72,11 @@ static void ATTR_REGPARM(2) ARCH_DEP(zg_enter)(BYTE *inst, REGS *regs)
         .cpu.problem_state = PROBSTATE(&regs->psw),
         .cpu.sie_format2 = SIE_MODE(regs) && regs->hostregs->arch_mode == ZARCH_MODE,
         .regs = regs,
+        .previous = displaced[zarch][slot],
+        .original = inst,
+        .length = length,
     };
-    /* Another CPU may rewrite the instruction at any time, so only a copy is decoded. */
-    uint8_t copy[6] = {0};
-    memcpy(copy, inst, 4);
-    self.length = copy[0] >= 0xC0 ? 6 : 4;
-    memcpy(copy + 4, inst + 4, self.length == 6 ? 2 : 0);
-    self.cpu.inst = copy;
-    self.original = inst;
-    const int slot = zg_cpu_slot(zg_cpu_opcode(copy));
-    self.previous = slot < 0 ? NULL : displaced[zarch][slot];
-    if (!self.previous)
-        return; /* it was rewritten since Hercules decoded it: fetch it again */
-
-    INST_UPDATE_PSW(regs, self.length, self.length);
+    INST_UPDATE_PSW(regs, length, length);
 #ifdef TXF_INSTR_CHECK
     TXF_INSTR_CHECK(regs);
 #endif

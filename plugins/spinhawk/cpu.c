@@ -9,7 +9,6 @@
 #include "plugins/cpu_adapter.h"
 
 enum {
-    OP_LPP = 0xB280,
     OP_STFLE = 0xB2B0,
     OP_STFL = 0xB2B1
 };
@@ -24,7 +23,7 @@ BYTE *z900_adjust_stfl_data(int *length, REGS *regs);
 
 static BYTE forced_on[LIST_BYTES], forced_off[LIST_BYTES];
 
-const uint16_t zg_family_opcodes[] = {OP_LPP, OP_STFLE, OP_STFL, 0};
+const uint16_t zg_family_opcodes[] = {OP_STFLE, OP_STFL, 0};
 
 /* Returns the list's length in doublewords. */
 static size_t facility_list(struct zg_cpu *cpu, BYTE list[LIST_BYTES])
@@ -76,10 +75,6 @@ enum zg_cpu_result zg_family_run(struct zg_cpu *cpu)
     case OP_STFLE:
         store_facility_list_extended(cpu);
         return ZG_CPU_DONE;
-    case OP_LPP:
-        zg_cpu_run_host(cpu);
-        zg_family_rearm_clear();
-        return ZG_CPU_DONE;
     default:
         return ZG_CPU_PASS;
     }
@@ -130,15 +125,22 @@ void zg_family_set_facility(unsigned bit, enum zg_facility_state state)
     forced_off[bit / 8] = (forced_off[bit / 8] & ~mask) | (state == ZG_FACILITY_OFF ? mask : 0);
 }
 
-/* 3.13 renews its own wrapping keys at every initial CPU reset, so they say nothing. But only a
- * clear reset zeroes the program parameter, which nothing reads: it is kept from zero otherwise. */
+_Static_assert(STORAGE_KEY_UNITSIZE == 2048, "Hercules was built with S/370");
+
+/* 3.13 renews its own wrapping keys at every initial CPU reset, so they say nothing. But a clear
+ * reset zeroes the storage keys, and each page has two. The bad-frame bit of the second is kept by
+ * every instruction, and shown by none. */
+static BYTE *clear_mark(void)
+{
+    return &sysblk.storkeys[sysblk.mainsize / STORAGE_KEY_UNITSIZE - 1];
+}
+
 bool zg_family_was_cleared(void)
 {
-    return sysblk.program_parameter == 0;
+    return !(*clear_mark() & STORKEY_BADFRM);
 }
 
 void zg_family_rearm_clear(void)
 {
-    if (sysblk.program_parameter == 0)
-        sysblk.program_parameter = 1;
+    __atomic_fetch_or(clear_mark(), STORKEY_BADFRM, __ATOMIC_SEQ_CST);
 }
