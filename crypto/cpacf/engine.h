@@ -5,8 +5,7 @@
 #define ZG_CRYPTO_CPACF_ENGINE_H
 
 #include "crypto/cpacf/cpacf.h"
-
-#include <openssl/evp.h>
+#include "crypto/cpacf/primitive.h"
 
 enum {
     ZG_DEA_BLOCK = 8,
@@ -30,13 +29,15 @@ enum zg_mode {
 #define ZG_MODE(mode) (1U << (mode))
 
 struct zg_key {
-    uint8_t bytes[ZG_CIPHER_KEY_MAX];
-    size_t length; /* 0: the slot is free */
-    size_t block;  /* tells DEA from AES */
+    /* As the parameter block has it: clear, or wrapped and with its verification pattern. */
+    uint8_t field[2 * ZG_CIPHER_KEY_MAX];
+    size_t field_length; /* 0: the slot is free */
+    size_t block;        /* tells DEA from AES */
+    uint8_t clear[ZG_CIPHER_KEY_MAX];
+    size_t length; /* 0 until the finder has filled `clear` in */
     unsigned ready;
     uint64_t last_use;
-    EVP_CIPHER_CTX *context[ZG_MODES];
-    const EVP_CIPHER *cipher[ZG_MODES];
+    struct zg_primitive modes[ZG_MODES];
 };
 
 struct zg_wrapping_keys {
@@ -48,6 +49,7 @@ struct zg_wrapping_keys {
 struct zg_engine {
     struct zg_key keys[ZG_ENGINE_KEYS];
     uint64_t uses;
+    size_t last_hit;
     struct zg_wrapping_keys wrapping; /* a copy, so that using it takes no lock */
     struct zg_ghash *ghash;
     uint8_t *message; /* EdDSA's whole message */
@@ -58,20 +60,27 @@ struct zg_engine *zg_engine_new(void);
 void zg_engine_free(struct zg_engine *engine);
 void zg_engine_forget_keys(struct zg_engine *engine);
 
-/* The key, ready for each of `modes`; good until the next call. NULL if OpenSSL fails. */
-struct zg_key *zg_engine_key(struct zg_engine *engine, size_t block, const uint8_t *bytes,
-                             size_t length, unsigned modes);
+/* The slot for this key field. It may be new, and lasts while fewer than ZG_ENGINE_KEYS others
+ * are found. */
+struct zg_key *zg_engine_find(struct zg_engine *engine, size_t block, const uint8_t *field,
+                              size_t length);
 
-/* Whole blocks; `out` is `in` or does not overlap it. A ready context cannot fail. */
+/* The same for a clear key, which it fills in. */
+struct zg_key *zg_engine_find_clear(struct zg_engine *engine, size_t block, const uint8_t *bytes,
+                                    size_t length);
+
+/* Makes the key ready for each of `modes`. False if OpenSSL fails. */
+bool zg_key_prepare(struct zg_key *key, unsigned modes);
+
 static inline void zg_key_run(const struct zg_key *key, enum zg_mode mode, uint8_t *out,
                               const uint8_t *in, size_t length)
 {
-    (void)EVP_Cipher(key->context[mode], out, in, (unsigned)length);
+    zg_primitive_run(&key->modes[mode], out, in, length);
 }
 
 static inline void zg_key_set_iv(const struct zg_key *key, enum zg_mode mode, const uint8_t *iv)
 {
-    (void)EVP_CipherInit_ex2(key->context[mode], NULL, NULL, iv, -1, NULL);
+    zg_primitive_set_iv(&key->modes[mode], iv, key->block);
 }
 
 /* These update the chaining value `cv`. */

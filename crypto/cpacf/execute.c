@@ -259,6 +259,7 @@ static enum zg_cpu_result execute(struct zg_cpu *cpu, void *context)
 
     const unsigned code = cpu->gr[0] % ZG_CPACF_CODES;
     uint8_t parameters[ZG_PARAMETERS_MAX];
+    /* Every member is named: the compiler's way of zeroing the rest costs a tenth of a short KM. */
     struct zg_op op = {
         .cpu = cpu,
         .engine = processor->engine,
@@ -268,6 +269,14 @@ static enum zg_cpu_result execute(struct zg_cpu *cpu, void *context)
         .r3 = zg_cpu_r3(cpu),
         .modifier = cpu->gr[0] & ZG_CPACF_MODIFIER,
         .budget = BUDGET,
+        .key = NULL,
+        .cc = ZG_CC_DONE,
+        .refusal = NULL,
+        .stale_key = false,
+        .host_failed = false,
+        .bytes = 0,
+        .saved_offset = 0,
+        .saved_length = 0,
         .parameters = parameters,
     };
     op.refusal = broken_rule(&op, instruction->rules, code);

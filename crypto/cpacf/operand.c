@@ -4,10 +4,16 @@
 
 #define PARAMETER_REGISTER 1
 
+/* All units but SHA-3's and some of KMF's are powers of two, which spares a division. */
+static uint64_t excess(uint64_t length, size_t unit)
+{
+    return unit & (unit - 1) ? length % unit : length & (unit - 1);
+}
+
 bool zg_op_has_units(struct zg_op *op, size_t unit)
 {
     const uint64_t length = zg_cpu_length(op->cpu, op->r2 + 1);
-    if (length % unit == 0)
+    if (excess(length, unit) == 0)
         return length != 0;
     zg_op_refuse(op, "the second operand's length is not a multiple of the block size");
     return false;
@@ -102,7 +108,7 @@ bool zg_op_stream(struct zg_op *op, const struct zg_stream *stream)
         length = within_page(cpu, stream->source, length);
         length = within_page(cpu, stream->target, length);
         length = within_page(cpu, stream->counters, length);
-        length -= (unsigned)length % (unsigned)stream->unit;
+        length -= excess(length, stream->unit);
         if (length) {
             step_in_place(op, stream, length);
         } else {

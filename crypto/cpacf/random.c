@@ -1,5 +1,8 @@
 /* PRNO. The generator is SP 800-90A's Hash_DRBG with SHA-512. Its V and C live in the guest's
- * parameter block, which OpenSSL's own DRBG has no way to load, so only the hash is OpenSSL's. */
+ * parameter block, which OpenSSL's own DRBG has no way to load, so only the hash is OpenSSL's:
+ * by its older calls, as EVP spends longer on starting a hash than on one this short. */
+#define OPENSSL_SUPPRESS_DEPRECATED
+
 #include "crypto/cpacf/operation.h"
 
 #include <openssl/sha.h>
@@ -28,16 +31,16 @@ enum {
     FOR_UPDATE = 3
 };
 
-static bool hash(struct zg_op *op, const uint8_t *data, size_t length, uint8_t *digest)
+static void hash(const uint8_t *data, size_t length, uint8_t *digest)
 {
-    if (SHA512(data, length, digest))
-        return true;
-    zg_op_host_failed(op);
-    return false;
+    SHA512_CTX context;
+    SHA512_Init(&context);
+    SHA512_Update(&context, data, length);
+    SHA512_Final(digest, &context);
 }
 
 /* Hash_df. */
-static bool derive(struct zg_op *op, const uint8_t *input, size_t length, uint8_t *out)
+static void derive(const uint8_t *input, size_t length, uint8_t *out)
 {
     enum {
         HEADER = 5
@@ -47,17 +50,15 @@ static bool derive(struct zg_op *op, const uint8_t *input, size_t length, uint8_
     memcpy(message + HEADER, input, length);
     for (size_t i = 0; i < 2; i++) {
         message[0] = i + 1;
-        if (!hash(op, message, HEADER + length, digests + i * SHA512_DIGEST_LENGTH))
-            return false;
+        hash(message, HEADER + length, digests + i * SHA512_DIGEST_LENGTH);
     }
     memcpy(out, digests, SEED_LENGTH);
-    return true;
 }
 
 static void add(uint8_t sum[SEED_LENGTH], const uint8_t *addend, size_t length)
 {
     unsigned carry = 0;
-    for (size_t i = 1; i <= SEED_LENGTH; i++) {
+    for (size_t i = 1; i <= SEED_LENGTH && (i <= length || carry); i++) {
         carry += sum[SEED_LENGTH - i] + (i <= length ? addend[length - i] : 0);
         sum[SEED_LENGTH - i] = carry & 0xFF;
         carry >>= 8;
@@ -81,31 +82,28 @@ static void seed(struct zg_op *op)
 
     memset(state, 0, STATE_LENGTH);
     zg_store_be32(state + RESEED_COUNTER, 1);
-    if (!derive(op, input, kept + length, state + V))
-        return;
+    derive(input, kept + length, state + V);
     input[0] = FOR_CONSTANT;
     memcpy(input + 1, state + V, SEED_LENGTH);
-    if (derive(op, input, 1 + SEED_LENGTH, state + C))
-        zg_op_save(op);
+    derive(input, 1 + SEED_LENGTH, state + C);
+    zg_op_save(op);
 }
 
-static bool end_request(struct zg_op *op)
+static void end_request(struct zg_op *op)
 {
     uint8_t *state = op->parameters;
     uint8_t input[1 + SEED_LENGTH] = {FOR_UPDATE}, digest[SHA512_DIGEST_LENGTH];
     memcpy(input + 1, state + V, SEED_LENGTH);
-    if (!hash(op, input, sizeof input, digest))
-        return false;
+    hash(input, sizeof input, digest);
     add(state + V, digest, sizeof digest);
     add(state + V, state + C, SEED_LENGTH);
     add(state + V, state + RESEED_COUNTER, 4);
     zg_store_be32(state + RESEED_COUNTER, zg_load_be32(state + RESEED_COUNTER) + 1);
-    return true;
 }
 
 /* The operand is filled from the right. Its remaining length then says which block is next, and
  * V can stay as it is until the request ends. */
-static bool generate_last_block(struct zg_op *op, uint64_t left)
+static void generate_last_block(struct zg_op *op, uint64_t left)
 {
     uint8_t *state = op->parameters;
     const uint64_t block = (left - 1) / SHA512_DIGEST_LENGTH, offset = block * SHA512_DIGEST_LENGTH;
@@ -113,14 +111,14 @@ static bool generate_last_block(struct zg_op *op, uint64_t left)
     memcpy(data, state + V, SEED_LENGTH);
     zg_store_be64(number, block);
     add(data, number, sizeof number);
-    if (!hash(op, data, sizeof data, digest) || (offset == 0 && !end_request(op)))
-        return false;
+    hash(data, sizeof data, digest);
+    if (offset == 0)
+        end_request(op);
     zg_cpu_write(op->cpu, op->cpu->gr[op->r1] + offset, (int)op->r1, digest, left - offset);
     zg_store_be64(state + STREAM_BYTES, zg_load_be64(state + STREAM_BYTES) + left - offset);
     zg_op_save(op);
     zg_cpu_set_length(op->cpu, op->r1 + 1, offset);
     op->bytes += left - offset;
-    return true;
 }
 
 static void generate(struct zg_op *op)
@@ -130,13 +128,16 @@ static void generate(struct zg_op *op)
         zg_op_refuse(op, "the generator has not been seeded");
         return;
     }
-    if (zg_cpu_length(op->cpu, op->r1 + 1) == 0 && end_request(op))
+    if (zg_cpu_length(op->cpu, op->r1 + 1) == 0) {
+        end_request(op);
         zg_op_save(op);
+    }
     for (uint64_t left; (left = zg_cpu_length(op->cpu, op->r1 + 1)) != 0;) {
-        if (op->bytes >= op->budget || !generate_last_block(op, left)) {
+        if (op->bytes >= op->budget) {
             op->cc = ZG_CC_PARTIAL;
             return;
         }
+        generate_last_block(op, left);
     }
 }
 

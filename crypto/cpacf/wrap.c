@@ -93,26 +93,24 @@ bool zg_wrapping_permitted(const struct zg_cpu *cpu, const struct zg_function *f
 }
 
 /* A guest's wrapping key and pattern are the machine's, each XORed with the guest's mask. */
-struct wrapper {
-    struct zg_key *key;
-    uint8_t pattern[ZG_CIPHER_KEY_MAX];
-    size_t pattern_length;
-};
-
-static bool get_wrapper(struct wrapper *wrapper, struct zg_engine *engine,
-                        const struct zg_wrapping_masks *masks, bool dea, enum zg_mode mode)
+static size_t apply_mask(uint8_t *out, const struct zg_wrapping_masks *values,
+                         const struct zg_wrapping_masks *masks, bool dea)
 {
-    const struct zg_wrapping_keys *keys = &engine->wrapping;
     const size_t length = dea ? sizeof masks->dea : sizeof masks->aes;
-    const uint8_t *mask = dea ? masks->dea : masks->aes;
-    uint8_t key[ZG_CIPHER_KEY_MAX];
-    zg_xor(key, dea ? keys->key.dea : keys->key.aes, mask, length);
-    zg_xor(wrapper->pattern, dea ? keys->pattern.dea : keys->pattern.aes, mask, length);
-    wrapper->pattern_length = length;
-    wrapper->key =
-        zg_engine_key(engine, dea ? ZG_DEA_BLOCK : ZG_AES_BLOCK, key, length, ZG_MODE(mode));
-    OPENSSL_cleanse(key, sizeof key);
-    return wrapper->key != NULL;
+    zg_xor(out, dea ? values->dea : values->aes, dea ? masks->dea : masks->aes, length);
+    return length;
+}
+
+static const struct zg_key *wrapping_key(struct zg_engine *engine,
+                                         const struct zg_wrapping_masks *masks, bool dea,
+                                         enum zg_mode mode)
+{
+    uint8_t bytes[ZG_CIPHER_KEY_MAX];
+    const size_t length = apply_mask(bytes, &engine->wrapping.key, masks, dea);
+    struct zg_key *key =
+        zg_engine_find_clear(engine, dea ? ZG_DEA_BLOCK : ZG_AES_BLOCK, bytes, length);
+    OPENSSL_cleanse(bytes, sizeof bytes);
+    return zg_key_prepare(key, ZG_MODE(mode)) ? key : NULL;
 }
 
 /* CBC from a zero chaining value. An AES-192 key is a block and a half, so it steals ciphertext:
@@ -120,76 +118,93 @@ static bool get_wrapper(struct wrapper *wrapper, struct zg_engine *engine,
 static size_t wrap(struct zg_engine *engine, const struct zg_wrapping_masks *masks, bool dea,
                    const uint8_t *key, size_t length, uint8_t *out)
 {
-    struct wrapper wrapper;
-    if (!get_wrapper(&wrapper, engine, masks, dea, ZG_CBC_ENCRYPT))
+    const struct zg_key *wrapper = wrapping_key(engine, masks, dea, ZG_CBC_ENCRYPT);
+    if (!wrapper)
         return 0;
     const bool steals = !dea && length == AES_192_KEY;
     uint8_t blocks[LONGEST_KEY] = {0}, cv[ZG_AES_BLOCK] = {0};
     memcpy(blocks, key, length);
-    zg_key_cbc_encrypt(wrapper.key, cv, blocks, blocks, steals ? 2 * ZG_AES_BLOCK : length);
+    zg_key_cbc_encrypt(wrapper, cv, blocks, blocks, steals ? 2 * ZG_AES_BLOCK : length);
     if (steals)
         memmove(blocks + ZG_AES_BLOCK / 2, blocks + ZG_AES_BLOCK, ZG_AES_BLOCK);
     memcpy(out, blocks, length);
-    memcpy(out + length, wrapper.pattern, wrapper.pattern_length);
-    return length + wrapper.pattern_length;
+    return length + apply_mask(out + length, &engine->wrapping.pattern, masks, dea);
 }
 
-static void unwrap_aes_192(const struct zg_key *key, const uint8_t *wrapped, uint8_t *clear)
+static void unwrap_aes_192(const struct zg_key *wrapper, const uint8_t *wrapped, uint8_t *clear)
 {
-    enum {
-        HALF = ZG_AES_BLOCK / 2
-    };
+    const size_t half = ZG_AES_BLOCK / 2;
     uint8_t second[ZG_AES_BLOCK];
-    zg_key_run(key, ZG_ECB_DECRYPT, second, wrapped + HALF, ZG_AES_BLOCK);
-    zg_xor(clear + ZG_AES_BLOCK, second, wrapped, HALF);
-    memcpy(second, wrapped, HALF);
-    zg_key_run(key, ZG_ECB_DECRYPT, clear, second, ZG_AES_BLOCK);
+    zg_key_run(wrapper, ZG_ECB_DECRYPT, second, wrapped + half, ZG_AES_BLOCK);
+    zg_xor(clear + ZG_AES_BLOCK, second, wrapped, half);
+    memcpy(second, wrapped, half);
+    zg_key_run(wrapper, ZG_ECB_DECRYPT, clear, second, ZG_AES_BLOCK);
+}
+
+static bool unwrap(struct zg_op *op, const struct zg_wrapping_masks *masks, const uint8_t *wrapped,
+                   uint8_t *clear)
+{
+    const size_t length = op->function->size, block = zg_op_block(op);
+    const struct zg_key *wrapper =
+        wrapping_key(op->engine, masks, block == ZG_DEA_BLOCK, ZG_ECB_DECRYPT);
+    if (!wrapper) {
+        zg_op_host_failed(op);
+    } else if (length % block) {
+        unwrap_aes_192(wrapper, wrapped, clear);
+    } else {
+        zg_key_run(wrapper, ZG_ECB_DECRYPT, clear, wrapped, length);
+        zg_xor(clear + block, clear + block, wrapped, length - block);
+    }
+    return wrapper != NULL;
+}
+
+/* Also gives the masks that apply to this CPU now. */
+static bool is_current(struct zg_op *op, const uint8_t *pattern, struct zg_wrapping_masks *masks)
+{
+    uint8_t expected[ZG_CIPHER_KEY_MAX];
+    zg_cpacf_wrapping_masks(op->cpu, masks);
+    const size_t length = apply_mask(expected, &op->engine->wrapping.pattern, masks,
+                                     op->function->algorithm == ZG_DEA);
+    op->stale_key = memcmp(pattern, expected, length) != 0;
+    if (op->stale_key)
+        op->cc = ZG_CC_BAD_KEY;
+    return !op->stale_key;
 }
 
 bool zg_op_clear_key(struct zg_op *op, const uint8_t *key, const uint8_t *pattern, uint8_t *clear)
 {
-    const size_t length = op->function->size, block = zg_op_block(op);
-    if (!op->function->protected_key) {
-        memcpy(clear, key, length);
-        return true;
-    }
     struct zg_wrapping_masks masks;
-    struct wrapper wrapper;
-    zg_cpacf_wrapping_masks(op->cpu, &masks);
-    if (!get_wrapper(&wrapper, op->engine, &masks, block == ZG_DEA_BLOCK, ZG_ECB_DECRYPT)) {
-        zg_op_host_failed(op);
-        return false;
-    }
-    if (memcmp(pattern, wrapper.pattern, wrapper.pattern_length) != 0) {
-        op->stale_key = true;
-        op->cc = ZG_CC_BAD_KEY;
-        return false;
-    }
-    if (length % block) {
-        unwrap_aes_192(wrapper.key, key, clear);
-    } else {
-        zg_key_run(wrapper.key, ZG_ECB_DECRYPT, clear, key, length);
-        zg_xor(clear + block, clear + block, key, length - block);
-    }
+    if (op->function->protected_key)
+        return is_current(op, pattern, &masks) && unwrap(op, &masks, key, clear);
+    memcpy(clear, key, op->function->size);
     return true;
+}
+
+/* A current pattern implies the wrapping key, so the field as it stands can name a cached key. */
+static struct zg_key *find_protected(struct zg_op *op, const uint8_t *field)
+{
+    struct zg_wrapping_masks masks;
+    if (!is_current(op, field + op->function->size, &masks))
+        return NULL;
+    struct zg_key *key = zg_engine_find(op->engine, zg_op_block(op), field, zg_op_key_field(op));
+    if (!key->length && !unwrap(op, &masks, field, key->clear))
+        return NULL;
+    key->length = op->function->size;
+    return key;
 }
 
 bool zg_op_cipher_key(struct zg_op *op, size_t offset, unsigned modes)
 {
-    const size_t length = op->function->size;
-    const uint8_t *key = op->parameters + offset;
-    if (op->function->protected_key) {
-        uint8_t clear[ZG_CIPHER_KEY_MAX];
-        if (!zg_op_clear_key(op, key, key + length, clear))
-            return false;
-        op->key = zg_engine_key(op->engine, zg_op_block(op), clear, length, modes);
-        OPENSSL_cleanse(clear, sizeof clear);
-    } else {
-        op->key = zg_engine_key(op->engine, zg_op_block(op), key, length, modes);
-    }
+    const uint8_t *field = op->parameters + offset;
+    op->key = op->function->protected_key
+                  ? find_protected(op, field)
+                  : zg_engine_find_clear(op->engine, zg_op_block(op), field, op->function->size);
     if (!op->key)
-        zg_op_host_failed(op);
-    return op->key != NULL;
+        return false;
+    if (zg_key_prepare(op->key, modes))
+        return true;
+    zg_op_host_failed(op);
+    return false;
 }
 
 void zg_pckmo(struct zg_op *op)

@@ -7,7 +7,7 @@ static void run_sets(const struct vector_set *sets, size_t first, size_t count)
 {
     power_on();
     for (const struct vector_set *set = sets + first; set->name && count; set++, count--) {
-        const struct tally tally = run_set(VECTORS_FOLDER, set, 1);
+        const struct tally tally = run_set(VECTORS_FOLDER, set);
         printf("%-16s %6zu passed, %zu outside CPACF\n", set->name, tally.verdicts[PASSED],
                tally.verdicts[NOT_CPACF]);
         fflush(stdout);

@@ -53,7 +53,6 @@ size_t put_key(const struct vector *vector, uint8_t *field, const uint8_t *key, 
 struct reader {
     const struct vector_set *set;
     const char *path;
-    size_t stride, seen;
     struct vector vector;
     struct tally tally;
 };
@@ -61,7 +60,7 @@ struct reader {
 static void check_vector(struct reader *reader)
 {
     struct vector *vector = &reader->vector;
-    if (vector->count > 1 && reader->seen++ % reader->stride == 0) {
+    if (vector->count > 1) {
         enum verdict result = reader->set->check(vector);
         vector->protected_key = true;
         if (result == PASSED && reader->set->has_keys && can_wrap)
@@ -130,9 +129,9 @@ static void read_file(struct reader *reader)
         fclose(file);
 }
 
-struct tally run_set(const char *folder, const struct vector_set *set, size_t stride)
+struct tally run_set(const char *folder, const struct vector_set *set)
 {
-    struct reader reader = {.set = set, .stride = stride, .vector.variant = set->variant};
+    struct reader reader = {.set = set, .vector.variant = set->variant};
     char pattern[512];
     glob_t found;
     snprintf(pattern, sizeof pattern, "%s/%s", folder, set->files);
@@ -144,7 +143,6 @@ struct tally run_set(const char *folder, const struct vector_set *set, size_t st
     }
     for (size_t i = 0; i < found.gl_pathc; i++) {
         reader.path = found.gl_pathv[i];
-        reader.seen = 0;
         read_file(&reader);
     }
     globfree(&found);

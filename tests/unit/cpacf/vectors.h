@@ -44,8 +44,7 @@ struct tally {
 
 extern const struct vector_set cipher_sets[], digest_sets[], curve_sets[];
 
-/* Checks every `stride`th vector. */
-struct tally run_set(const char *folder, const struct vector_set *set, size_t stride);
+struct tally run_set(const char *folder, const struct vector_set *set);
 
 /* NULL, or false with an empty value, if the vector has no such field. */
 const char *text_of(const struct vector *vector, const char *name);
