@@ -1,0 +1,17 @@
+# shellcheck shell=bash disable=SC2034
+summary="Linux swaps to dm-crypt with paes and a random protected key"
+needs=(zgdasd zgcrypto zgear)
+demo=yes
+guest_modules=(pkey paes_s390 dm-crypt)
+guest_programs=(dmsetup)
+kernel_allow=(CONFIG_IMA_DISABLE_HTABLE)
+
+setup() {
+    "$ZGEAR" volume create cpacf-swap.fba 9336 --blocks 65536 --label SWAP01 >/dev/null
+    config "0144 FBA cpacf-swap.fba"
+}
+
+hook_secrets() { grep -acF "GUEST SECRET" cpacf-swap.fba || true; }
+
+# Pages 0 to 3 hold the label. Page 4 is the swap header, which mkswap writes only in part.
+hook_audit() { "$ZGEAR" volume audit --json --range 5-8191 cpacf-swap.fba | tr -d ' \n'; }
