@@ -70,7 +70,9 @@ make_in() {
     local dir=$1
     shift
     progress "Building ${1:-everything}${2:+ and more} in ${dir#"$ZG_ROOT"/}"
-    logged "$dir/make.out" flock "$dir/make.lock" make -C "$dir" -j"${ZG_JOBS:-1}" "$@"
+    # Where Debian's ccache is installed, clones and build folders share their objects.
+    PATH=/usr/lib/ccache:$PATH CCACHE_BASEDIR=$ZG_ROOT CCACHE_NOHASHDIR=1 \
+        logged "$dir/make.out" flock "$dir/make.lock" make -C "$dir" -j"${ZG_JOBS:-1}" "$@"
 }
 
 # make_variable FOLDER TEXT: prints TEXT as that folder's Makefile expands it.
