@@ -1,6 +1,7 @@
 # One Makefile for the whole tree. Each folder's fragment adds to the lists declared here.
 
 ACLOCAL_AMFLAGS = -I m4
+LIBTOOL = $(top_srcdir)/m4/quick-libtool $(top_builddir)/libtool
 
 # No config.h and no PACKAGE_* macros: Hercules' headers bring their own under the same names.
 DEFS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DZG_VERSION='"$(PACKAGE_VERSION)"'
@@ -14,7 +15,7 @@ check_PROGRAMS =
 pkglib_LTLIBRARIES =
 check_LTLIBRARIES =
 CLEANFILES = $(FUZZERS)
-EXTRA_DIST = README.md docs .clang-format .clang-tidy
+EXTRA_DIST = README.md docs m4/quick-libtool .clang-format .clang-tidy
 TESTS = $(check_PROGRAMS)
 
 # The cores. None includes libccw: a process must have one copy of its tables.
