@@ -73,21 +73,42 @@ void zg_subchannel_start(struct zg_subchannel *subchannel)
     zg_subchannel_finish_reset(subchannel);
     atomic_store_explicit(&subchannel->stopped, false, memory_order_relaxed);
     atomic_store_explicit(&subchannel->was_reset, false, memory_order_relaxed);
+    atomic_store_explicit(&subchannel->in_program, true, memory_order_relaxed);
     pthread_mutex_unlock(&subchannel->lock);
 }
 
 void zg_subchannel_end(struct zg_subchannel *subchannel)
 {
-    bool was_reset = subchannel->was_reset;
-
     pthread_mutex_lock(&subchannel->lock);
     zg_subchannel_close_chain(subchannel);
     zg_subchannel_finish_reset(subchannel);
+    atomic_store_explicit(&subchannel->in_program, false, memory_order_relaxed);
+    pthread_cond_broadcast(&subchannel->quiet);
     pthread_mutex_unlock(&subchannel->lock);
-    if (was_reset) {
+    if (subchannel->orphaned) {
         subchannel->settle_due = true;
         zg_courier_call();
     }
+}
+
+bool zg_subchannel_await_orphan(struct zg_subchannel *subchannel)
+{
+    if (!subchannel->orphaned)
+        return false;
+
+    struct timespec deadline = zg_monotonic_after(ZG_NS_PER_S);
+    int waited = 0;
+
+    pthread_mutex_lock(&subchannel->lock);
+    while (subchannel->in_program && waited == 0)
+        waited = pthread_cond_timedwait(&subchannel->quiet, &subchannel->lock, &deadline);
+    pthread_mutex_unlock(&subchannel->lock);
+    return subchannel->orphaned;
+}
+
+void zg_subchannel_forget_orphan(struct zg_subchannel *subchannel)
+{
+    subchannel->orphaned = false;
 }
 
 static unsigned unit_check(struct zg_device *device, uint8_t reason)
@@ -218,6 +239,8 @@ void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why)
 
     if (why == ZG_STOP_RESET) {
         subchannel->status_due = 0;
+        if (subchannel->in_program)
+            subchannel->orphaned = true;
         subchannel->was_reset = true;
         subchannel->reset_due = true;
         zg_courier_call();

@@ -67,6 +67,14 @@ void zg_subchannel_end(struct zg_subchannel *subchannel);
 /* From any thread and under any of the host's locks. It does not wait. */
 void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why);
 
+/*
+ * A system reset orphans a running program: the host forgets it, but its thread goes on to post an
+ * ending status. The first function waits, for a second at most, until such a program has ended,
+ * and tells whether there is one. There is until the channel has disposed of its status.
+ */
+bool zg_subchannel_await_orphan(struct zg_subchannel *subchannel);
+void zg_subchannel_forget_orphan(struct zg_subchannel *subchannel);
+
 void zg_subchannel_describe(struct zg_subchannel *subchannel, char *text, size_t size);
 
 /* The type of the device with that number, or NULL. */

@@ -33,7 +33,9 @@ struct zg_subchannel {
     pthread_cond_t woken;
     bool wake_pending;
     atomic_bool stopped; /* the running program may go no further */
+    atomic_bool in_program;
     atomic_bool was_reset;
+    atomic_bool orphaned;
     atomic_bool reset_due;
     atomic_bool settle_due;
     atomic_uint status_due;

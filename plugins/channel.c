@@ -7,9 +7,7 @@ enum {
     MAX_TYPES = 8,
     /* Hercules closes only a device that has a file. No process has this descriptor. */
     DEFINED_FD = INT_MAX,
-    ATTENTION_BUSY = 1,
-    SETTLE_TRIES = 100,
-    SETTLE_PAUSE_US = 1000
+    ATTENTION_BUSY = 1
 };
 
 static struct handler {
@@ -32,36 +30,25 @@ struct zg_device *zg_channel_device(DEVBLK *dev)
     return ours ? zg_subchannel_device(dev->dev_data) : NULL;
 }
 
+DEVBLK *zg_channel_operand(const struct zg_cpu *cpu)
+{
+    uint32_t id = (uint32_t)cpu->gr[1];
+
+    if (cpu->problem_state || cpu->sie)
+        return NULL;
+    for (DEVBLK *dev = sysblk.firstdev; dev; dev = dev->nextdev)
+        if (dev->ssid == id >> 16 && dev->subchan == (uint16_t)id && zg_channel_device(dev))
+            return dev;
+    return NULL;
+}
+
 static bool present_status(struct zg_device *device, uint8_t status)
 {
     return !zg_channel_device(device->host) ||
            device_attention(device->host, status) != ATTENTION_BUSY;
 }
 
-/*
- * The thread of a chain that a reset orphaned still posts its ending status. Left there, it would
- * be the first thing that the next system sees on a subchannel that it has not even enabled.
- */
-static void discard_orphan_status(struct zg_device *device)
-{
-    DEVBLK *dev = device->host;
-    bool done = false;
-
-    for (int tries = 0; !done && tries < SETTLE_TRIES; tries++) {
-        obtain_lock(&dev->lock);
-        done = dev->pmcw.flag5 & PMCW5_E || !zg_channel_device(dev);
-        if (!done && dev->scsw.flag3 & SCSW3_SC_PEND) {
-            zg_family_dequeue(dev);
-            memset(&dev->scsw, 0, sizeof dev->scsw);
-            done = true;
-        }
-        release_lock(&dev->lock);
-        if (!done)
-            usleep(SETTLE_PAUSE_US);
-    }
-}
-
-static const struct zg_channel channel = {present_status, discard_orphan_status};
+static const struct zg_channel channel = {present_status, zg_orphan_settle};
 
 /* Hercules tries each device of `0A00.3` in turn, and the user should read the cause once. */
 static void report_failure(const struct zg_definition *definition, struct zg_error *error)
@@ -98,6 +85,8 @@ static void prepare(DEVBLK *dev)
     dev->numdevchar = 0;
     dev->numsense = ZG_SENSE_SIZE;
     memset(dev->sense, 0, sizeof dev->sense);
+    memset(dev->drvpwd, 0, sizeof dev->drvpwd);
+    zg_orphan_discard_status(dev);
 }
 
 static bool attach(DEVBLK *dev, const struct zg_definition *definition, int argc, char *argv[],
@@ -176,7 +165,15 @@ static void query_device(DEVBLK *dev, char **class, int size, char *text)
 
 static void start_program(DEVBLK *dev)
 {
-    zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
+    zg_orphan_make_way(dev);
+    zg_subchannel_start(dev->dev_data);
+    /* The reset came while the program was still queued for a thread. */
+    if (!(dev->pmcw.flag5 & PMCW5_E) && !zg_in_370_mode())
+        zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
+}
+
+static void resume_program(DEVBLK *dev)
+{
     zg_subchannel_start(dev->dev_data);
 }
 
@@ -211,11 +208,12 @@ DEVHND *zg_channel_handler(const struct zg_device_type *type)
         .query = query_device,
         .start = start_program,
         .end = end_program,
-        .resume = start_program,
+        .resume = resume_program,
         .suspend = end_program,
         .immed = (BYTE *)type->immediate,
     };
     zg_family_fill_handler(&handler->table);
     zg_halt_install();
+    zg_orphan_install();
     return &handler->table;
 }

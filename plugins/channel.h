@@ -4,6 +4,7 @@
 
 #include "plugins/hercules_api.h"
 
+#include "ccw/cpu.h"
 #include "ccw/subchannel.h"
 
 /* The handler table of a type, made on first use. A module may add entries to it as it loads. */
@@ -18,7 +19,10 @@ struct zg_device *zg_channel_device(DEVBLK *dev);
  */
 void zg_channel_notice_reset(struct zg_device *device);
 
-/* What channel.c and halt.c share with the adapter of each family, <family>/channel.c. */
+/* What channel.c, halt.c, orphan.c and each family's <family>/channel.c share. */
+
+/* The zgear subchannel that register 1 names. Every other case is Hercules' to judge. */
+DEVBLK *zg_channel_operand(const struct zg_cpu *cpu);
 
 /* The handler's `exec`, but for the host's types. Returns unit status or ZG_WOULD_BLOCK. */
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained);
@@ -35,5 +39,13 @@ void zg_family_dequeue(DEVBLK *dev);
 
 /* Wraps HALT and CLEAR SUBCHANNEL. */
 void zg_halt_install(void);
+
+/* Wraps MODIFY SUBCHANNEL. */
+void zg_orphan_install(void);
+/* Both dispose of a program that a reset has orphaned: the second, as another one starts. */
+void zg_orphan_settle(struct zg_device *device);
+void zg_orphan_make_way(DEVBLK *dev);
+/* Makes the subchannel idle. Called with the device's lock. */
+void zg_orphan_discard_status(DEVBLK *dev);
 
 #endif

@@ -8,8 +8,6 @@
  */
 #include "plugins/channel.h"
 
-#include "ccw/cpu.h"
-
 enum {
     OPCODE_CSCH = 0xB230,
     OPCODE_HSCH = 0xB231,
@@ -18,17 +16,11 @@ enum {
     CLEAR_PAUSE_US = 50
 };
 
-/* The enabled zgear subchannel that register 1 names. All other cases are Hercules' to judge. */
 static DEVBLK *operand(const struct zg_cpu *cpu)
 {
-    uint32_t id = (uint32_t)cpu->gr[1];
+    DEVBLK *dev = zg_channel_operand(cpu);
 
-    if (cpu->problem_state || cpu->sie)
-        return NULL;
-    for (DEVBLK *dev = sysblk.firstdev; dev; dev = dev->nextdev)
-        if (dev->ssid == id >> 16 && dev->subchan == (uint16_t)id && zg_channel_device(dev))
-            return dev->pmcw.flag5 & PMCW5_E ? dev : NULL;
-    return NULL;
+    return dev && dev->pmcw.flag5 & PMCW5_E ? dev : NULL;
 }
 
 static bool has_thread(const DEVBLK *dev)

@@ -14,6 +14,12 @@ static BYTE *reset_canary(DEVBLK *dev)
     return &dev->drvpwd[0];
 }
 
+/* A devinit closes a device as a detach does, but must leave it enabled. */
+static BYTE *enabled_before_close(DEVBLK *dev)
+{
+    return &dev->drvpwd[1];
+}
+
 void zg_channel_notice_reset(struct zg_device *device)
 {
     DEVBLK *dev = device->host;
@@ -104,11 +110,33 @@ void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type)
     dev->syncio = type->synchronous;
     dev->halt_device = halt;
     *reset_canary(dev) = 1;
+    if (*enabled_before_close(dev))
+        dev->pmcw.flag5 |= PMCW5_E;
+    *enabled_before_close(dev) = 0;
+}
+
+/*
+ * Hercules keeps one member of a group locked while it detaches the others, and takes the
+ * interrupt lock for those. A CPU that holds that lock to present this device's interruption would
+ * wait for the device's, for ever. It passes over a disabled subchannel.
+ */
+static void hide_from_cpus(DEVBLK *dev)
+{
+    while (dev->pmcw.flag5 & PMCW5_E) {
+        *enabled_before_close(dev) = 1;
+        dev->pmcw.flag5 &= ~PMCW5_E;
+        release_lock(&dev->lock);
+        obtain_lock(&sysblk.intlock);
+        release_lock(&sysblk.intlock);
+        obtain_lock(&dev->lock);
+    }
 }
 
 /* The next device to get this block would inherit these. */
 void zg_family_release(DEVBLK *dev)
 {
+    if (dev->group)
+        hide_from_cpus(dev);
     dev->syncio = 0;
     dev->cdwmerge = 0;
     dev->halt_device = NULL;
