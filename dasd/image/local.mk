@@ -55,3 +55,7 @@ EXTRA_DIST += tests/unit/image/fixtures tests/fuzz/corpus/image
 FUZZERS += tests/fuzz/image
 tests_fuzz_image_LDADD = libdasd.la $(FUZZ_LINK)
 tests_fuzz_image_LDFLAGS = $(FUZZ_LINK_FLAGS)
+
+EXTRA_PROGRAMS += tests/bench/image_open
+CLEANFILES += tests/bench/image_open
+tests_bench_image_open_LDADD = libdasd.la libccw.la
