@@ -188,6 +188,15 @@ bool zg_file_reopen(struct zg_file *file, enum zg_file_use use, struct zg_error 
     return true;
 }
 
+bool zg_file_in_place(const struct zg_file *file)
+{
+    struct stat opened;
+    struct stat named;
+
+    return fstat(file->fd, &opened) == 0 && stat(file->path, &named) == 0 &&
+           opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
+}
+
 bool zg_file_writable(const struct zg_file *file)
 {
     return writes(file->use);

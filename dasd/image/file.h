@@ -39,6 +39,9 @@ void zg_file_close(struct zg_file *file);
 /* Changes between reading and writing. On failure the file stays as it was. */
 bool zg_file_reopen(struct zg_file *file, enum zg_file_use use, struct zg_error *error);
 
+/* Whether its name still leads to it. Hercules' `cd` command, for one, can change that. */
+bool zg_file_in_place(const struct zg_file *file);
+
 bool zg_file_writable(const struct zg_file *file);
 
 /* A read past the end of the file is ZG_IMAGE_DAMAGED. */

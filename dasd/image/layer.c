@@ -53,37 +53,58 @@ static bool bad_index(const struct zg_layer *layer, uint64_t offset, const char 
                    layer->file.path, offset, flaw);
 }
 
-static bool claim(struct zg_layer *layer, struct zg_extent extent, struct zg_error *error)
+/* A pass over the index. Neighbouring units are claimed together, which most of them are. */
+struct survey {
+    const struct zg_layer *layer;
+    uint64_t file_size;
+    struct zg_space space;
+    uint64_t slack;
+    struct zg_extent run;
+};
+
+static bool claim_run(struct survey *survey, struct zg_error *error)
 {
-    if (extent.offset > layer->file_size || extent.length > layer->file_size - extent.offset)
-        return bad_index(layer, extent.offset, "passes the end of the file", error);
-    if (zg_space_claim(&layer->space, extent))
+    if (survey->run.length == 0 || zg_space_claim(&survey->space, survey->run))
         return true;
-    return errno == ENOMEM ? zg_image_no_memory(error)
-                           : bad_index(layer, extent.offset, "overlaps something else", error);
+    return errno == ENOMEM
+               ? zg_image_no_memory(error)
+               : bad_index(survey->layer, survey->run.offset, "overlaps something else", error);
 }
 
-static bool claim_entry(struct zg_layer *layer, struct zg_entry entry, struct zg_error *error)
+static bool claim(struct survey *survey, struct zg_extent extent, struct zg_error *error)
 {
-    if (entry.length < ZG_HOME_SIZE || entry.length > entry.size)
-        return bad_index(layer, entry.offset, "has an impossible length", error);
-    layer->slack += entry.size - entry.length;
-    return claim(layer, (struct zg_extent){entry.offset, entry.size}, error);
+    if (extent.offset > survey->file_size || extent.length > survey->file_size - extent.offset)
+        return bad_index(survey->layer, extent.offset, "passes the end of the file", error);
+    if (extent.offset == survey->run.offset + survey->run.length) {
+        survey->run.length += extent.length;
+        return true;
+    }
+
+    bool claimed = claim_run(survey, error);
+    survey->run = extent;
+    return claimed;
 }
 
-static bool claim_table(struct zg_layer *layer, uint64_t offset, struct zg_error *error)
+static bool claim_table(struct survey *survey, uint64_t offset, struct zg_error *error)
 {
-    uint8_t raw[ZG_MAX_TABLE];
+    const struct zg_layer *layer = survey->layer;
     uint32_t size = table_size(layer);
+    uint32_t entry_size = zg_layer_entry_size(layer);
+    uint8_t raw[ZG_MAX_TABLE];
 
-    if (!claim(layer, (struct zg_extent){offset, size}, error) ||
+    if (!claim(survey, (struct zg_extent){offset, size}, error) ||
         zg_file_read(&layer->file, offset, raw, size, error) != ZG_IMAGE_OK)
         return false;
-    for (uint32_t at = 0; at < size; at += zg_layer_entry_size(layer)) {
+    for (uint32_t at = 0; at < size; at += entry_size) {
         struct zg_entry entry = zg_layer_get_entry(layer, raw + at);
 
-        if (zg_offset_stored(entry.offset) && !claim_entry(layer, entry, error))
+        if (!zg_offset_stored(entry.offset))
+            continue;
+        if (entry.length < ZG_HOME_SIZE || entry.length > entry.size)
+            return bad_index(layer, entry.offset, "has an impossible length", error);
+        if (!claim(survey, (struct zg_extent){entry.offset, entry.size}, error))
             return false;
+        survey->slack += entry.size - entry.length;
     }
     return true;
 }
@@ -91,15 +112,22 @@ static bool claim_table(struct zg_layer *layer, uint64_t offset, struct zg_error
 /* The file's own free list is not used: if it were wrong, good tracks would be overwritten. */
 bool zg_layer_map(struct zg_layer *layer, struct zg_error *error)
 {
+    struct survey survey = {.layer = layer,
+                            .file_size = zg_file_size(&layer->file),
+                            .space.end = zg_layer_data_start(layer)};
+    bool sound = true;
+
+    for (uint32_t i = 0; sound && i < layer->tables; i++)
+        if (zg_offset_stored(layer->directory[i]))
+            sound = claim_table(&survey, layer->directory[i], error);
+    if (!sound || !claim_run(&survey, error)) {
+        zg_space_clear(&survey.space);
+        return false;
+    }
     zg_space_clear(&layer->space);
-    layer->space.end = zg_layer_data_start(layer);
-    layer->slack = 0;
-    layer->file_size = zg_file_size(&layer->file);
-    layer->map_uncertain = true;
-    for (uint32_t i = 0; i < layer->tables; i++)
-        if (zg_offset_stored(layer->directory[i]) &&
-            !claim_table(layer, layer->directory[i], error))
-            return false;
+    layer->space = survey.space;
+    layer->slack = survey.slack;
+    layer->file_size = survey.file_size;
     layer->map_uncertain = false;
     return true;
 }

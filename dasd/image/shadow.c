@@ -324,6 +324,17 @@ static bool wait_until_idle(struct zg_image *image, struct zg_error *error)
     return true;
 }
 
+static bool all_in_place(const struct zg_stack *stack, struct zg_error *error)
+{
+    for (unsigned i = 0; i < stack->count; i++)
+        if (!zg_file_in_place(&stack->layers[i].file))
+            return zg_fail(error, "ZGD130E",
+                           "%s: that name no longer leads to the open file; put it back, or return "
+                           "to the directory in which it was opened",
+                           stack->layers[i].file.path);
+    return true;
+}
+
 static bool run(struct zg_image *image, bool (*command)(struct zg_image *, bool, struct zg_error *),
                 bool force, struct zg_error *error)
 {
@@ -340,7 +351,8 @@ static bool run(struct zg_image *image, bool (*command)(struct zg_image *, bool,
     while (stack->changing)
         pthread_cond_wait(&stack->idle, &stack->lock);
     stack->changing = true;
-    bool done = wait_until_idle(image, error) && command(image, force, error);
+    bool done =
+        wait_until_idle(image, error) && all_in_place(stack, error) && command(image, force, error);
     stack->changing = false;
     pthread_cond_broadcast(&stack->idle);
     pthread_mutex_unlock(&stack->lock);

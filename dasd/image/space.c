@@ -66,35 +66,42 @@ static void split(struct zg_hole *tree, uint64_t offset, struct zg_hole **low,
     }
 }
 
-/* Puts a node in as `extent`, or frees it if that is empty. */
-static void attach(struct zg_space *space, struct zg_hole *hole, struct zg_extent extent)
+static struct zg_hole *insert(struct zg_hole *tree, struct zg_hole *hole)
 {
-    struct zg_hole *low;
-    struct zg_hole *high;
-
-    if (extent.length == 0) {
-        free(hole);
-        return;
+    if (!tree || priority(hole) > priority(tree)) {
+        split(tree, hole->extent.offset, &hole->left, &hole->right);
+        return refresh(hole);
     }
-    *hole = (struct zg_hole){.extent = extent, .largest = extent.length};
-    split(space->root, extent.offset, &low, &high);
-    space->root = join(join(low, hole), high);
-    space->free_bytes += extent.length;
-    space->holes++;
+    if (hole->extent.offset < tree->extent.offset)
+        tree->left = insert(tree->left, hole);
+    else
+        tree->right = insert(tree->right, hole);
+    return refresh(tree);
 }
 
-static struct zg_hole *detach(struct zg_space *space, struct zg_extent extent)
+static struct zg_hole *replace(struct zg_hole *tree, uint64_t offset, struct zg_extent extent)
 {
-    struct zg_hole *low;
-    struct zg_hole *hole;
-    struct zg_hole *high;
+    if (offset < tree->extent.offset) {
+        tree->left = replace(tree->left, offset, extent);
+    } else if (offset > tree->extent.offset) {
+        tree->right = replace(tree->right, offset, extent);
+    } else if (extent.length > 0) {
+        tree->extent = extent;
+    } else {
+        struct zg_hole *rest = join(tree->left, tree->right);
 
-    split(space->root, extent.offset, &low, &high);
-    split(high, extent.offset + 1, &hole, &high);
-    space->root = join(low, high);
-    space->free_bytes -= extent.length;
-    space->holes--;
-    return hole;
+        free(tree);
+        return rest;
+    }
+    return refresh(tree);
+}
+
+/* Makes a hole cover [from, to) instead, which must not pass another. An empty one goes. */
+static void reshape(struct zg_space *space, struct zg_extent hole, uint64_t from, uint64_t to)
+{
+    space->root = replace(space->root, hole.offset, (struct zg_extent){from, to - from});
+    space->free_bytes += to - from - hole.length;
+    space->holes -= from == to;
 }
 
 /* The last hole that starts before `offset`; of length 0 if there is none. */
@@ -157,10 +164,14 @@ static bool add_hole(struct zg_space *space, uint64_t from, uint64_t to)
     if (from == to)
         return true;
 
-    struct zg_hole *hole = malloc(sizeof *hole);
-    if (hole)
-        attach(space, hole, (struct zg_extent){from, to - from});
-    return hole != NULL;
+    struct zg_hole *hole = calloc(1, sizeof *hole);
+    if (!hole)
+        return false;
+    hole->extent = (struct zg_extent){from, to - from};
+    space->root = insert(space->root, hole);
+    space->free_bytes += to - from;
+    space->holes++;
+    return true;
 }
 
 bool zg_space_claim(struct zg_space *space, struct zg_extent extent)
@@ -176,9 +187,8 @@ bool zg_space_claim(struct zg_space *space, struct zg_extent extent)
     struct zg_extent around = hole_before(space, extent.offset + 1);
     if (around.length == 0 || end_of(around) < end_of(extent))
         return false;
-    attach(space, detach(space, around),
-           (struct zg_extent){around.offset, extent.offset - around.offset});
-    return add_hole(space, end_of(extent), end_of(around));
+    reshape(space, around, end_of(extent), end_of(around));
+    return add_hole(space, around.offset, extent.offset);
 }
 
 bool zg_space_release(struct zg_space *space, struct zg_extent extent)
@@ -194,16 +204,15 @@ bool zg_space_release(struct zg_space *space, struct zg_extent extent)
     if (to < from || to > space->end || end_of(before) > from)
         return false;
     if (before.length > 0 && end_of(before) == from) {
-        free(detach(space, before));
+        reshape(space, before, 0, 0);
         from = before.offset;
     }
-    if (after.length > 0 && after.offset == to) {
-        free(detach(space, after));
-        to = end_of(after);
-    }
-    if (to < space->end)
+    if (after.length > 0 && after.offset == to)
+        reshape(space, after, from, end_of(after));
+    else if (to == space->end)
+        space->end = from;
+    else
         return add_hole(space, from, to);
-    space->end = from;
     return true;
 }
 
@@ -218,7 +227,6 @@ struct zg_extent zg_space_take(struct zg_space *space, uint64_t length)
     }
     if (hole.length - length < ZG_MIN_HOLE)
         length = hole.length;
-    attach(space, detach(space, hole),
-           (struct zg_extent){hole.offset + length, hole.length - length});
+    reshape(space, hole, hole.offset + length, end_of(hole));
     return (struct zg_extent){hole.offset, length};
 }

@@ -111,6 +111,8 @@ START_TEST(commands_that_cannot_work_say_why)
     for (int i = 0; i < ZG_IMAGE_MAX_SHADOWS; i++)
         assert_done(zg_shadow_add(disk.image, &problem));
     assert_refused(zg_shadow_add(disk.image, &problem), "ZGD130E", "merge one first");
+    ck_assert_int_eq(rename("s.x_7.img", "elsewhere"), 0);
+    assert_refused(zg_shadow_merge(disk.image, false, &problem), "ZGD130E", "no longer leads");
     close_disk(disk);
 }
 END_TEST
