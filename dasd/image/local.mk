@@ -34,7 +34,7 @@ libdasd_la_SOURCES += \
 
 IMAGE_WORKLOAD = tests/unit/image/workload.c tests/unit/image/workload.h
 
-check_PROGRAMS += tests/unit/check_image tests/unit/check_image_stock
+check_PROGRAMS += tests/unit/check_image tests/unit/check_image_stock tests/unit/check_image_aliases
 tests_unit_check_image_SOURCES = $(IMAGE_WORKLOAD) \
 	tests/unit/image/host_disk.c \
 	tests/unit/image/host_disk.h \
@@ -48,6 +48,8 @@ tests_unit_check_image_SOURCES = $(IMAGE_WORKLOAD) \
 tests_unit_check_image_CPPFLAGS = $(AM_CPPFLAGS) \
 	-DIMAGE_FIXTURES='"$(abs_top_srcdir)/tests/unit/image/fixtures"'
 tests_unit_check_image_LDADD = libdasd.la $(CHECK_LINK)
+tests_unit_check_image_aliases_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/aliases.c
+tests_unit_check_image_aliases_LDADD = libdasd.la $(CHECK_LINK)
 tests_unit_check_image_stock_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/stock_tools.c
 tests_unit_check_image_stock_LDADD = libdasd.la $(CHECK_LINK)
 EXTRA_DIST += tests/unit/image/fixtures tests/fuzz/corpus/image

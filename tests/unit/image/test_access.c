@@ -2,9 +2,7 @@
 #include "tests/unit/image/host_disk.h"
 #include "tests/unit/image/workload.h"
 
-#include <pthread.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 static const struct zg_image_options plainly;
 static const struct zg_image_spec ckd = {.format = ZG_FORMAT_CKD};
@@ -299,55 +297,6 @@ START_TEST(an_end_of_file_track_survives_in_a_linux_volume)
 }
 END_TEST
 
-struct worker {
-    pthread_t thread;
-    struct disk disk;
-    struct model *model;
-    unsigned failures;
-};
-
-static void *work(void *argument)
-{
-    struct worker *worker = argument;
-    const struct zg_track *track;
-
-    for (int i = 0; i < 100; i++) {
-        worker->failures += write_step(worker->model, worker->disk.access) != ZG_IMAGE_OK;
-        worker->failures += zg_track_seek(worker->disk.access, 50 + i % 5, &track, NULL) != 0;
-    }
-    return NULL;
-}
-
-START_TEST(aliases_work_side_by_side_while_shadows_come_and_go)
-{
-    struct worker workers[4] = {0};
-
-    create_volume("a", cckd, 60);
-    struct disk disk =
-        open_disk("a", (struct zg_image_options){.cache_bytes = 500000, .shadow = "a_1"});
-    for (uint32_t i = 0; i < ZG_COUNT(workers); i++) {
-        workers[i].disk = (struct disk){disk.image, zg_access_open(disk.image, &problem)};
-        workers[i].model = model_of(disk, i * MODEL_UNITS);
-        ck_assert_int_eq(pthread_create(&workers[i].thread, NULL, work, &workers[i]), 0);
-    }
-    for (int i = 0; i < 6; i++) {
-        assert_done(zg_shadow_add(disk.image, &problem));
-        usleep(2000);
-        if (i % 2)
-            assert_done(zg_shadow_merge(disk.image, false, &problem));
-    }
-    for (size_t i = 0; i < ZG_COUNT(workers); i++)
-        pthread_join(workers[i].thread, NULL);
-    for (size_t i = 0; i < ZG_COUNT(workers); i++) {
-        ck_assert_uint_eq(workers[i].failures, 0);
-        assert_file_matches(workers[i].model, "a", "a_1");
-        zg_access_close(workers[i].disk.access);
-        free(workers[i].model);
-    }
-    close_disk(disk);
-}
-END_TEST
-
 SUITE("access", every_format_keeps_what_was_written, a_new_track_has_a_home_address_and_record_zero,
       writes_that_do_not_fit_change_nothing, blocks_end_where_the_volume_does,
       a_read_only_image_refuses_writes, erased_records_leave_the_file,
@@ -355,5 +304,4 @@ SUITE("access", every_format_keeps_what_was_written, a_new_track_has_a_home_addr
       closing_an_access_drops_what_it_did_not_commit, the_cache_keeps_to_its_size,
       only_sync_flushes_and_then_twice_for_a_cylinder, sharers_see_each_other_after_invalidating,
       a_rewritten_compressed_volume_stays_bounded, a_linux_formatted_track_takes_no_space,
-      an_end_of_file_track_survives_in_a_linux_volume,
-      aliases_work_side_by_side_while_shadows_come_and_go)
+      an_end_of_file_track_survives_in_a_linux_volume)
