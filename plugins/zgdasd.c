@@ -1,6 +1,7 @@
 /* The disk module: device types ECKD and FBA. */
 #include "dasd/cp/query.h"
 #include "dasd/dasd.h"
+#include "dasd/image/verbs.h"
 #include "plugins/module.h"
 
 static bool load(struct zg_error *error)
@@ -8,12 +9,14 @@ static bool load(struct zg_error *error)
     (void)error;
     zg_fault_register(zg_disk_fault_kinds);
     zg_console_register(zg_xlink_verbs);
+    zg_console_register(zg_shadow_verbs);
     return true;
 }
 
 static bool unload(struct zg_error *error)
 {
     (void)error;
+    zg_console_unregister(zg_shadow_verbs);
     zg_console_unregister(zg_xlink_verbs);
     zg_fault_unregister(zg_disk_fault_kinds);
     return true;

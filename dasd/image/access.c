@@ -58,6 +58,8 @@ enum zg_image_status zg_access_commit(struct zg_access *access, struct zg_error 
 {
     enum zg_image_status stored = store_change(access, error);
 
+    /* A tear that no write used up must not cut short one in a later channel program. */
+    access->tear = ZG_NO_TEAR;
     if (!access->uncommitted)
         return stored;
     access->uncommitted = false;
@@ -193,9 +195,10 @@ static enum zg_image_status may_change(const struct zg_access *access, uint32_t 
     const struct zg_image_info *info = &access->image->info;
 
     if (!access->slot || offset < ZG_HOME_SIZE || offset > access->slot->track.end ||
-        length > info->track_size)
-        return zg_image_fail(error, ZG_IMAGE_RANGE, "%s: the write does not fit on the track",
-                             info->path);
+        length > info->track_size) {
+        zg_image_fail(error, ZG_IMAGE_RANGE, "%s: the write does not fit on the track", info->path);
+        return ZG_IMAGE_RANGE;
+    }
     return zg_access_may_write(access, error);
 }
 

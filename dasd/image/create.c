@@ -85,7 +85,7 @@ static bool plan_pieces(struct job *job, const char *path, struct zg_error *erro
     if (info->fba || zg_format_compressed(job->spec->format))
         return zg_fail(error, "ZGD120E", "%s: only a plain CKD image can be split", path);
     job->piece_cylinders =
-        (uint32_t)((PIECE_LIMIT - ZG_HEADER_SIZE) / info->heads / info->track_size);
+        (uint32_t)((PIECE_LIMIT - ZG_HEADER_SIZE) / ZG_MAX(info->heads * info->track_size, 1));
     job->pieces = (info->cylinders + job->piece_cylinders - 1) / job->piece_cylinders;
     if (job->pieces > ZG_MAX_PIECES || info->cylinders > ZG_MAX_DENSE_CYLINDERS)
         return zg_fail(error, "ZGD120E", "%s: too large to split; make it one file", path);

@@ -142,7 +142,7 @@ void zg_access_close(struct zg_access *access);
  */
 enum zg_image_status zg_access_commit(struct zg_access *access, struct zg_error *error);
 
-/* For the torn-write fault: of the next write's data, only the first `bytes` are stored. */
+/* For the torn-write fault: the next write before a commit stores only its first `bytes`. */
 void zg_access_tear(struct zg_access *access, uint32_t bytes);
 
 #define ZG_HOME_SIZE  5U /* flag, CC, HH */

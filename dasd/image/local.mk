@@ -29,6 +29,8 @@ libdasd_la_SOURCES += \
 	dasd/image/stack.h \
 	dasd/image/unit.c \
 	dasd/image/unit.h \
+	dasd/image/verbs.c \
+	dasd/image/verbs.h \
 	dasd/image/walk.c \
 	dasd/image/walk.h
 
@@ -52,7 +54,7 @@ tests_unit_check_image_aliases_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/alia
 tests_unit_check_image_aliases_LDADD = libdasd.la $(CHECK_LINK)
 tests_unit_check_image_stock_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/stock_tools.c
 tests_unit_check_image_stock_LDADD = libdasd.la $(CHECK_LINK)
-EXTRA_DIST += tests/unit/image/fixtures tests/fuzz/corpus/image
+EXTRA_DIST += tests/unit/image/fixtures
 
 FUZZERS += tests/fuzz/image
 tests_fuzz_image_LDADD = libdasd.la $(FUZZ_LINK)

@@ -16,8 +16,10 @@ bool zg_image_walk(struct zg_image *image, zg_visitor *visit, void *context,
     uint32_t units = zg_unit_count(&image->info);
     struct zg_slot *slot = calloc(1, sizeof *slot + zg_unit_size(&image->info));
     struct zg_access *access = zg_access_open(image, error);
-    bool going = (slot && access) || zg_image_no_memory(error);
+    bool going = slot && access;
 
+    if (!going)
+        zg_image_no_memory(error);
     for (uint32_t unit = 0; going && unit < units;) {
         uint32_t empty = image->backend->empty_run(access, unit);
 

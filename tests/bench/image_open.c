@@ -56,7 +56,7 @@ static void populate(uint32_t cylinders)
     uint32_t tracks = cylinders * spec.model->heads;
     uint64_t seed = 1;
 
-    require(zg_image_create(PATH, &spec, NULL, &problem));
+    require(tracks > 0 && zg_image_create(PATH, &spec, NULL, &problem));
     struct zg_image *image = zg_image_open(PATH, NULL, &problem);
     require(image != NULL);
     struct zg_access *access = zg_access_open(image, &problem);

@@ -147,6 +147,11 @@ START_TEST(a_torn_write_stores_only_its_start)
     assert_ok(zg_track_update(disk.access, AFTER_R0 + 8, "newnewnew", 9, &problem));
     assert_ok(zg_track_update(disk.access, AFTER_R0 + 13, "NEXT", 4, &problem));
     ck_assert_mem_eq(seek(disk, 3)->data + AFTER_R0 + 8, "newolNEXT", 9);
+
+    zg_access_tear(disk.access, 1);
+    assert_ok(zg_access_commit(disk.access, &problem));
+    assert_ok(zg_track_update(disk.access, AFTER_R0 + 8, "WHOLE", 5, &problem));
+    ck_assert_mem_eq(seek(disk, 3)->data + AFTER_R0 + 8, "WHOLENEXT", 9);
     close_disk(disk);
 }
 END_TEST

@@ -1,0 +1,9 @@
+/* ZGEAR SHADOW ADD, MERGE and DISCARD. */
+#ifndef ZG_DASD_IMAGE_VERBS_H
+#define ZG_DASD_IMAGE_VERBS_H
+
+#include "ccw/console.h"
+
+extern const struct zg_verb zg_shadow_verbs[];
+
+#endif
