@@ -9,7 +9,7 @@ setup() {
     [[ $ZG_HOST != hyperion ]] || dasdinit64 -z -linux c.cckd64 3390 STOCK3 4
 } >/dev/null 2>&1
 
-# hook_await added|merged LETTER: until Hercules says so of that volume's shadow.
+# hook_await added|merged COUNT: until a stock device has said so that many times.
 hook_await() {
-    herc_wait "$2_[0-9].* $1" 20
+    herc_wait "HHC.{5}I .*shadow file.* $1" 60 "$2"
 }

@@ -61,7 +61,7 @@ static void shadow(const char *verb, const char *message)
 static void stock_shadow(const char *command, const char *outcome)
 {
     console("%s %04X", command, devnum);
-    if (hook("await %s %c", outcome, volume->files[0]) != 0)
+    if (hook("await %s %d", outcome, (int)(volume - volumes) + 1) != 0)
         bail("%s did not finish", command);
 }
 
