@@ -153,7 +153,7 @@ struct zg_control {
     uint32_t node_selector;
 };
 
-struct zg_transfer {
+struct zg_data_path {
     struct zg_device *device; /* the data device, once its queues are established */
     struct zg_queues queues;
     bool activation_expected;
@@ -196,7 +196,7 @@ struct zg_osa {
     bool reset_due;        /* a fault wants the session ended */
     uint64_t link_returns; /* not 0: a fault took the link until then */
     struct zg_control control;
-    struct zg_transfer transfer;
+    struct zg_data_path transfer;
     struct zg_settings settings;
     struct zg_set macs, groups, ips;
     struct zg_claim claim;

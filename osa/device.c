@@ -102,7 +102,7 @@ static unsigned read_message(struct zg_device *device, struct zg_command *comman
 
 void zg_osa_drop_queues(struct zg_osa *osa)
 {
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
 
     if (!transfer->device)
         return;

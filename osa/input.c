@@ -75,7 +75,7 @@ static bool unseen(uint8_t state)
 /* A guest that has not finished with the buffer before this one will find it unprompted. */
 static void release_input(struct zg_osa *osa, enum zg_buffer_state state)
 {
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
     struct zg_queue *queue = &transfer->queues.queue[0];
 
     if (state == ZG_INPUT_PRIMED)
@@ -141,7 +141,7 @@ static bool store_frame(struct zg_osa *osa, const struct zg_frame *frame)
 void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
 {
     struct zg_osa *osa = context;
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
 
     if (!zg_osa_running(osa)) {
         zg_osa_drop(osa, ZG_DROP_LINK_DOWN);
@@ -179,7 +179,7 @@ void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame)
 
 void zg_osa_drain_backlog(struct zg_osa *osa)
 {
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
 
     if (!transfer->active)
         return;
@@ -229,7 +229,7 @@ static bool interrupt(struct zg_osa *osa)
 /* Leaving an interruption out is only a saving: a buffer that stays unseen gets one after all. */
 static void end_quiet(struct zg_osa *osa)
 {
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
 
     if (!transfer->quiet_since)
         return;
@@ -243,7 +243,7 @@ static void end_quiet(struct zg_osa *osa)
 
 void zg_osa_notify(struct zg_osa *osa)
 {
-    struct zg_transfer *transfer = &osa->transfer;
+    struct zg_data_path *transfer = &osa->transfer;
 
     if (!transfer->active)
         return;

@@ -5,3 +5,18 @@ libosa_la_SOURCES += \
 	osa/qdio.h osa/report.c osa/set.c osa/set.h osa/switch.c \
 	osa/net/backend.c osa/net/backend.h osa/net/capture.c osa/net/capture.h osa/net/frame.c \
 	osa/net/frame.h osa/net/tap.c osa/net/user.c osa/net/vde.c
+
+OSA_RIG = tests/unit/osa/driver.c tests/unit/osa/driver.h tests/unit/osa/rig.c tests/unit/osa/rig.h
+
+check_PROGRAMS += tests/unit/check_osa
+tests_unit_check_osa_SOURCES = $(OSA_RIG) tests/unit/osa/backends.c tests/unit/osa/control.c \
+	tests/unit/osa/layer3.c tests/unit/osa/queues.c tests/unit/osa/switching.c
+tests_unit_check_osa_LDADD = libosa.la $(CHECK_LINK)
+
+FUZZERS += tests/fuzz/osa_control tests/fuzz/osa_queues
+tests_fuzz_osa_control_SOURCES = $(OSA_RIG) tests/fuzz/osa_control.c
+tests_fuzz_osa_control_LDADD = libosa.la $(FUZZ_LINK)
+tests_fuzz_osa_control_LDFLAGS = $(FUZZ_LINK_FLAGS)
+tests_fuzz_osa_queues_SOURCES = $(OSA_RIG) tests/fuzz/osa_queues.c
+tests_fuzz_osa_queues_LDADD = libosa.la $(FUZZ_LINK)
+tests_fuzz_osa_queues_LDFLAGS = $(FUZZ_LINK_FLAGS)

@@ -1,0 +1,180 @@
+/* Who gets which frame in layer 2, and the faults that strike frames. */
+#include "tests/unit/osa/rig.h"
+#include "tests/unit/support/suite.h"
+
+static const uint8_t stranger[6] = {0x06, 1, 2, 3, 4, 5};
+static const uint8_t group[6] = {0x01, 0x00, 0x5E, 0, 0, 9};
+
+enum {
+    PROMISCUOUS = 0x800,
+    ISOLATION = 0x10000,
+    PRIMARY = 2,
+    SECONDARY = 4
+};
+
+START_TEST(frames_go_to_those_who_asked)
+{
+    struct nic *from = rig_start(2, "net=none");
+    struct nic *member = rig_start(2, "net=none");
+    struct nic *other = rig_start(2, "net=none");
+    struct nic *sniffer = rig_start(2, "net=none");
+
+    ck_assert_int_eq(nic_mac(member, IPA_SETGMAC, group), 0);
+    ck_assert_int_eq(nic_subcommand(sniffer, IPA_SETADAPTERPARMS, PROMISCUOUS, 1), 0);
+    send_marked(from, member->mac, 0, 'u', 60);
+    send_marked(from, group, 0, 'g', 60);
+    send_marked(from, zg_broadcast_mac, 0, 'b', 60);
+    send_marked(from, stranger, 0, 's', 60);
+    ck_assert_int_eq(nic_mac(member, IPA_DELGMAC, group), 0);
+    send_marked(from, group, 0, 'h', 60);
+    ck_assert_str_eq(received_marks(member), "ugb");
+    ck_assert_str_eq(received_marks(other), "b");
+    ck_assert_str_eq(received_marks(sniffer), "ugbsh");
+    ck_assert_str_eq(received_marks(from), "");
+}
+END_TEST
+
+START_TEST(a_vswitch_has_hundreds_of_addresses_and_vlans)
+{
+    struct nic *from = rig_start(2, "net=none");
+    struct nic *vswitch = rig_start(2, "net=none");
+    uint8_t mac[6] = {0x06};
+
+    send_marked(from, vswitch->mac, 999, 't', 64); /* with no VLAN registered it is a trunk */
+    ck_assert_str_eq(received_marks(vswitch), "t");
+    for (uint16_t i = 2; i <= 1000; i += 2) {
+        zg_store_be16(mac + 1, (uint16_t)(i * 7919));
+        ck_assert_int_eq(nic_mac(vswitch, IPA_SETVMAC, mac), 0);
+        ck_assert_int_eq(nic_vlan(vswitch, IPA_SETVLAN, i), 0);
+    }
+    for (uint16_t i = 1; i <= 1000; i++) {
+        zg_store_be16(mac + 1, (uint16_t)(i * 7919));
+        send_marked(from, mac, 0, 'm', 64);
+        send_marked(from, vswitch->mac, 0xA000 | i, 'v', 64);
+        ck_assert_str_eq(received_marks(vswitch), i % 2 ? "" : "mv");
+    }
+}
+END_TEST
+
+START_TEST(the_active_bridge_port_gets_unknown_frames)
+{
+    struct nic *from = rig_start(2, "net=none");
+    struct nic *secondary = rig_start(2, "net=none");
+    struct nic *primary = rig_start(2, "net=none");
+
+    ck_assert_int_eq(nic_subcommand(secondary, IPA_SETBRIDGEPORT, SECONDARY, 0), 0);
+    send_marked(from, stranger, 0, '1', 60);
+    ck_assert_int_eq(nic_subcommand(primary, IPA_SETBRIDGEPORT, PRIMARY, 0), 0);
+    ck_assert_mem_eq(nic_read(secondary) + IPA_DATA + 28, "\x02\x01", 2); /* on standby */
+    ck_assert_int_eq(nic_subcommand(from, IPA_SETBRIDGEPORT, PRIMARY, 0), 0x2B14);
+    send_marked(from, stranger, 7, '2', 60);
+    send_marked(from, group, 0, '3', 60);
+    ck_assert_str_eq(received_marks(primary), "23");
+    rig_detach(primary);
+    ck_assert_mem_eq(nic_read(secondary) + IPA_DATA + 28, "\x02\x02", 2); /* active */
+    send_marked(from, stranger, 0, '4', 60);
+    ck_assert_str_eq(received_marks(secondary), "14");
+}
+END_TEST
+
+START_TEST(isolation_cuts_the_short_way)
+{
+    struct nic *a = rig_start(2, "net=none");
+    struct nic *b = rig_start(2, "net=none");
+
+    ck_assert_int_eq(nic_subcommand(a, IPA_SETADAPTERPARMS, ISOLATION, 2), 0);
+    send_marked(a, b->mac, 0, 'x', 60);
+    send_marked(b, zg_broadcast_mac, 0, 'x', 60);
+    ck_assert_str_eq(received_marks(a), "");
+    ck_assert_str_eq(received_marks(b), "");
+    ck_assert_uint_eq(rig_counters(a).dropped[ZG_DROP_ISOLATED], 1);
+}
+END_TEST
+
+START_TEST(jumbo_frames_need_room_at_both_ends)
+{
+    static struct nic_packet packet;
+    struct nic *a = rig_start(2, "net=none mtu 9000");
+    struct nic *b = rig_start(2, "net=none mtu 9000");
+    struct nic *small = rig_start(2, "net=none");
+
+    send_marked(a, zg_broadcast_mac, 0, 'j', 9014);
+    ck_assert(nic_receive(b, &packet));
+    ck_assert_uint_eq(packet.length, 9014);
+    ck_assert_int_eq(packet.data[9013], 'j');
+    ck_assert_int_eq(nic_element(b, 0, 0, 0)[0], 0x04); /* first, middle and last piece */
+    ck_assert_int_eq(nic_element(b, 0, 0, 1)[0], 0x08);
+    ck_assert_int_eq(nic_element(b, 0, 0, 2)[0], 0x4C);
+    send_marked(small, b->mac, 0, 'k', 9014);
+    ck_assert_str_eq(received_marks(b), "");
+    ck_assert_uint_eq(rig_counters(small).dropped[ZG_DROP_TOO_LONG], 2);
+}
+END_TEST
+
+START_TEST(faults_strike_the_chosen_frame)
+{
+    static const char *const cases[][2] = {
+        {"0A00 drop on=send", "124"},        {"0A06 drop on=receive", "124"},
+        {"0A01 duplicate on=send", "12334"}, {"0A04 duplicate", "12334"},
+        {"0A02 reorder on=send", "1243"},    {"0A04 reorder on=receive", "1243"},
+        {"0A00 drop on=receive", "1234"},
+    };
+    struct nic *a = rig_start(2, "net=none");
+    struct nic *b = rig_start(2, "net=none");
+
+    for (size_t i = 0; i < ZG_COUNT(cases); i++) {
+        ck_assert(fake_console("FAULT ADD %s after=2 count=1", cases[i][0]));
+        for (int mark = '1'; mark <= '4'; mark++)
+            send_marked(a, b->mac, 0, (uint8_t)mark, 60);
+        ck_assert_str_eq(received_marks(b), cases[i][1]);
+        ck_assert(fake_console("FAULT CLEAR"));
+    }
+}
+END_TEST
+
+START_TEST(timed_faults_end)
+{
+    struct nic *a = rig_start(2, "net=none");
+    struct nic *b = rig_start(2, "net=none");
+
+    ck_assert(fake_console("FAULT ADD 0A00 stall on=send ms=60000 count=1"));
+    send_marked(a, b->mac, 0, '1', 60);
+    send_marked(a, b->mac, 0, '2', 60);
+    ck_assert_str_eq(received_marks(b), "1");
+    fake_clock_advance(60 * ZG_NS_PER_S);
+    rig_settle(a);
+    ck_assert_str_eq(received_marks(b), "2");
+
+    ck_assert(fake_console("FAULT ADD 0A00 link-loss ms=60000 count=1"));
+    send_marked(a, b->mac, 0, '3', 60);
+    ck_assert_int_eq(nic_read(a)[0], IPA_STOPLAN);
+    fake_clock_advance(60 * ZG_NS_PER_S);
+    send_marked(a, b->mac, 0, '4', 60);
+    ck_assert_int_eq(nic_read(a)[0], IPA_STARTLAN);
+    ck_assert_str_eq(received_marks(b), "4");
+}
+END_TEST
+
+START_TEST(faults_strike_the_control_channel)
+{
+    struct nic *nic = rig_start(2, "net=none");
+
+    ck_assert(fake_console("FAULT ADD 0A00 control-error on=setvlan code=2050 count=1"));
+    ck_assert(fake_console("FAULT ADD 0A00 control-timeout on=delvlan count=1"));
+    ck_assert(fake_console("FAULT ADD 0A00 adapter-reset count=1"));
+    ck_assert_int_eq(nic_vlan(nic, IPA_SETVLAN, 5), 0x2050);
+    ck_assert_int_eq(nic_vlan(nic, IPA_SETVLAN, 5), 0);
+    ck_assert(nic_write_ipa(nic, IPA_DELVLAN, 4, "\0\5", 2));
+    ck_assert_uint_eq(rig_unread_replies(nic), 0);
+    send_marked(nic, stranger, 0, 'x', 60);
+    nic_read(nic);
+    ck_assert_int_eq(nic->message[2], 0xC0);
+    rig_stop_queues(nic, ZG_STOP_CLEAR);
+    ck_assert(nic_start(nic));
+}
+END_TEST
+
+SUITE("switching", frames_go_to_those_who_asked, a_vswitch_has_hundreds_of_addresses_and_vlans,
+      the_active_bridge_port_gets_unknown_frames, isolation_cuts_the_short_way,
+      jumbo_frames_need_room_at_both_ends, faults_strike_the_chosen_frame, timed_faults_end,
+      faults_strike_the_control_channel)
