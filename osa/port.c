@@ -115,14 +115,13 @@ static bool take_input(struct zg_port *port)
     return frames > 0;
 }
 
-static void run_timers(struct zg_osa *osa)
+/* After the input, so that a thread that ran late still hears an objection that came in time. */
+static void watch_claim(struct zg_osa *osa)
 {
     if (osa->claim.reply.count && osa->port->now >= osa->claim.due)
         zg_claim_settle(osa, false);
     else if (osa->claim.reply.count)
         zg_port_wake_at(osa->port, osa->claim.due);
-    zg_neighbour_tick(osa);
-    zg_osa_disturbance_tick(osa);
 }
 
 static void flush_capture(struct zg_osa *osa)
@@ -145,7 +144,8 @@ void zg_port_work(struct zg_port *port)
     for (struct zg_osa *osa = port->adapters; osa; osa = osa->next) {
         if (osa->transfer.active && !zg_qdio_host.enabled(osa->transfer.device))
             zg_osa_drop_queues(osa);
-        run_timers(osa);
+        zg_neighbour_tick(osa);
+        zg_osa_disturbance_tick(osa);
         zg_osa_drain_backlog(osa);
     }
     for (struct zg_osa *osa = port->adapters; osa; osa = osa->next)
@@ -153,6 +153,8 @@ void zg_port_work(struct zg_port *port)
             worked |= zg_osa_take_output(osa);
     if (port->backend)
         worked |= take_input(port);
+    for (struct zg_osa *osa = port->adapters; osa; osa = osa->next)
+        watch_claim(osa);
     for (struct zg_osa *osa = port->adapters; osa; osa = osa->next) {
         zg_osa_notify(osa);
         flush_capture(osa);

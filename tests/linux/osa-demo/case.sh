@@ -14,7 +14,6 @@ setup() {
     spawn socat -u "TCP-LISTEN:$up,bind=127.0.0.1,reuseaddr" CREATE:osa-returned
     echo "$down $up $(md5sum <osa-sent)" >osa-server
     guest_file osa-server
-    guest_file "$CASE_DIR/qeth.sh" lib/qeth.sh
     config "0A00.3 QDIO net=user hostloopback"
 }
 

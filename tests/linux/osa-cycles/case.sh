@@ -1,0 +1,21 @@
+# shellcheck shell=bash disable=SC2034 source-path=SCRIPTDIR
+# shellcheck source=../osa-lib/host.sh
+. "$CASE_DIR/../osa-lib/host.sh"
+summary="Offline and online under traffic (OSA_CYCLES), then a long transfer (OSA_BYTES)"
+limit=$((120 + 5 * ${OSA_CYCLES:-0} + ${OSA_BYTES:-0} / 1000000))
+
+setup() {
+    local port
+    port=$(free_port)
+    osa_setup
+    serve_streams 127.0.0.1 "$port"
+    echo "$port ${OSA_CYCLES:-4} ${OSA_BYTES:-5000000}" >cycles
+    guest_file cycles
+    config "0E00.3 QDIO net=user hostloopback"
+}
+
+# Kilobytes of Hercules' own memory: all but the one large mapping that is the guest's storage.
+hook_memory() {
+    awk '$1 == "Size:" { size = $2 } $1 == "Anonymous:" && size < 200000 { sum += $2 }
+        END { print sum }' "/proc/$(<hercules.pid)/smaps"
+}

@@ -1,0 +1,38 @@
+# shellcheck shell=dash source-path=SCRIPTDIR
+# shellcheck source=../osa-lib/lan.sh
+. /lib/lan.sh
+read -r port cycles bytes <cycles
+online=$(qeth_group 0E00)/online
+
+traffic() {
+    while [ -e /tmp/cycling ]; do stream both "$port" 500000 10.0.2.2 || return; done
+}
+
+packets() { cat "/sys/class/net/$eth/statistics/rx_packets"; }
+moved_since() { [ "$(packets)" -gt $(($1 + 20)) ]; }
+
+# Each cycle waits until the connection is flowing again, so that every stop comes under traffic.
+cycle() {
+    local done=0
+    while [ $((done += 1)) -le "$1" ]; do
+        wait_for 100 moved_since "$(packets)" && echo 0 >"$online" && echo 1 >"$online" || return
+    done
+}
+
+eth=$(osa_online 0E00) || bail "the adapter does not go online"
+ethtool -K "$eth" rx on tx on tso on >/dev/null
+printf '%s\n' "link set $eth up" "addr add 10.0.2.15/24 dev $eth" "route add 10.0.2.2 dev $eth" |
+    ip -batch -
+touch /tmp/cycling
+traffic &
+streams=$!
+check "a first cycle under traffic" cycle 1
+before=$(hook memory)
+check "$cycles more offline and online cycles" cycle "$cycles"
+rm /tmp/cycling
+wait $streams
+is "the traffic is intact" $? 0
+check "$bytes bytes each way are intact" stream both "$port" "$bytes" 10.0.2.2
+after=$(hook memory)
+check "memory is flat: $before kB, then $after kB" test "$after" -lt $((before + 4096))
+qeth_remove 0E00
