@@ -157,6 +157,7 @@ struct zg_data_path {
     struct zg_device *device; /* the data device, once its queues are established */
     struct zg_queues queues;
     bool activation_expected;
+    bool was_reset;
     atomic_bool active;
     atomic_bool starved;    /* a new input buffer is worth a wake-up */
     struct zg_buffer input; /* being filled, if `used` is not 0 */
@@ -258,6 +259,8 @@ bool zg_osa_take_output(struct zg_osa *osa);
 void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame);
 void zg_osa_receive_wire_frame(void *osa, const struct zg_frame *frame);
 void zg_osa_drain_backlog(struct zg_osa *osa);
+/* Whether the guest has yet to finish with the last input buffer. */
+bool zg_osa_input_unseen(const struct zg_osa *osa);
 bool zg_osa_congested(struct zg_osa *osa);
 /* Hands over a partly filled buffer, and raises the interruption that is due. */
 void zg_osa_notify(struct zg_osa *osa);

@@ -3,14 +3,18 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* See await_activation. */
 #define ACTIVATION_WAIT_NS (2 * ZG_NS_PER_S)
+
+#define DRAIN_LIMIT_NS (500 * ZG_NS_PER_MS)
 
 #define INTERFACE_ID_FORM     0xB0000000U
 #define INTERFACE_ID_SELECTOR 0x00030000U
 
 enum {
+    DRAIN_STEP_US = 2000,
     SIGA_STARTED = 0,
     SIGA_NOT_ACTIVE = 1
 };
@@ -145,6 +149,21 @@ static unsigned establish_queues(struct zg_device *device, struct zg_command *co
     return ZG_DONE;
 }
 
+/*
+ * A real adapter takes its time to stop. Linux counts on that: as soon as the clear is complete it
+ * takes its input buffers apart, and a poll that is still reading them oopses.
+ */
+static void let_guest_finish_input(struct zg_osa *osa)
+{
+    uint64_t limit = osa->port->now + DRAIN_LIMIT_NS;
+
+    while (!osa->transfer.was_reset && osa->port->now < limit && zg_osa_input_unseen(osa)) {
+        zg_port_unlock(osa->port);
+        usleep(DRAIN_STEP_US);
+        zg_port_lock(osa->port);
+    }
+}
+
 /* It runs for as long as the queues do, and ends only by a halt, a clear or a reset. */
 static unsigned activate_queues(struct zg_device *device, struct zg_command *command)
 {
@@ -154,7 +173,7 @@ static unsigned activate_queues(struct zg_device *device, struct zg_command *com
     if (osa->transfer.device != device)
         return reject(device, "no queues are established on this device");
     osa->transfer.active = true;
-    osa->transfer.activation_expected = false;
+    osa->transfer.activation_expected = osa->transfer.was_reset = false;
     zg_qdio_host.activate(device, true);
     ZG_TRACE(osa->target, &queues_event, ZG_TEXT("state", "active"));
     for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
@@ -165,6 +184,7 @@ static unsigned activate_queues(struct zg_device *device, struct zg_command *com
         continue;
     if (osa->transfer.device == device)
         zg_osa_drop_queues(osa);
+    let_guest_finish_input(osa);
     return ZG_DONE;
 }
 
@@ -264,6 +284,7 @@ static void stop(struct zg_device *device, enum zg_stop why)
     if (osa->transfer.device == device)
         zg_osa_drop_queues(osa);
     if (why == ZG_STOP_RESET) {
+        osa->transfer.was_reset = true;
         osa->transfer.indicators[device->member] = (struct zg_qdio_indicators){0};
         zg_control_reset(osa);
     }

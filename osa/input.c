@@ -72,6 +72,11 @@ static bool unseen(uint8_t state)
     return state == ZG_INPUT_PRIMED || state == ZG_INPUT_ACKNOWLEDGED;
 }
 
+bool zg_osa_input_unseen(const struct zg_osa *osa)
+{
+    return unseen(zg_queue_state(&osa->transfer.queues.queue[0], 1));
+}
+
 /* A guest that has not finished with the buffer before this one will find it unprompted. */
 static void release_input(struct zg_osa *osa, enum zg_buffer_state state)
 {

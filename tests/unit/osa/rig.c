@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
     MAX_RIGS = 6,
@@ -146,8 +147,11 @@ void rig_stop_queues(struct nic *nic, enum zg_stop why)
     struct rig *rig = rig_of(nic);
 
     zg_subchannel_stop(rig->device[nic->data]->subchannel, why);
-    if (rig->activating)
-        pthread_join(rig->activation, NULL);
+    /* The adapter waits a while for a guest that has input to read. */
+    while (rig->activating && pthread_tryjoin_np(rig->activation, NULL) != 0) {
+        fake_clock_advance(10 * ZG_NS_PER_MS);
+        usleep(100);
+    }
     rig->activating = false;
 }
 

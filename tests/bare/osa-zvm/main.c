@@ -1,0 +1,200 @@
+#include "machine.h"
+
+static struct adapter uplink, peer;
+static uint8_t page[PAGE_SIZE] ALIGNED(PAGE_SIZE);
+
+static void begin_chsc(uint16_t length, uint16_t code)
+{
+    memset(page, 0, sizeof page);
+    zg_store_be32(page, (uint32_t)length << 16 | code);
+}
+
+/* Returns the QEBSM token, or 0. */
+static uint64_t test_description(void)
+{
+    struct schib schib;
+
+    stsch(data_sid(&uplink), &schib);
+    ok(schib.isc & 0x80 && schib.chpid[0] == 0xF1, "the subchannel is QDIO's, on the given CHPID");
+    begin_chsc(16, 0x0002);
+    page[7] = page[11] = 0xF1;
+    ok(chsc(page) == 1 && page[24] == 0x80 && page[26] == 0x11, "the channel path is an OSD");
+    begin_chsc(16, 0x0024);
+    zg_store_be16(page + 6, (uint16_t)data_sid(&uplink));
+    zg_store_be16(page + 10, (uint16_t)data_sid(&uplink));
+    ok(chsc(page) == 1 && page[24] == 0xC0 && page[35] == 4, "it has four output queues");
+    is(nic_signal(&uplink.nic, true), 1, "SIGA needs active queues");
+    return page[30] & 1 ? zg_load_be64(page + 40) : 0;
+}
+
+/* The one interruption must come by itself, and nothing may follow it. */
+static bool stops(struct adapter *adapter, bool halt)
+{
+    uint32_t sid = data_sid(adapter);
+    struct io_interrupt taken;
+    struct irb irb;
+
+    if ((halt ? hsch(sid) : csch(sid)) != 0)
+        return false;
+    do {
+        if (!wait_interrupt(PATIENCE_US, &taken))
+            return false;
+        if (taken.sid && tsch(taken.sid, &irb) != 0)
+            taken.sid = 0;
+    } while (taken.sid != sid);
+    sleep_us(1000);
+    return irb.scsw.control & (halt ? SCSW_HALT : SCSW_CLEAR) && !(irb.scsw.channel & CHAN_PCI) &&
+           tsch(sid, &irb) == 1 && nic_signal(&adapter->nic, true) == 1;
+}
+
+static void test_tcpip(void)
+{
+    /* Who has 10.0.0.1? Tell 10.0.0.2, at 02:00:00:00:00:00. */
+    static const uint8_t arp[] = "\xFF\xFF\xFF\xFF\xFF\xFF\2\0\0\0\0\0\x08\x06\0\1\x08\0\6\4\0\1"
+                                 "\2\0\0\0\0\0\x0A\0\0\2\0\0\0\0\0\0\x0A\0\0\1";
+    struct nic *nic = &uplink.nic;
+
+    nic->layer = 3;
+    ok(nic_start(nic), "layer 3 starts with the devices in the order data, read, write");
+    ok(nic_assist(nic, 4, 0x800, 1) == 0 && nic_assist(nic, 4, 0x800, 8) == 0,
+       "the VLAN-priority assist takes subcommand 0008");
+    is(nic_ipa(nic, IPA_SETRTG, 4, "\0", 1), 0, "SETRTG succeeds");
+    is(nic_ipa(nic, 0x7F, 4, "", 0), 1, "an unknown command is not supported");
+    is(nic_ipa(nic, IPA_SETIP, 4, (uint8_t[12]){10, 0, 0, 1, [11] = 1}, 12), 0, "SETIP succeeds");
+    ok(nic_mac(&peer.nic, IPA_SETVMAC, arp + 6) == 0, "the peer has an address");
+    nic_send(&peer.nic, arp, sizeof arp);
+    ok(next_mark(&peer.nic) >= 0, "the adapter answers ARP");
+    ok(stops(&uplink, false), "CSCH of the active data device interrupts");
+    nic->layer = 2;
+}
+
+static void test_vswitch(void)
+{
+    uint8_t mac[6] = {2, 0, 0, 0x80};
+    unsigned registered = 0, received = 0, marks = 0;
+
+    ok(nic_start(&uplink.nic), "layer 2 starts on the same devices");
+    for (uint16_t guest = 1; guest <= 300; guest++) {
+        zg_store_be16(mac + 4, guest);
+        registered += nic_mac(&uplink.nic, IPA_SETVMAC, mac) == 0 &&
+                      nic_vlan(&uplink.nic, IPA_SETVLAN, guest) == 0;
+        queue_frame(&peer.nic, 0, mac, guest, (uint8_t)guest);
+        nic_signal(&peer.nic, true);
+        received += next_mark(&uplink.nic) == (uint8_t)guest;
+    }
+    is(registered, 300, "300 MAC addresses and VLANs register");
+    is(received, 300, "each gets its frame");
+    for (unsigned priority = 0; priority < 4; priority++)
+        queue_frame(&uplink.nic, priority, peer.nic.mac, 1, (uint8_t)(1 << priority));
+    nic_signal(&uplink.nic, true);
+    for (unsigned priority = 0; priority < 4; priority++)
+        marks |= (unsigned)next_mark(&peer.nic);
+    is(marks, 0x0F, "all four output queues send");
+}
+
+static void drain_interrupts(void)
+{
+    struct io_interrupt taken;
+    struct irb irb;
+
+    while (wait_interrupt(20000, &taken))
+        if (taken.sid)
+            tsch(taken.sid, &irb);
+}
+
+static bool frame_interrupts(struct io_interrupt *taken)
+{
+    drain_interrupts();
+    queue_frame(&peer.nic, 0, uplink.nic.mac, 1, 'i');
+    nic_signal(&peer.nic, true);
+    return wait_interrupt(PATIENCE_US, taken) && next_mark(&uplink.nic) == 'i';
+}
+
+static unsigned set_indicators(const uint8_t *summary, const uint8_t *device)
+{
+    begin_chsc(0x0FE0, 0x0021);
+    zg_store_be64(page + 16, address_of(summary));
+    zg_store_be64(page + 24, address_of(device));
+    page[35] = 5;
+    zg_store_be32(page + 44, data_sid(&uplink));
+    return chsc(page);
+}
+
+static void test_interrupts(void)
+{
+    static uint8_t summary, device[4] ALIGNED(4);
+    struct io_interrupt taken = {0};
+    struct irb irb;
+
+    ok(frame_interrupts(&taken) && taken.sid == data_sid(&uplink) && tsch(taken.sid, &irb) == 0 &&
+           irb.scsw.channel == CHAN_PCI && irb.scsw.control & SCSW_INTERMEDIATE,
+       "a frame brings a program-controlled interruption");
+    if (!on_hyperion())
+        return;
+    is(set_indicators(&summary, device), 1, "CHSC sets the indicators");
+    ok(frame_interrupts(&taken) && taken.id >> 27 == (0x10 | 5) && summary && device[0],
+       "then it brings an adapter interruption on that subclass");
+    set_indicators(NULL, NULL);
+}
+
+static void test_stops_under_load(void)
+{
+    static struct nic_packet packet;
+    uint64_t rounds = param_number("stops", 0);
+    uint64_t good = 0;
+
+    for (uint64_t round = 0; round < rounds; round++) {
+        for (unsigned frame = 0; frame < 100; frame++) {
+            queue_frame(&peer.nic, frame % 4, uplink.nic.mac, 1, 'l');
+            queue_frame(&uplink.nic, frame % 4, (const uint8_t *)"nobody", 1, 'l');
+        }
+        nic_signal(&uplink.nic, true);
+        nic_signal(&peer.nic, true);
+        sleep_us(round % 7 * 50);
+        /* Mostly as a guest that keeps up; a guest that does not is waited for. */
+        while (round % 20 > 1 && nic_receive(&uplink.nic, &packet))
+            continue;
+        if (!stops(&uplink, round % 2) || !nic_start(&uplink.nic))
+            break;
+        queue_frame(&uplink.nic, 0, peer.nic.mac, 1, 'r');
+        nic_signal(&uplink.nic, true);
+        good += next_mark(&peer.nic) == 'r';
+    }
+    is(good, rounds, "each HSCH and CSCH under load interrupts once, and the adapter restarts");
+}
+
+static void test_stopping_a_read(void)
+{
+    uint32_t sid = uplink.sid[uplink.nic.read];
+    struct ccw read = CCW(0x02, CCW_SLI, sizeof page, page);
+    struct irb irb;
+
+    for (int halt = 0; halt < 2; halt++) {
+        start_ccws(sid, &read, 0);
+        sleep_us(5000);
+        ok((halt ? hsch(sid) : csch(sid)) == 0 && wait_status(sid, PATIENCE_US, &irb) &&
+               irb.scsw.control & (halt ? SCSW_HALT : SCSW_CLEAR) &&
+               nic_ipa(&uplink.nic, IPA_QIPASSIST, 4, "", 0) == 0,
+           "%s ends a waiting read, and the next one works", halt ? "HSCH" : "CSCH");
+    }
+}
+
+int main(void)
+{
+    open_adapter(&uplink, 0x0A00);
+    open_adapter(&peer, 0x0A04);
+
+    uint64_t token = test_description();
+
+    if (!nic_start(&peer.nic))
+        bail("the peer does not start");
+    test_tcpip();
+    test_vswitch();
+    test_interrupts();
+    is(token != 0, on_hyperion(), "QEBSM is offered on Hyperion only");
+    if (token)
+        test_qebsm(&uplink, &peer, token);
+    test_stopping_a_read();
+    test_stops_under_load();
+    return 0;
+}
