@@ -94,12 +94,12 @@ static void test_vswitch(void)
 
 static void drain_interrupts(void)
 {
-    struct io_interrupt taken;
     struct irb irb;
 
-    while (wait_interrupt(20000, &taken))
-        if (taken.sid)
-            tsch(taken.sid, &irb);
+    while (wait_interrupt(20000, NULL))
+        continue;
+    tsch(data_sid(&uplink), &irb);
+    tsch(data_sid(&peer), &irb);
 }
 
 static bool frame_interrupts(struct io_interrupt *taken)
