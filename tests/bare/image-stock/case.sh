@@ -11,5 +11,5 @@ setup() {
 
 # hook_await added|merged COUNT: until a stock device has said so that many times.
 hook_await() {
-    herc_wait "HHC.{5}I .*shadow file.* $1" 60 "$2"
+    herc_wait "HHC.{5}I .*file ?\[[0-9]\].* $1" 60 "$2"
 }
