@@ -7,3 +7,16 @@ libdasd_la_SOURCES += \
     dasd/eckd/read.c dasd/eckd/seek.c dasd/eckd/sense.c dasd/eckd/service.c \
     dasd/eckd/subsystem.c dasd/eckd/track.c dasd/eckd/update.c \
     dasd/fba/commands.c dasd/fba/device.c dasd/fba/fba.h
+
+check_PROGRAMS += tests/unit/check_disk
+tests_unit_check_disk_SOURCES = tests/disk/parameters.h \
+    tests/unit/disk/alias.c tests/unit/disk/classic.c tests/unit/disk/driver.c \
+    tests/unit/disk/driver.h tests/unit/disk/eckd.c tests/unit/disk/failures.c \
+    tests/unit/disk/fba.c tests/unit/disk/identity.c tests/unit/disk/statement.c
+tests_unit_check_disk_LDADD = libdasd.la $(CHECK_LINK)
+
+EXTRA_DIST += tests/disk/pages.h
+
+FUZZERS += tests/fuzz/disk_commands
+tests_fuzz_disk_commands_LDADD = libdasd.la $(FUZZ_LINK)
+tests_fuzz_disk_commands_LDFLAGS = $(FUZZ_LINK_FLAGS)

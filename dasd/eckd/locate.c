@@ -240,19 +240,21 @@ static enum zg_result check(struct eckd *eckd, struct request *request, uint32_t
     return request->extended ? take_extended_parameter(eckd, request, track) : ZG_OK;
 }
 
+/* Read Any and Write Any take the first user record, unless they name record zero. */
 static enum zg_result find_record(struct eckd *eckd, const struct request *request)
 {
     static const uint8_t no_id[RECORD_ID_SIZE];
     bool any = request->operation->operation & OP_ANY;
-    bool first_will_do = any || (request->extended && !memcmp(request->id, no_id, sizeof no_id));
+    bool first_will_do = request->extended && memcmp(request->id, no_id, sizeof no_id) == 0;
     uint8_t count[ZG_COUNT_SIZE];
 
     ZG_TRY(zg_eckd_load(eckd, request->operation->flags & WRITES ? ZG_WRITE : ZG_READ));
     do {
-        ZG_TRY(zg_eckd_step(eckd, !any));
+        ZG_TRY(zg_eckd_step(eckd, true));
         if (eckd->chain.position.orientation == PAST_LAST_RECORD)
             return eckd_fail(eckd, ZG_NO_RECORD_FOUND, "the track has no such record");
         zg_eckd_copy_count(eckd, count);
+        first_will_do |= any && eckd->chain.position.record != 0;
     } while (!first_will_do && memcmp(count, request->id, RECORD_ID_SIZE) != 0);
     if (request->target == TO_DATA)
         eckd->chain.position.orientation = PAST_DATA;

@@ -145,13 +145,12 @@ static bool reserved_bytes_clear(const struct preparation *preparation,
            (preparation->argument & ~suborder->argument_bits) == 0;
 }
 
-static enum zg_result prepare_for_read(struct eckd *eckd, uint8_t flags)
+static enum zg_result prepare_for_read(struct eckd *eckd)
 {
     struct zg_writer out = zg_writer(eckd->subsystem_data, sizeof eckd->subsystem_data);
     struct zg_reader *in = &eckd->parameters;
     struct preparation preparation;
 
-    (void)flags;
     preparation.reserved = zg_get16(in);
     preparation.volume = zg_get16(in);
     preparation.suborder = zg_get8(in);
@@ -170,9 +169,8 @@ static enum zg_result prepare_for_read(struct eckd *eckd, uint8_t flags)
     return offer(eckd, &out);
 }
 
-static enum zg_result set_special_intercept(struct eckd *eckd, uint8_t flags)
+static enum zg_result set_special_intercept(struct eckd *eckd)
 {
-    (void)flags;
     if (!zg_eckd_starts_chain(eckd) || eckd->disk.command->chains)
         return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "this order must be alone in its chain");
     eckd->intercept = true;
@@ -180,15 +178,14 @@ static enum zg_result set_special_intercept(struct eckd *eckd, uint8_t flags)
 }
 
 /* The host says what it understands. Prefix and aliases work whether it has said so or not. */
-static enum zg_result set_characteristics(struct eckd *eckd, uint8_t flags)
+static enum zg_result set_characteristics(struct eckd *eckd)
 {
-    (void)flags;
     eckd->characteristics_set = true;
     return ZG_OK;
 }
 
-/* It prepares the node descriptor of the interface, and with flag 0 the interfaces beside it. */
-static enum zg_result set_interface_identifier(struct eckd *eckd, uint8_t flags)
+/* It prepares the node descriptor of the interface, and the ranges of those beside it. */
+static enum zg_result set_interface_identifier(struct eckd *eckd)
 {
     static const uint32_t interface_ranges[] = {0x41010000, 0x41010001, 0x41010010, 0x41010011};
     struct zg_writer out = zg_writer(eckd->subsystem_data, sizeof eckd->subsystem_data);
@@ -198,12 +195,10 @@ static enum zg_result set_interface_identifier(struct eckd *eckd, uint8_t flags)
     zg_put32(&out, 0x00000100); /* a valid node, of the disk class */
     zg_eckd_put_node_id(&out, name, "000000000001");
     zg_pad_to(&out, NODE_DESCRIPTOR_SIZE);
-    if (flags == 0) {
-        zg_put_zeros(&out, 8);
-        for (size_t i = 0; i < ZG_COUNT(interface_ranges); i++)
-            zg_put32(&out, interface_ranges[i]);
-        zg_pad_to(&out, 3 * NODE_DESCRIPTOR_SIZE);
-    }
+    zg_put_zeros(&out, 8);
+    for (size_t i = 0; i < ZG_COUNT(interface_ranges); i++)
+        zg_put32(&out, interface_ranges[i]);
+    zg_pad_to(&out, 3 * NODE_DESCRIPTOR_SIZE);
     return offer(eckd, &out);
 }
 
@@ -212,7 +207,7 @@ static const struct order {
     const char *name;
     uint8_t size;
     uint8_t flag_bits; /* those that may be set */
-    enum zg_result (*run)(struct eckd *eckd, uint8_t flags);
+    enum zg_result (*run)(struct eckd *eckd);
 } orders[] = {
     {0x18, "Prepare for Read Subsystem Data", 12, 0, prepare_for_read},
     {0x1B, "Set Special Intercept Condition", 2, 0, set_special_intercept},
@@ -237,7 +232,7 @@ enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
         ZG_TRY(zg_eckd_take_parameters(eckd, order->size - ORDER_HEADER_SIZE));
         if (flags & ~order->flag_bits)
             return eckd_fail(eckd, ZG_INVALID_PARAMETER, "reserved flags are set");
-        return order->run(eckd, flags);
+        return order->run(eckd);
     }
     return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the order is undefined");
 }

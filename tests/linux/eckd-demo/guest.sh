@@ -11,7 +11,6 @@ cp /bin/busybox files
 seq 5000 >files/numbers
 
 disk=$(dasd_online 0120) || bail "the ECKD disk does not go online"
-mkdir -p /dev/block && ln -sf "$disk" "/dev/block/$(cat "/sys/block/${disk##*/}/dev")"
 check "dasdfmt formats the ECKD disk" dasdfmt -y -b 4096 -l DEMO01 "$disk"
 check "fdasd makes a partition" fdasd -a "$disk"
 wait_for 10 test -b "${disk}1"

@@ -1,0 +1,112 @@
+/* What a device says about itself must be true, and the same in every emulator. */
+#include "tests/unit/disk/driver.h"
+
+static bool accepts(struct fake_device *disk, uint8_t code)
+{
+    ccw(code, CCW_SLI, 100, NULL);
+    return run(disk) != INVALID_COMMAND;
+}
+
+static void check_subsystem_bits(struct fake_device *disk, const uint8_t characteristics[64])
+{
+    uint8_t codes[256];
+
+    *ccw(SUBSYSTEM_FUNCTION, 0, 66, NULL) = 0x1D;
+    ck_assert_int_eq(run(disk) == DONE, (characteristics[6] & 0x08) != 0);
+    prepare(0x41);
+    ccw(READ_SUBSYSTEM_DATA, 0, sizeof codes, codes);
+    if (run(disk) != DONE)
+        memset(codes, 0, sizeof codes);
+    ck_assert_int_eq(accepts(disk, PREFIX), (codes[8] & 0x01) != 0);
+    ck_assert_int_eq(accepts(disk, READ_TRACK_DATA), (codes[9] & 0x20) != 0);
+    ck_assert_int_eq(accepts(disk, WRITE_TRACK_DATA), (codes[12] & 0x40) != 0);
+    prepare(0x1C);
+    ccw(READ_SUBSYSTEM_DATA, CCW_SLI, 100, NULL);
+    ck_assert_int_eq(run(disk) == DONE, (codes[14] & 0x80) != 0);
+}
+
+/* The positions of the bits are those that Linux's driver and z/VM's RDCBK give. */
+START_TEST(feature_bits_match_the_commands)
+{
+    static const char *const options[] = {"",          "shared",    "cu=2105",   "cu=3990",
+                                          "cu=3990-2", "cu=3990-3", "cu=3990-6", "cu=3880",
+                                          "cu=3880-3", "cu=9343"};
+
+    for (size_t i = 0; i < ZG_COUNT(options); i++) {
+        struct fake_device *disk = new_disk("3380", 1, options[i]);
+        uint8_t data[64], id[64] = {0};
+
+        ccw(SENSE_ID, CCW_SLI, sizeof id, id);
+        ccw(READ_CHARACTERISTICS, 0, sizeof data, data);
+        assert_ends(disk, DONE);
+        ck_assert_int_eq(accepts(disk, DEFINE_EXTENT), (data[2] & 0xC0) == 0xC0);
+        ck_assert_int_eq(accepts(disk, PREFIX), (data[6] & 0x02) != 0);
+        ck_assert_int_eq(accepts(disk, RESET_ALLEGIANCE), (data[9] & 0x02) != 0);
+        ck_assert_int_eq(accepts(disk, PREFIX) || accepts(disk, LOCATE_EXTENDED), data[47] != 0);
+        ck_assert_int_eq(accepts(disk, READ_CONFIGURATION), id[9] == READ_CONFIGURATION);
+        for (size_t word = 8; id[word] != 0; word += 4)
+            ck_assert(accepts(disk, id[word + 1]));
+        ck_assert_uint_eq(data[8] & 0x60, 0); /* no remote copy */
+        check_subsystem_bits(disk, data);
+        fake_detach(disk);
+    }
+}
+END_TEST
+
+static void read_configuration(uint16_t number, const char *options, uint8_t data[256])
+{
+    struct fake_device *disk = attach(&zg_eckd_type, number, options);
+
+    ccw(READ_CONFIGURATION, 0, 256, data);
+    assert_ends(disk, DONE);
+    fake_detach(disk);
+}
+
+START_TEST(an_image_has_one_identity)
+{
+    uint8_t here[256], there[256];
+
+    create_image("one", "3390", 1, ZG_FORMAT_CKD);
+    create_image("two", "3390", 1, ZG_FORMAT_CKD);
+    read_configuration(0x120, "one", here);
+    read_configuration(0x9A7, "one shared", there);
+    ck_assert_mem_eq(here, there, 32);
+    read_configuration(0x120, "two", there);
+    ck_assert_mem_ne(here, there, 32);
+    read_configuration(0x120, "two ser=123456789012", there);
+    ck_assert_mem_eq(there + 18, "\xF1\xF2\xF3\xF4\xF5\xF6\xF7\xF8\xF9\xF0\xF1\xF2", 12);
+}
+END_TEST
+
+START_TEST(a_reserve_lets_inquiries_through)
+{
+    static const uint8_t inquiries[] = {SENSE,
+                                        SENSE_ID,
+                                        SENSE_PATH_GROUP,
+                                        READ_CHARACTERISTICS,
+                                        READ_CONFIGURATION,
+                                        SUBSYSTEM_STATUS,
+                                        RESET_ALLEGIANCE};
+    struct fake_device *holder = new_disk("3390", 1, "shared");
+    struct fake_device *other = attach(&zg_eckd_type, 0x120, "disk shared");
+
+    other->s370 = true;
+    ccw(DEVICE_RESERVE, 0, 32, NULL);
+    assert_ends(holder, DONE);
+    for (size_t i = 0; i < ZG_COUNT(inquiries); i++) {
+        ccw(inquiries[i], CCW_SLI, 256, NULL);
+        assert_ends(other, DONE);
+    }
+    extent(ALLOW_READ, 0, 0);
+    ccw(NO_OPERATION, 0, 1, NULL);
+    assert_ends(other, ZG_BUSY);
+    ccw(DEVICE_RELEASE, 0, 32, NULL);
+    assert_ends(holder, DONE);
+    ck_assert_uint_eq(fake_take_status(other, 3000), ZG_DEVICE_END);
+    fake_detach(other);
+    fake_detach(holder);
+}
+END_TEST
+
+SUITE("identity", feature_bits_match_the_commands, an_image_has_one_identity,
+      a_reserve_lets_inquiries_through)
