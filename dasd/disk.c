@@ -169,6 +169,10 @@ enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_re
         disk->counters.errors++;
     } else if (result == ZG_DEVICE_BUSY) {
         disk->counters.busy++;
+
+        /* The hosts would add incorrect length to a busy status that leaves a residual count. */
+        if (!zg_command_reads(command->code))
+            command->moved = command->count;
     }
     return result;
 }

@@ -103,7 +103,8 @@ static void add_format_write(uint8_t command, unsigned r)
         program.oversized = program.disturbs = true;
     }
     record = r;
-    vary_transfer();
+    if (count <= size) /* Hyperion's channel loses its way in a data chain that is too long */
+        vary_transfer();
 }
 
 static void add_read(uint8_t multitrack)

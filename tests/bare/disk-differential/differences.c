@@ -215,14 +215,18 @@ static bool stray_in_trackset(const struct dispute *dispute)
 /* Where 3.13 and Hyperion disagree about a domain, we side with Hyperion. */
 static bool changed_since_3_13(const struct dispute *dispute)
 {
+    bool same_rejection = dispute->stock->index == dispute->ours->index &&
+                          (dispute->stock->sense[0] & dispute->ours->sense[0] & REJECT);
+
     for (unsigned i = 0; !on_hyperion() && i < dispute->index; i++) {
         const uint8_t *locate = locate_of(i);
         uint8_t operation = locate ? locate[0] & ~AT_INDEX : DO_ORIENT;
 
         if ((operation == DO_READ && dispute->command == READ_DATA) ||
             (operation == DO_READ && (locate[1] & 1)) || /* a suffixed Read Count goes round */
-            (operation == DO_FORMAT &&
-             (dispute->command == WRITE_DATA || dispute->command == WRITE_KEY_DATA)) ||
+            (locate && dispute->stock->sense[1] == INVALID_TRACK_FORMAT &&
+             we_reject(dispute, INVALID_SEQUENCE)) ||
+            (locate && extent_of(dispute->index) && same_rejection) ||
             (operation == DO_WRITE && dispute->ours->sense[1] == NO_RECORD_FOUND) ||
             (operation == DO_WRITE_TRACK && locate[3] == 1 && locate[12] == 0))
             return true;
