@@ -165,6 +165,12 @@ static bool load_eckd(struct zg_pack *volume, struct zg_record header, struct zg
     return true;
 }
 
+static bool find_header(const struct zg_pack *volume, struct zg_record *header)
+{
+    *header = (struct zg_record){0};
+    return zg_pack_next_record(volume, header) && header->number == CSE_HEADER_RECORD;
+}
+
 bool zg_cse_load(struct zg_pack *volume, uint32_t cylinder, uint32_t head, struct zg_cse *area,
                  struct zg_error *error)
 {
@@ -174,12 +180,12 @@ bool zg_cse_load(struct zg_pack *volume, uint32_t cylinder, uint32_t head, struc
     *area = (struct zg_cse){.shape = {.cylinder = cylinder, .head = head}};
     if (!zg_pack_seek(volume, base + head, error))
         return false;
-    if (zg_pack_find_record(volume, CSE_HEADER_RECORD, &header) && is_ckd_header(&header))
+    if (find_header(volume, &header) && is_ckd_header(&header))
         return load_ckd(volume, header, area, error);
 
     if (!zg_pack_seek(volume, base + ZG_CSE_DEFAULT_HEAD, error))
         return false;
-    if (zg_pack_find_record(volume, CSE_HEADER_RECORD, &header) && is_eckd_header(&header))
+    if (find_header(volume, &header) && is_eckd_header(&header))
         return load_eckd(volume, header, area, error);
     return true;
 }

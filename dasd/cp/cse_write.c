@@ -62,6 +62,12 @@ struct span {
     uint32_t first, end;
 };
 
+static struct span span_of(const struct zg_pack *volume, const struct zg_cse_shape *shape)
+{
+    return (struct span){zg_cse_first_track(shape, volume->info->heads),
+                         zg_cse_last_track(shape, volume->info->heads) + 1};
+}
+
 /* The tracks of an area that is already in this place, and may be replaced. */
 static bool find_old_area(struct zg_pack *volume, const struct zg_cse_format *format,
                           struct span *old, struct zg_error *error)
@@ -72,17 +78,20 @@ static bool find_old_area(struct zg_pack *volume, const struct zg_cse_format *fo
     uint64_t links = sound && area.found ? zg_cse_count_links(&area) : 0;
 
     zg_cse_free(&area);
-    if (!sound && !(area.found && format->force))
+    if (!area.found)
+        return sound;
+
+    struct span found = span_of(volume, &area.shape), wanted = span_of(volume, &format->shape);
+    if (found.end <= wanted.first || wanted.end <= found.first)
+        return true;
+    if (!sound && !format->force)
         return false;
     if (links > 0 && !format->force)
         return zg_fail(error, "ZGD237E",
                        "%s: the CSE area holds %" PRIu64 " link(s); free them with 'zgear xlink "
                        "reset', or stop the systems and use --force",
                        volume->info->path, links);
-    *old = (struct span){0};
-    if (area.found)
-        *old = (struct span){zg_cse_first_track(&area.shape, volume->info->heads),
-                             zg_cse_last_track(&area.shape, volume->info->heads) + 1};
+    *old = found;
     return true;
 }
 
@@ -92,7 +101,8 @@ static bool track_is_unused(const struct zg_pack *volume, bool link_records_too)
     struct zg_record record = {0};
 
     while (zg_pack_next_record(volume, &record)) {
-        bool filler = record.key_length == 0 && zg_is_filled(record.data, record.length, 0);
+        bool filler = record.key_length == 0 && record.length == ZG_CP_PAGE_SIZE &&
+                      zg_is_filled(record.data, record.length, 0);
 
         if (!filler && !(link_records_too && record.length == ECKD_LINK_SIZE))
             return false;
@@ -110,8 +120,8 @@ static bool check_unused(struct zg_pack *volume, struct span area, struct span o
             continue;
         if (!zg_pack_seek(volume, track, error))
             return false;
-        /* Beyond a damaged track of the old area there may be more of its link records. */
-        if (!track_is_unused(volume, force && old.end > 0))
+        /* A damaged area leaves link records behind. On the first track they are another area's. */
+        if (!track_is_unused(volume, force && track > area.first))
             return zg_fail(error, "ZGD236E",
                            "%s: the CSE area would cover the data on cylinder %u track %u; "
                            "choose another cylinder",
@@ -227,8 +237,7 @@ static bool format_locked(struct zg_pack *volume, const struct zg_cse_format *fo
                           struct zg_error *error)
 {
     const struct zg_cse_shape *shape = &format->shape;
-    struct span area = {zg_cse_first_track(shape, volume->info->heads),
-                        zg_cse_last_track(shape, volume->info->heads) + 1};
+    struct span area = span_of(volume, shape);
     struct span old = {0};
 
     if (!zg_label_verify(volume, format->volid, error) || !check_shape(volume, shape, error) ||

@@ -225,6 +225,34 @@ START_TEST(links_are_formatted_away_only_by_force)
 }
 END_TEST
 
+START_TEST(one_area_does_not_harm_another)
+{
+    struct zg_pack *volume = new_pack("3390", 12, NULL, 0);
+
+    assert_ok(format(volume, ECKD_AT(0, 65520)));
+    assert_refused(force(volume, ECKD_AT(3, 512)), "data on cylinder 3 track 1");
+    assert_ok(format(volume, ECKD_AT(0, 512)));
+    assert_ok(format(volume, CKD_AT(0, 10)));
+    ck_assert_uint_eq(inspect(volume), 0);
+    assert_contains(report, "Link record 4");
+    close_pack(volume);
+}
+END_TEST
+
+/* Otherwise a reset of system 1 would clear the stray record 2, and not its map record. */
+START_TEST(a_header_must_be_the_first_record)
+{
+    struct zg_pack *volume = new_pack("3350", 2, NULL, 0);
+    uint8_t header[240] = {[0x31] = 203, [0x33] = 2};
+    uint64_t freed;
+
+    put_record(volume, 1, (struct zg_record){.number = 2, .length = 80});
+    put_record(volume, 1, (struct zg_record){1, 0, sizeof header, NULL, header});
+    assert_refused(zg_cse_reset(volume, 0, 1, 1, &freed, &error), "no CSE area");
+    close_pack(volume);
+}
+END_TEST
+
 START_TEST(reset_frees_one_system_alone)
 {
     for (int eckd = 0; eckd <= 1; eckd++) {
@@ -316,6 +344,7 @@ END_TEST
 SUITE("cse", display_reproduces_figure_52, display_reproduces_figure_54,
       the_defaults_are_those_of_table_53, the_headers_have_their_fields_in_place,
       format_refuses_what_would_do_harm, links_are_formatted_away_only_by_force,
+      one_area_does_not_harm_another, a_header_must_be_the_first_record,
       reset_frees_one_system_alone, a_far_cylinder_has_its_own_track,
       check_finds_conflicts_bad_flags_and_damage, which_links_conflict,
       the_utilities_respect_other_systems)
