@@ -3,7 +3,9 @@ EXTRA_DIST += tools/build tools/demo tools/test tools/lib .ci samples
 dist_man_MANS = man/zgear.1 man/zgear-demo.1
 
 # `zgear demo` runs the same scripts and cases as tools/demo, from a copy of these parts of the tree.
-DEMO_PARTS = tools/demo tools/lib tests/bare tests/linux
+# The headers are those that the guests' programs include.
+DEMO_PARTS = tools/demo tools/lib tests/bare tests/linux ccw/bytes.h ccw/random.h \
+	dasd/share/range.h
 
 # install_tree FOLDER PATH...: copies files from the source tree, keeping their relative names.
 INSTALL_TREE = install_tree() { \

@@ -122,6 +122,11 @@ herc_stopped_cmd() {
     return 1
 }
 
+# herc_detach DEVNUM: even in the middle of I/O, which Hyperion must be told.
+herc_detach() {
+    if [[ $ZG_HOST == hyperion ]]; then herc_cmd "detach $1 FORCE"; else herc_cmd "detach $1"; fi
+}
+
 # Prints why a guest may have gone silent.
 herc_fate() {
     local status=running

@@ -61,7 +61,9 @@ linux_load_list() {
         echo "payload $(<"$fast/address")" >>linux.ins
     fi
     { big_endian_64 "$INITRAMFS_ADDRESS" && big_endian_64 "$(stat -c %s initramfs)"; } >initramfs.at
-    printf '%s\0' "loglevel=5 cryptomgr.notests $*" >cmdline
+    # novx: Hyperion's machine check for an attach or detach does not mark the vector registers as
+    # valid, and Linux would kill whichever task it interrupts.
+    printf '%s\0' "loglevel=5 cryptomgr.notests novx $*" >cmdline
     printf '%s\n' "initramfs $INITRAMFS_ADDRESS" "initramfs.at 0x10408" "cmdline 0x10480" >>linux.ins
 }
 
