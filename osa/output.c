@@ -195,6 +195,12 @@ static void take_buffer(struct zg_osa *osa, struct zg_queue *queue, unsigned pri
     osa->counters.output_buffers[priority]++;
 }
 
+/* The back end is behind, or a command or a halt is waiting for the lock. */
+static bool should_pause(struct zg_port *port)
+{
+    return port->unsent.count || atomic_load(&port->contenders);
+}
+
 bool zg_osa_take_output(struct zg_osa *osa)
 {
     struct zg_queues *queues = &osa->transfer.queues;
@@ -210,7 +216,7 @@ bool zg_osa_take_output(struct zg_osa *osa)
         unsigned share = TOP_QUEUE_SHARE >> priority;
 
         while (zg_queue_state(queue, 0) == ZG_OUTPUT_PRIMED && !zg_osa_stalled(osa, ZG_SEND)) {
-            if (share-- == 0 || (worked && osa->port->unsent.count)) {
+            if (share-- == 0 || (worked && should_pause(osa->port))) {
                 zg_port_wake_at(osa->port, osa->port->now);
                 break;
             }

@@ -4,6 +4,7 @@ needs=(zgosa)
 demo=yes
 packages=(socat)
 guest_modules=(qeth_l2)
+limit=300
 guest_programs=(ethtool)
 
 setup() {

@@ -3,6 +3,7 @@
 
 OSA_LIB=$ZG_ROOT/tests/linux/osa-lib
 needs=(zgosa)
+limit=600
 guest_modules=(qeth_l2 qeth_l3)
 guest_programs=(ip ethtool)
 

@@ -8,6 +8,7 @@ qeth_group() { printf '/sys/bus/ccwgroup/devices/0.0.%04x' "0x$1"; }
 
 # qeth_remove DEVNUM
 qeth_remove() {
+    allow_kernel "failed to kill vid" # what Linux says when an interface that is up goes away
     echo 0 >"$(qeth_group "$1")/online" && echo 1 >"$(qeth_group "$1")/ungroup"
 }
 

@@ -5,7 +5,6 @@ summary="Benchmark: iperf3 and ping over a tap, beside stock QETH on Hyperion; t
 long=yes
 boot=osa-speed
 network=private
-limit=600
 packages=(iperf3)
 guest_programs+=(iperf3)
 
