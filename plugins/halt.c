@@ -84,6 +84,8 @@ static enum zg_cpu_result clear_subchannel(struct zg_cpu *cpu, void *context)
     obtain_lock(&dev->lock);
 
     bool running = has_thread(dev);
+    /* An OSA's data device presents nothing before the clear, and waits for this CPU's work. */
+    bool qdio = dev->scsw.flag2 & SCSW2_Q;
 
     if (running)
         dev->scsw.flag2 |= SCSW2_FC_CLEAR | SCSW2_AC_CLEAR;
@@ -92,7 +94,8 @@ static enum zg_cpu_result clear_subchannel(struct zg_cpu *cpu, void *context)
     if (!running)
         return ZG_CPU_PASS;
 
-    await_clear(dev);
+    if (!qdio)
+        await_clear(dev);
     /* On 3.13 the program may have ended just before it could see the mark. */
     if (dev->scsw.flag2 & SCSW2_AC_CLEAR && !has_thread(dev))
         return ZG_CPU_PASS;
