@@ -12,6 +12,8 @@
 enum {
     SEED_LENGTH = 111,
     MATERIAL_MAX = 512,
+    RAW_BYTES = 192,
+    CONDITIONED_BYTES = 32,
     ENTROPY_STEP = 256 /* the most that getentropy gives */
 };
 
@@ -149,20 +151,24 @@ void zg_prno_drng(struct zg_op *op)
         generate(op);
 }
 
-/* The host's kernel gives conditioned entropy for both operands, so their ratio is one. */
+/* The ratio that stock Hyperion reports. It errs on the safe side, since the host's kernel gives
+ * conditioned entropy for the raw operand too. */
 void zg_prno_ratio(struct zg_op *op)
 {
-    enum {
-        BYTES_PER_BLOCK = 32
-    };
     zg_op_load(op, 0, 0, 8);
-    zg_store_be32(op->parameters, BYTES_PER_BLOCK);
-    zg_store_be32(op->parameters + 4, BYTES_PER_BLOCK);
+    zg_store_be32(op->parameters, RAW_BYTES);
+    zg_store_be32(op->parameters + 4, CONDITIONED_BYTES);
     zg_op_save(op);
 }
 
 static void fill_with_entropy(struct zg_op *op, unsigned r)
 {
+    /* A length with junk in its high half fails at once, as on stock Hyperion, rather than after
+     * filling the rest of storage. */
+    const uint64_t whole = zg_cpu_length(op->cpu, r + 1);
+    if (whole > UINT32_MAX)
+        zg_cpu_probe(op->cpu, op->cpu->gr[r] + whole - 1, (int)r, 1, ZG_CPU_STORE_CHECK);
+
     for (uint64_t left; op->cc == ZG_CC_DONE && (left = zg_cpu_length(op->cpu, r + 1)) != 0;) {
         uint8_t entropy[ENTROPY_STEP];
         if (op->bytes >= op->budget) {

@@ -22,4 +22,4 @@ done <libica-tests
 # Each row is a name, the hardware's counts and the software's.
 icastats >counts
 is "libica did nothing in software" "$(awk -F'|' '$3 ~ /[1-9]/' counts)" ""
-check "and counted work in hardware" awk -F'|' '$2 ~ /[1-9]/ { found = 1 } END { exit !found }' counts
+like "and counted work in hardware" "$(cut -s -d'|' -f2 counts)" '[1-9][0-9]'

@@ -250,6 +250,10 @@ START_TEST(trng_fills_both_operands_and_nothing_else)
         ck_assert_uint_lt(++counts[fake->storage[OUT_AREA + i]], 100); /* about 20 are likely */
     ck_assert_uint_ne(zg_load_be64(fake->storage + IN_AREA + CONDITIONED - 8), 0);
     ck_assert(fake->storage[OUT_AREA + RAW] == 0 && fake->storage[IN_AREA + CONDITIONED] == 0);
+
+    lay_out(&(struct call){.gr0 = TRNG, .length = (UINT64_C(1) << 32) + AREA_SIZE});
+    page_at(THIRD_AREA - 1)->invalid = true;
+    ck_assert_int_eq(step(PRNO), -ZG_PGM_PAGE_TRANSLATION);
 }
 
 SUITE("edges", short_addresses_ignore_and_keep_the_high_halves,
