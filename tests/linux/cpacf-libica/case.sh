@@ -5,15 +5,28 @@ long=yes
 boot=cpacf-libica
 limit=7200
 
-# LIBICA_TESTS names some of them. The RSA tests belong to the adapters, and mp_test needs the
-# vector facility. get_version_test checks only how libica was built.
+build_quiet() {
+    local out=$PWD/$1
+    cd "$ZG_CACHE/libica" &&
+        libica_cc -Itest -include "$CASE_DIR/quiet.h" -o "$out" "test/$1.c" lib/libica.so.3
+}
+
+# LIBICA_TESTS names some of them. The RSA tests belong to the adapters, mp_test needs the vector
+# facility, and get_version_test checks only how libica was built.
 setup() {
-    local tests=(get_functionlist fips rng drbg drbg_birthdays
-        {des,tdes}{,_ecb,_cbc,_ctr,_cfb,_ofb} aes_{128,192,256,ecb,cbc,ctr,cfb,ofb,xts,gcm,gcm_kma}
-        cbccs ccm cmac sha sha{1,256} sha3_{224,256,384,512} shake_{128,256} ec_keygen ecdh ecdsa
-        eddsa x)
+    local name tests=(get_functionlist fips rng drbg des tdes aes_{128,192,256,gcm,gcm_kma} cbccs ccm
+        cmac sha sha{1,256} sha3_{224,256,384,512} shake_{128,256} ec_keygen ecdh ecdsa eddsa x
+        {aes,des,tdes}_{ctr,cfb} aes_xts {aes,des,tdes}_{ecb,cbc,ofb} drbg_birthdays)
     [[ -z ${LIBICA_TESTS-} ]] || read -ra tests <<<"$LIBICA_TESTS"
-    guest_libica icastats "${tests[@]/%/_test}"
+    guest_libica icastats
+    for name in "${tests[@]/%/_test}"; do
+        if [[ $name =~ _(ecb|cbc|ctr|cfb|ofb|xts)_ ]]; then
+            cached "libica-quiet-$name" "Building libica's $name" build_quiet "$name"
+            guest_install "$ZG_CACHE/libica-quiet-$name/$name"
+        else
+            guest_libica "$name"
+        fi
+    done
     guest_file "$ZG_CACHE/libica/test/testdata"
     printf '%s\n' "${tests[@]}" >libica-tests
     guest_file libica-tests
