@@ -16,6 +16,8 @@ herc_config() {
     fi
     printf '%s\n' "NUMCPU $2" "MAINSIZE $3" "CPUSERIAL 000001" "CPUMODEL 2097" "OSTAILOR QUIET" \
         "CODEPAGE 819/1047" "SHCMDOPT DISABLE"
+    # At the default of 50 microseconds, the timer alone takes a fifth of a host CPU.
+    echo "TIMERINT 400"
 }
 
 herc_alive() {
