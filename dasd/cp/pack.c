@@ -94,6 +94,8 @@ bool zg_pack_lock(struct zg_pack *volume, struct zg_share_extent extent, struct 
 
     if (!volume->share)
         return true;
+    if (!zg_pack_commit(volume, error))
+        return false;
     switch (zg_share_lock(volume->share, &volume->hold, extent, &wait)) {
     case ZG_SHARE_OK:
         break;
