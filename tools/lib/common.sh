@@ -32,6 +32,11 @@ nap() {
     read -rt "$1" -u "$zg_nap_fd" || true
 }
 
+# back_off COUNT: the nap after COUNT fruitless polls, which is longer the longer nothing happens.
+back_off() {
+    if (($1 < 5)); then nap 0.02; elif (($1 < 25)); then nap 0.1; else nap 0.4; fi
+}
+
 # logged LOG COMMAND...: keeps the output in LOG and shows its end only on failure.
 logged() {
     local log=$1

@@ -55,11 +55,11 @@ herc_send() {
 # herc_next_line FD DEADLINE: sets REPLY to the next whole line of the log, which is open on FD.
 # Fails once Hercules has ended or $SECONDS has reached DEADLINE.
 herc_next_line() {
-    local part line='' ended=''
+    local part line='' ended='' naps=0
     until IFS= read -r -u "$1" part; do
         line+=$part
         [[ -z $ended ]] && ((SECONDS < $2)) || return 1
-        if herc_alive; then nap 0.02; else ended=yes; fi
+        if herc_alive; then back_off $((naps++)); else ended=yes; fi
     done
     REPLY=$line$part
 }

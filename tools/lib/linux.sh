@@ -156,7 +156,9 @@ linux_serve() {
     local sector=$MAILBOX_FIRST_SECTOR replies=0 finished='' line lines fresh restarted idle=0
     local kernel_lines=() allowed=() deadline=$((SECONDS + BOOT_SECONDS))
     while [[ -z $finished ]]; do
-        mapfile -t -n 64 lines < <(dd if=mailbox.fba bs=512 skip=$sector count=64 status=none)
+        # Through a file, because bash reads a pipe a byte at a time.
+        dd if=mailbox.fba of=sectors bs=32K iflag=skip_bytes skip=$((sector * 512)) count=1 status=none
+        mapfile -t lines <sectors
         fresh='' restarted=''
         for line in "${lines[@]}"; do
             [[ ${#line} == 511 && -z $restarted ]] || break
@@ -182,7 +184,7 @@ linux_serve() {
             note "$(grep -av '^HHC' hercules.log | tail -n 25)"
             return 1
         fi
-        if ((idle < 10)); then nap 0.03; else nap 0.15; fi
+        back_off "$idle"
     done
 }
 
@@ -243,7 +245,7 @@ run_linux_boot() (
         linux_run_cases "${ready[@]}"
     fi
     end_processes "$WORK"
-    rm -rf root initramfs kernel payload mailbox.fba
+    rm -rf root initramfs kernel payload mailbox.fba sectors
 )
 
 linux_run_cases() {
