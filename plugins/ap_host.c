@@ -1,13 +1,69 @@
 #include "plugins/hercules_api.h"
 
+#include "ccw/cpu.h"
+#include "plugins/adapter_interrupt.h"
 #include "plugins/ap_host.h"
 
-static void report_channel(void)
+enum {
+    SERVICE_CALL = 0xB220,
+    SCCB_RESPONSE = 6,
+    AP_FACILITY_BYTE = 3,
+    AP_RECONFIGURATION = 0x01
+};
+
+/* The SCLP's facilities, which Hercules exports and declares in no header. */
+extern BYTE s390_scpinfo_ifm[8], z900_scpinfo_ifm[8];
+
+static void *(*earlier_hook)(U32 command, void *sccb, REGS *regs);
+
+/* Hercules has checked the SCCB, and raises the service signal afterwards. */
+static void *answer_service_call(U32 command, void *sccb, REGS *regs)
 {
-    machine_check_crwpend();
+    uint16_t response = zg_ap_service_call(command);
+
+    if (response == 0)
+        return earlier_hook ? earlier_hook(command, sccb, regs) : NULL;
+    zg_store_be16((uint8_t *)sccb + SCCB_RESPONSE, response);
+    return sccb;
 }
 
-struct zg_ap_host zg_hercules_ap_host(void)
+/* Hercules resets its hooks whenever a module comes or goes, so ours is set at each use. */
+static enum zg_cpu_result set_hook(struct zg_cpu *cpu, void *context)
 {
-    return (struct zg_ap_host){.report_channel = report_channel};
+    (void)cpu;
+    (void)context;
+    if (debug_sclp_unknown_command != answer_service_call) {
+        earlier_hook = debug_sclp_unknown_command;
+        debug_sclp_unknown_command = answer_service_call;
+    }
+    return ZG_CPU_PASS;
+}
+
+static struct zg_instruction servc = {.opcode = SERVICE_CALL, .run = set_hook};
+
+bool zg_ap_attach(struct zg_error *error)
+{
+    const struct zg_ap_host host = {
+        .interrupt = zg_adapter_interrupts_available() ? zg_adapter_interrupt_raise : NULL,
+        .withdraw = zg_adapter_interrupt_withdraw,
+        .report_channel = machine_check_crwpend,
+    };
+
+    if (!zg_ap_init(&host, error))
+        return false;
+    if (zg_cpu_install(&servc)) {
+        s390_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
+        z900_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
+    }
+    return true;
+}
+
+void zg_ap_detach(void)
+{
+    s390_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
+    z900_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
+    zg_cpu_remove(&servc, 1);
+    if (debug_sclp_unknown_command == answer_service_call)
+        debug_sclp_unknown_command = earlier_hook;
+    zg_ap_fini();
 }

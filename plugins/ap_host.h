@@ -1,9 +1,10 @@
-/* What the AP bus needs of Hercules beyond ccw/cpu.h. */
+/* Joins the AP bus to what Hercules offers beyond ccw/cpu.h: interruptions, and the SCLP. */
 #ifndef ZG_PLUGINS_AP_HOST_H
 #define ZG_PLUGINS_AP_HOST_H
 
 #include "crypto/ap/ap.h"
 
-struct zg_ap_host zg_hercules_ap_host(void);
+bool zg_ap_attach(struct zg_error *error);
+void zg_ap_detach(void);
 
 #endif

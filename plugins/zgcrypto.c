@@ -5,11 +5,9 @@
 
 static bool load(struct zg_error *error)
 {
-    const struct zg_ap_host host = zg_hercules_ap_host();
-
     if (!zg_cpacf_init())
         return zg_fail(error, "ZGC008E", "CPACF could not be installed");
-    if (zg_ap_init(&host, error))
+    if (zg_ap_attach(error))
         return true;
     zg_cpacf_fini();
     return false;
@@ -20,7 +18,7 @@ static bool unload(struct zg_error *error)
     if (zg_ap_in_use())
         return zg_fail(error, "ZGC007E",
                        "the guest is using an adapter; shut it down and enter sysreset first");
-    zg_ap_fini();
+    zg_ap_detach();
     zg_cpacf_fini();
     return true;
 }

@@ -11,16 +11,19 @@ enum {
 };
 
 static struct zg_instruction instructions[] = {
-    {.opcode = 0xB2AD, .run = zg_ap_nqap},  {.opcode = 0xB2AE, .run = zg_ap_dqap},
-    {.opcode = 0xB2AF, .run = zg_ap_pqap},  {.opcode = 0xB220, .run = zg_ap_servc},
-    {.opcode = 0xB239, .run = zg_ap_stcrw}, {.opcode = 0xB25F, .run = zg_ap_chsc},
+    {.opcode = 0xB2AD, .run = zg_ap_nqap}, {.opcode = 0xB2AE, .run = zg_ap_dqap},
+    {.opcode = 0xB2AF, .run = zg_ap_pqap}, {.opcode = 0xB239, .run = zg_ap_stcrw},
+    {.opcode = 0xB25F, .run = zg_ap_chsc},
 };
+
+static void (*withdraw_interruptions)(void);
 
 static void on_reset(enum zg_reset kind, void *context)
 {
     (void)kind;
     (void)context;
     zg_ap_bus_reset();
+    withdraw_interruptions();
 }
 
 static struct zg_reset_watch reset_watch = {.notify = on_reset};
@@ -35,6 +38,7 @@ static void set_facilities(enum zg_facility_state state)
 
 bool zg_ap_init(const struct zg_ap_host *host, struct zg_error *error)
 {
+    withdraw_interruptions = host->withdraw;
     zg_ap_bus_open(host);
     for (size_t i = 0; i < ZG_COUNT(instructions); i++) {
         if (!zg_cpu_install(&instructions[i])) {

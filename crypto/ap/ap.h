@@ -4,10 +4,12 @@
 
 #include "ccw/message.h"
 
-/* How the bus gets the guest's attention. Both are called on a worker thread, with no lock held. */
+/* How the bus gets the guest's attention. No lock of the bus's is held across a call. */
 struct zg_ap_host {
     /* An adapter interruption; false means "try again soon". NULL if the host has none. */
     bool (*interrupt)(unsigned subclass);
+    /* Takes back those that are pending, at a system reset. */
+    void (*withdraw)(void);
     /* A channel-report-pending machine check. */
     void (*report_channel)(void);
 };
@@ -15,6 +17,9 @@ struct zg_ap_host {
 /* Installs the instructions, verbs and fault kinds. No thread runs until an adapter is defined. */
 bool zg_ap_init(const struct zg_ap_host *host, struct zg_error *error);
 void zg_ap_fini(void);
+
+/* Carries out an SCLP command word. Returns the response code, or 0 if it is not about an AP. */
+uint16_t zg_ap_service_call(uint32_t word);
 
 /* Whether the guest has reset a queue or sent a request since the last system reset. */
 bool zg_ap_in_use(void);

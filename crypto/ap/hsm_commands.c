@@ -2,6 +2,7 @@
 #include "crypto/ap/commands.h"
 
 #include <openssl/crypto.h>
+#include <string.h>
 
 struct selection {
     unsigned number;
@@ -77,13 +78,16 @@ static bool show(struct zg_words *words, struct zg_error *error)
 }
 
 /* Hercules logs every command, so a key comes from a file and never from the command itself. */
+static bool key_belongs_in_file(struct zg_error *error)
+{
+    return zg_fail(error, "ZGC024E", "put the key in a file, and name that: FILE name");
+}
+
 static bool take_key(struct zg_words *words, uint8_t *value, struct zg_error *error)
 {
     const char *path = zg_words_accept(words, "FILE") ? zg_words_take(words) : NULL;
 
-    if (!path)
-        return zg_fail(error, "ZGC024E", "put the key in a file, and name that: FILE name");
-    return zg_master_key_read(path, value, error);
+    return path ? zg_master_key_read(path, value, error) : key_belongs_in_file(error);
 }
 
 static bool change(struct zg_words *words, enum zg_key_action action, struct zg_error *error)
@@ -109,6 +113,10 @@ static bool generate(struct zg_words *words, struct zg_error *error)
 
 static bool load(struct zg_words *words, struct zg_error *error)
 {
+    /* Checked first, because an error about any other operand would repeat it. */
+    for (size_t i = words->next; i < words->count; i++)
+        if (strspn(words->word[i], "0123456789abcdefABCDEFxX") >= ZG_MASTER_KEY_SIZE)
+            return key_belongs_in_file(error);
     return change(words, ZG_KEY_LOAD, error);
 }
 

@@ -16,3 +16,25 @@ libzcrypto_la_SOURCES += \
 	crypto/ap/keys/master.c crypto/ap/keys/master.h crypto/ap/keys/seal.c \
 	crypto/ap/keys/seal.h crypto/ap/keys/state.c crypto/ap/keys/state.h \
 	crypto/ap/keys/store.c crypto/ap/keys/store.h
+
+check_PROGRAMS += tests/unit/check_ap
+tests_unit_check_ap_SOURCES = \
+	tests/unit/ap/bus.c tests/unit/ap/cca.c tests/unit/ap/console.c \
+	tests/unit/ap/coprocessor.c tests/unit/ap/coprocessor.h \
+	tests/unit/ap/driver.c tests/unit/ap/driver.h tests/unit/ap/ecc.c tests/unit/ap/ep11.c \
+	tests/unit/ap/fixtures.h tests/unit/ap/keys.c tests/unit/ap/rsa.c
+tests_unit_check_ap_LDADD = libzcrypto.la libfakecpu.la $(CHECK_LINK)
+
+FUZZERS += tests/fuzz/ap_accelerator tests/fuzz/ap_cca tests/fuzz/ap_ep11 tests/fuzz/ap_key_state
+tests_fuzz_ap_accelerator_SOURCES = tests/fuzz/ap_accelerator.c tests/fuzz/ap_message.h
+tests_fuzz_ap_accelerator_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_ap_accelerator_LDFLAGS = $(FUZZ_LINK_FLAGS)
+tests_fuzz_ap_cca_SOURCES = tests/fuzz/ap_cca.c tests/fuzz/ap_message.h
+tests_fuzz_ap_cca_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_ap_cca_LDFLAGS = $(FUZZ_LINK_FLAGS)
+tests_fuzz_ap_ep11_SOURCES = tests/fuzz/ap_ep11.c tests/fuzz/ap_message.h
+tests_fuzz_ap_ep11_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_ap_ep11_LDFLAGS = $(FUZZ_LINK_FLAGS)
+tests_fuzz_ap_key_state_SOURCES = tests/fuzz/ap_key_state.c
+tests_fuzz_ap_key_state_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_ap_key_state_LDFLAGS = $(FUZZ_LINK_FLAGS)

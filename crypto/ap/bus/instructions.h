@@ -9,8 +9,7 @@ enum zg_cpu_result zg_ap_pqap(struct zg_cpu *cpu, void *context);
 enum zg_cpu_result zg_ap_nqap(struct zg_cpu *cpu, void *context);
 enum zg_cpu_result zg_ap_dqap(struct zg_cpu *cpu, void *context);
 
-/* Hercules has these three. We add only what concerns adapters. */
-enum zg_cpu_result zg_ap_servc(struct zg_cpu *cpu, void *context);
+/* Hercules has these two. We add only what concerns adapters. */
 enum zg_cpu_result zg_ap_stcrw(struct zg_cpu *cpu, void *context);
 enum zg_cpu_result zg_ap_chsc(struct zg_cpu *cpu, void *context);
 

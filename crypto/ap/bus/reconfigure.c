@@ -5,22 +5,13 @@
 #include "crypto/ap/bus/instructions.h"
 
 #define SCLP_COMMAND          0xFFFF00FFU /* the rest is the adapter's number */
-#define SCLP_READ_INFO        0x00020001U
-#define SCLP_READ_INFO_FORCED 0x00120001U
 #define SCLP_DECONFIGURE_AP   0x001E0001U
 #define SCLP_CONFIGURE_AP     0x001F0001U
-#define SCCB_ADDRESS          0x7FFFFFFFU
 #define CRW_CHANNEL_SUBSYSTEM 0x0B010000U /* event information is pending */
 
 enum {
-    SCCB_RESPONSE = 6,
-    SCCB_AP_FACILITY_BYTE = 51,
-    FACILITY_AP_RECONFIGURATION = 0x01,
-
-    RESPONSE_READ_DONE = 0x0010,
     RESPONSE_DONE = 0x0020,
     RESPONSE_NOTHING_TO_DO = 0x0120,
-    RESPONSE_UNKNOWN_COMMAND = 0x01F0,
     RESPONSE_UNKNOWN_RESOURCE = 0x03F0,
 
     CHSC_REQUEST_SIZE = 16,
@@ -38,14 +29,6 @@ static bool is_ours_to_amend(const struct zg_cpu *cpu)
     return !cpu->sie && !cpu->problem_state;
 }
 
-static uint16_t read_response(struct zg_cpu *cpu, uint64_t sccb)
-{
-    uint8_t bytes[2];
-
-    zg_cpu_read(cpu, sccb + SCCB_RESPONSE, ZG_CPU_REAL, bytes, sizeof bytes);
-    return zg_load_be16(bytes);
-}
-
 static uint16_t configure(unsigned number, bool online)
 {
     struct zg_ap_description adapter;
@@ -60,29 +43,13 @@ static uint16_t configure(unsigned number, bool online)
     return RESPONSE_DONE;
 }
 
-/* Hercules checks the SCCB and raises the service signal. Then we replace its "unknown command". */
-enum zg_cpu_result zg_ap_servc(struct zg_cpu *cpu, void *context)
+uint16_t zg_ap_service_call(uint32_t word)
 {
-    uint32_t word = (uint32_t)cpu->gr[zg_cpu_r1(cpu)], command = word & SCLP_COMMAND;
-    uint64_t sccb = cpu->gr[zg_cpu_r2(cpu)] & SCCB_ADDRESS;
-    bool reads = command == SCLP_READ_INFO || command == SCLP_READ_INFO_FORCED;
-    bool configures = command == SCLP_CONFIGURE_AP || command == SCLP_DECONFIGURE_AP;
+    uint32_t command = word & SCLP_COMMAND;
 
-    (void)context;
-    if (!is_ours_to_amend(cpu) || !(reads || configures))
-        return ZG_CPU_PASS;
-    zg_cpu_run_host(cpu);
-    if (*cpu->cc != 0)
-        return ZG_CPU_DONE;
-    if (reads && read_response(cpu, sccb) == RESPONSE_READ_DONE) {
-        *zg_cpu_map(cpu, sccb + SCCB_AP_FACILITY_BYTE, 1, ZG_CPU_REAL, ZG_CPU_STORE) |=
-            FACILITY_AP_RECONFIGURATION;
-    } else if (configures && read_response(cpu, sccb) == RESPONSE_UNKNOWN_COMMAND) {
-        uint8_t *response = zg_cpu_map(cpu, sccb + SCCB_RESPONSE, 2, ZG_CPU_REAL, ZG_CPU_STORE);
-
-        zg_store_be16(response, configure((uint8_t)(word >> 8), command == SCLP_CONFIGURE_AP));
-    }
-    return ZG_CPU_DONE;
+    if (command != SCLP_CONFIGURE_AP && command != SCLP_DECONFIGURE_AP)
+        return 0;
+    return configure((uint8_t)(word >> 8), command == SCLP_CONFIGURE_AP);
 }
 
 /* Our report comes last, once Hercules has none of its own left. */

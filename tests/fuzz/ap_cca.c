@@ -1,0 +1,6 @@
+#include "tests/fuzz/ap_message.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_message(ZG_AP_CCA, data, size);
+}

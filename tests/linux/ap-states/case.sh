@@ -1,0 +1,11 @@
+# shellcheck shell=bash disable=SC2034
+summary="Adapters come and go under load, and the guest notices each change"
+# shellcheck source=tests/linux/ap-modes/setup.sh
+source "$CASE_DIR/../ap-modes/setup.sh"
+cpus=2
+
+setup() {
+    ap_setup
+    echo "${ZG_AP_ROUNDS:-2}" >rounds
+    guest_file rounds
+}

@@ -1,0 +1,50 @@
+# shellcheck shell=dash
+# shellcheck source=tests/linux/ap-modes/functions.sh
+. ./functions.sh
+
+check "the guest notices an adapter that is added" add_adapter 40 CEX7A
+check "and another" add_adapter 41 CEX8A
+use_only 40 41 # to chzcrypt, AP 40 is 28
+
+count_exceeds() { [ "$(cat "$(card "$1")/request_count")" -gt "$2" ]; }
+serves() { wait_for 20 count_exceeds "$1" $(($(cat "$(card "$1")/request_count") + 20)); }
+
+# Slow replies keep requests in both queues at every moment.
+console ZGEAR FAULT ADD AP 40 late-reply ms=100 >/dev/null
+console ZGEAR FAULT ADD AP 41 late-reply ms=100 >/dev/null
+start_load 16
+for round in $(seq "$(cat rounds)"); do
+    serves 40
+    chzcrypt -d 28
+    check "round $round: chzcrypt disables one adapter, and the other goes on" serves 41
+    chzcrypt -e 28
+    serves 40
+    chzcrypt --config-off 28
+    like "round $round: chzcrypt deconfigures it" "$(console ZGEAR QUERY CRYPTO)" \
+        "AP 040 CEX7A Domain 000 deconfigured offline"
+    chzcrypt --config-on 28
+    check "round $round: configured again, it serves" serves 40
+done
+check "every request got its right answer" all_answered
+console ZGEAR FAULT CLEAR >/dev/null
+
+console ZGEAR VARY OFFLINE AP 40 >/dev/null
+check "the guest notices VARY OFFLINE" wait_for 10 card_has 40 config 0
+check "and uses the other adapter" rsa
+console ZGEAR VARY ONLINE AP 40 >/dev/null
+check "the guest notices VARY ONLINE" wait_for 10 card_has 40 config 1
+console ZGEAR VARY CHECKSTOPPED AP 40 >/dev/null
+check "the guest notices a checkstop" wait_for 10 card_has 40 chkstop 1
+console ZGEAR VARY ONLINE AP 40 >/dev/null
+check "and its end" wait_for 10 card_has 40 chkstop 0
+
+use_only 40
+for state in RESETTING BUSY; do
+    check "the adapter works before it is $state" wait_for 10 rsa
+    console ZGEAR VARY $state AP 40 >/dev/null
+    rsa &
+    sleep 1
+    check "while it is $state, a request waits" kill -0 $!
+    console ZGEAR VARY ONLINE AP 40 >/dev/null
+    check "and is answered afterwards" wait $!
+done
