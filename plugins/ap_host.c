@@ -14,6 +14,37 @@ enum {
 /* The SCLP's facilities, which Hercules exports and declares in no header. */
 extern BYTE s390_scpinfo_ifm[8], z900_scpinfo_ifm[8];
 
+#ifdef ZG_HYPERION
+static bool guest_uses_vectors(void)
+{
+    bool uses = false;
+
+    OBTAIN_INTLOCK(NULL);
+    for (int cpu = 0; cpu < sysblk.hicpu; cpu++)
+        uses = uses || (IS_CPU_ONLINE(cpu) && sysblk.regs[cpu]->CR_L(0) & CR0_VOP);
+    RELEASE_INTLOCK(NULL);
+    return uses;
+}
+#else
+static bool guest_uses_vectors(void)
+{
+    return false;
+}
+#endif
+
+/*
+ * Hyperion's machine checks neither save the vector registers nor call them valid, and Linux then
+ * kills the task that was running. Such a guest is left to find the change by its own scan.
+ */
+static void report_channel(void)
+{
+    if (guest_uses_vectors())
+        zg_message("ZGC015I", "The guest uses vector registers, so it is not interrupted; it finds "
+                              "the change at its next scan, which in Linux is within 30 seconds");
+    else
+        machine_check_crwpend();
+}
+
 static void *(*earlier_hook)(U32 command, void *sccb, REGS *regs);
 
 /* Hercules has checked the SCCB, and raises the service signal afterwards. */
@@ -46,7 +77,7 @@ bool zg_ap_attach(struct zg_error *error)
     const struct zg_ap_host host = {
         .interrupt = zg_adapter_interrupts_available() ? zg_adapter_interrupt_raise : NULL,
         .withdraw = zg_adapter_interrupt_withdraw,
-        .report_channel = machine_check_crwpend,
+        .report_channel = report_channel,
     };
 
     if (!zg_ap_init(&host, error))

@@ -111,11 +111,18 @@ static bool generate(struct zg_words *words, struct zg_error *error)
     return change(words, ZG_KEY_GENERATE, error);
 }
 
+static bool looks_like_key(const char *word)
+{
+    size_t digits = strspn(word, "0123456789abcdefABCDEFxX");
+
+    return digits >= ZG_MASTER_KEY_SIZE && !word[digits];
+}
+
 static bool load(struct zg_words *words, struct zg_error *error)
 {
     /* Checked first, because an error about any other operand would repeat it. */
     for (size_t i = words->next; i < words->count; i++)
-        if (strspn(words->word[i], "0123456789abcdefABCDEFxX") >= ZG_MASTER_KEY_SIZE)
+        if (looks_like_key(words->word[i]))
             return key_belongs_in_file(error);
     return change(words, ZG_KEY_LOAD, error);
 }

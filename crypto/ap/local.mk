@@ -25,6 +25,9 @@ tests_unit_check_ap_SOURCES = \
 	tests/unit/ap/fixtures.h tests/unit/ap/keys.c tests/unit/ap/rsa.c
 tests_unit_check_ap_LDADD = libzcrypto.la libfakecpu.la $(CHECK_LINK)
 
+TESTS += tests/unit/ap/hsm.sh
+EXTRA_DIST += tests/unit/ap/hsm.sh
+
 FUZZERS += tests/fuzz/ap_accelerator tests/fuzz/ap_cca tests/fuzz/ap_ep11 tests/fuzz/ap_key_state
 tests_fuzz_ap_accelerator_SOURCES = tests/fuzz/ap_accelerator.c tests/fuzz/ap_message.h
 tests_fuzz_ap_accelerator_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)

@@ -1,9 +1,12 @@
 /* The adapters: defining them, changing their state, and telling the guest. */
 #include "crypto/ap/bus/internal.h"
 
+#include "ccw/host.h"
 #include "ccw/trace.h"
 
 #include <stdlib.h>
+
+#define DRAIN_NS (2 * ZG_NS_PER_S)
 
 struct zg_ap_bus zg_ap_bus = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
@@ -114,6 +117,7 @@ static void announce(const struct zg_ap_adapter *adapter)
  */
 void zg_ap_change_state(struct zg_ap_adapter *adapter, enum zg_ap_response state)
 {
+    adapter->drains_until = 0;
     if (adapter->description.state == state)
         return;
     adapter->description.state = state;
@@ -133,6 +137,19 @@ bool zg_ap_set_state(unsigned number, enum zg_ap_response state)
         zg_ap_change_state(adapter, state);
     pthread_mutex_unlock(&bus->lock);
     return adapter != NULL;
+}
+
+void zg_ap_deconfigure(unsigned number)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    struct zg_ap_adapter *adapter = bus->adapters[number];
+    bool was_operational = adapter->description.state == ZG_AP_NORMAL;
+
+    zg_ap_change_state(adapter, ZG_AP_DECONFIGURED);
+    if (was_operational)
+        adapter->drains_until = zg_now() + DRAIN_NS;
+    pthread_mutex_unlock(&bus->lock);
 }
 
 const char *zg_ap_state_name(enum zg_ap_response state)

@@ -91,6 +91,12 @@ bool zg_ap_describe(unsigned number, struct zg_ap_description *description);
 bool zg_ap_set_state(unsigned number, enum zg_ap_response state);
 const char *zg_ap_state_name(enum zg_ap_response state);
 
+/*
+ * At the guest's own request. Its other CPUs may still be sending, so messages flow for a moment
+ * longer. Linux would otherwise fail the queue, and refuse requests until its next scan.
+ */
+void zg_ap_deconfigure(unsigned number);
+
 /* Queues */
 
 /* `model` is set unless the queue is not available. Either pointer may be NULL. */

@@ -46,6 +46,7 @@ struct zg_ap_queue {
 struct zg_ap_adapter {
     unsigned number;
     struct zg_ap_description description; /* only its state ever changes */
+    uint64_t drains_until;                /* see zg_ap_deconfigure */
     struct zg_ap_queue queues[ZG_AP_DOMAINS];
 };
 

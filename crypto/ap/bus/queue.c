@@ -55,6 +55,16 @@ static struct zg_ap_status status_of(const struct zg_ap_queue *queue)
     };
 }
 
+/* The same for NQAP and DQAP, which still work while the adapter drains. */
+static struct zg_ap_status transfer_status_of(const struct zg_ap_queue *queue)
+{
+    struct zg_ap_status status = status_of(queue);
+
+    if (queue && status.response == ZG_AP_DECONFIGURED && zg_now() < queue->adapter->drains_until)
+        status.response = ZG_AP_NORMAL;
+    return status;
+}
+
 static struct zg_ap_status respond(const struct zg_ap_queue *queue, enum zg_ap_response response,
                                    const char *reason)
 {
@@ -242,14 +252,14 @@ static struct zg_ap_status append(struct zg_ap_request *request, struct zg_ap_pi
         zg_ap_fault_on_request(request);
         zg_ap_submit(request);
     }
-    return status_of(queue);
+    return respond(queue, ZG_AP_NORMAL, NULL);
 }
 
 struct zg_ap_status zg_ap_enqueue(struct zg_ap_queue_id id, struct zg_ap_piece *piece,
                                   const struct zg_ap_authority *authority)
 {
     struct zg_ap_queue *queue = lock_queue(id);
-    struct zg_ap_status status = status_of(queue);
+    struct zg_ap_status status = transfer_status_of(queue);
 
     if (!queue || status.response != ZG_AP_NORMAL)
         return unlock(status);
@@ -265,7 +275,7 @@ struct zg_ap_status zg_ap_enqueue(struct zg_ap_queue_id id, struct zg_ap_piece *
 struct zg_ap_status zg_ap_peek(struct zg_ap_queue_id id, uint64_t room, struct zg_ap_piece *piece)
 {
     const struct zg_ap_queue *queue = lock_queue(id);
-    struct zg_ap_status status = status_of(queue);
+    struct zg_ap_status status = transfer_status_of(queue);
 
     if (!queue || status.response != ZG_AP_NORMAL)
         return unlock(status);

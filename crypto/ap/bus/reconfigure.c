@@ -37,7 +37,10 @@ static uint16_t configure(unsigned number, bool online)
         return RESPONSE_UNKNOWN_RESOURCE;
     if ((adapter.state != ZG_AP_DECONFIGURED) == online)
         return RESPONSE_NOTHING_TO_DO;
-    zg_ap_set_state(number, online ? ZG_AP_NORMAL : ZG_AP_DECONFIGURED);
+    if (online)
+        zg_ap_set_state(number, ZG_AP_NORMAL);
+    else
+        zg_ap_deconfigure(number);
     zg_message("ZGC011I", "AP %u: the guest has %s it", number,
                online ? "configured" : "deconfigured");
     return RESPONSE_DONE;

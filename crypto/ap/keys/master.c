@@ -8,13 +8,15 @@
 #include <fcntl.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
+#include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 enum {
     PATTERN_PREFIX = 0x01,
-    MAX_KEY_FILE = 512
+    MAX_KEY_FILE = 512,
+    PATIENCE_MS = 5000
 };
 
 const char *const zg_key_register_names[ZG_KEY_REGISTERS] = {"new", "current", "old"};
@@ -138,26 +140,36 @@ static bool decode_key(const uint8_t *bytes, size_t length, uint8_t value[ZG_MAS
     return decoded == ZG_MASTER_KEY_SIZE;
 }
 
+/* A pipe will do, but one whose writer has stalled must not hang the console. */
+static size_t read_patiently(int fd, uint8_t *bytes, size_t size)
+{
+    size_t length = 0;
+
+    while (length < size) {
+        ssize_t got = read(fd, bytes + length, size - length);
+
+        if (got > 0)
+            length += (size_t)got;
+        else if (got == 0 || errno != EAGAIN ||
+                 poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, PATIENCE_MS) <= 0)
+            break;
+    }
+    return length;
+}
+
 bool zg_master_key_read(const char *path, uint8_t value[ZG_MASTER_KEY_SIZE], struct zg_error *error)
 {
     uint8_t bytes[MAX_KEY_FILE];
-    /* Without O_NONBLOCK, a FIFO that has no writer would hang the console. */
-    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    FILE *file = fd >= 0 && fcntl(fd, F_SETFL, 0) == 0 ? fdopen(fd, "rb") : NULL;
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
 
-    if (!file) {
-        /* The name is left out: someone may have typed the key in its place. */
-        zg_fail(error, "ZGC032E", "cannot open the key file: %s", strerror(errno));
-        if (fd >= 0)
-            close(fd);
-        return false;
-    }
-    setvbuf(file, NULL, _IONBF, 0);
+    /* The name is left out: someone may have typed the key in its place. */
+    if (fd < 0)
+        return zg_fail(error, "ZGC032E", "cannot open the key file: %s", strerror(errno));
 
-    size_t length = fread(bytes, 1, sizeof bytes, file);
+    size_t length = read_patiently(fd, bytes, sizeof bytes);
     bool valid = length < sizeof bytes && decode_key(bytes, length, value);
 
-    fclose(file);
+    close(fd);
     OPENSSL_cleanse(bytes, sizeof bytes);
     return valid || zg_fail(error, "ZGC033E",
                             "%s does not hold a 256-bit key; give 64 hexadecimal digits, as "

@@ -28,9 +28,10 @@ check "queue-full: the driver holds them back, and sends them later" all_answere
 console ZGEAR FAULT CLEAR >/dev/null
 
 before=$(sum_of 50 requests)
+was_sent() { [ "$(sum_of 50 requests)" -gt "$before" ]; }
 fault lost-reply count=1
 rsa &
-wait_for 20 card_has 50 pendingq_count 1
+wait_for 10 was_sent
 check "lost-reply: the next request is answered" rsa
 check "lost-reply: the driver sees the empty queue and sends again" wait $!
 is "lost-reply: three requests for two answers" $(($(sum_of 50 requests) - before)) 3

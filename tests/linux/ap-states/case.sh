@@ -2,7 +2,6 @@
 summary="Adapters come and go under load, and the guest notices each change"
 # shellcheck source=tests/linux/ap-modes/setup.sh
 source "$CASE_DIR/../ap-modes/setup.sh"
-cpus=2
 
 setup() {
     ap_setup

@@ -295,6 +295,22 @@ START_TEST(only_a_guest_that_has_looked_hears_of_changes)
 }
 END_TEST
 
+START_TEST(an_adapter_that_the_guest_deconfigures_drains)
+{
+    start("AP 1 CEX7A DOMAIN 2");
+    cube_request(&request, 2);
+    ck_assert_uint_eq(zg_ap_service_call(0x001E0101), 0x0020);
+    ck_assert(pqap(Q) == ZG_CPU_DONE && response() == 0x03);
+    transact(Q, &request, &reply);
+    ck_assert_uint_eq(cube_result(&reply), 8);
+    fake_clock_advance(2 * ZG_NS_PER_S);
+    ck_assert_uint_eq(enqueue(Q, 1, &request), 0x03);
+    ck_assert_uint_eq(zg_ap_service_call(0x001F0101), 0x0020);
+    ck_assert_uint_eq(enqueue(Q, 1, &request), 0);
+    ck_assert_uint_eq(zg_ap_service_call(0x00110101), 0);
+}
+END_TEST
+
 START_TEST(the_bus_is_in_use_until_a_system_reset)
 {
     start("AP 1 CEX7A DOMAIN 2");
@@ -359,4 +375,5 @@ SUITE("ap-bus", tapq_describes_each_model, qci_stores_the_masks_and_nothing_more
       a_page_fault_loses_nothing, a_reset_empties_the_queue_at_any_moment,
       a_reply_raises_an_interruption, a_host_without_interruptions_does_not_offer_them,
       each_state_has_its_response_and_loses_nothing, the_bus_is_in_use_until_a_system_reset,
-      only_a_guest_that_has_looked_hears_of_changes, several_cpus_get_each_reply_once)
+      only_a_guest_that_has_looked_hears_of_changes, an_adapter_that_the_guest_deconfigures_drains,
+      several_cpus_get_each_reply_once)
