@@ -9,7 +9,10 @@
 
 enum {
     NO_OPERATION = 0x03,
-    SENSE = 0x04
+    SENSE = 0x04,
+
+    /* Reading the clock for every channel program would slow cached I/O. */
+    LATENCY_SAMPLING = 16
 };
 
 static const struct zg_event command_event = {"disk-command", ZG_TRACE_COMMAND};
@@ -70,7 +73,8 @@ enum zg_result zg_disk_host_error(struct zg_disk *disk, enum zg_image_status sta
         return zg_disk_fail(disk, ZG_INVALID_TRACK_FORMAT, "the image has no room for the record");
 
     /* A guest retries at once and many times, which must not flood the console. */
-    if (zg_now() >= disk->next_message_ns) {
+    if (status != disk->last_failure || zg_now() >= disk->next_message_ns) {
+        disk->last_failure = status;
         disk->next_message_ns = zg_now() + ZG_NS_PER_S;
         zg_message(error->id, "%04X %s", disk->device->target.number, error->text);
     }
@@ -115,6 +119,10 @@ enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
 {
     disk->command = command;
     disk->torn = false;
+    if (!disk->begun) {
+        disk->begun = true;
+        disk->began_ns = disk->counters.programs++ % LATENCY_SAMPLING == 0 ? zg_now() : 0;
+    }
 
     /* A rule counts an operation when asked, so it must not be asked again after ZG_MUST_WAIT. */
     if (!command->may_block && (disk->no_syncio || zg_faults_armed()))
@@ -190,6 +198,10 @@ void zg_disk_end(struct zg_device *device)
     if (committed != ZG_OK)
         disk->deferred = committed;
     zg_share_unlock(&disk->hold);
+    if (disk->began_ns != 0)
+        zg_latency_add(&disk->counters.latency, zg_now() - disk->began_ns);
+    disk->began_ns = 0;
+    disk->begun = false;
     disk->admitted = false;
     disk->lose_interruption = false;
     if (disk->alias)
@@ -239,6 +251,7 @@ void zg_disk_report(struct zg_device *device)
 {
     const struct zg_disk *disk = device->state;
     const struct zg_disk_counters *counters = &disk->counters;
+    char latency[ZG_LATENCY_TEXT_SIZE];
 
     zg_message("ZGD010I",
                "%04X reads %" PRIu64 " (%" PRIu64 " bytes), writes %" PRIu64 " (%" PRIu64
@@ -246,6 +259,8 @@ void zg_disk_report(struct zg_device *device)
                device->target.number, counters->transfers[ZG_READ], counters->bytes[ZG_READ],
                counters->transfers[ZG_WRITE], counters->bytes[ZG_WRITE], counters->rejects,
                counters->errors, counters->busy);
+    zg_message("ZGD013I", "%04X channel programs %" PRIu64 "; latency %s", device->target.number,
+               counters->programs, zg_latency_text(&counters->latency, latency));
     if (!disk->alias)
         report_volume(disk, device->target.number);
 }

@@ -6,6 +6,7 @@
 #define ZG_DASD_DISK_H
 
 #include "ccw/device.h"
+#include "ccw/latency.h"
 #include "dasd/result.h"
 #include "dasd/share/path_group.h"
 #include "dasd/volume.h"
@@ -28,6 +29,8 @@ struct zg_disk_counters {
     uint64_t rejects; /* the channel program's fault */
     uint64_t errors;  /* the device's */
     uint64_t busy;
+    uint64_t programs;
+    struct zg_latency latency; /* of a sample of them */
 };
 
 /* The first member of each device type's state. */
@@ -40,11 +43,14 @@ struct zg_disk {
     struct zg_path_group path_group;
     struct zg_share_debt debt;
     struct zg_disk_counters counters;
-    enum zg_result deferred;  /* a commit failed after the last status was fixed */
-    uint64_t next_message_ns; /* host errors are not logged before this time */
+    enum zg_result deferred; /* a commit failed after the last status was fixed */
+    enum zg_image_status last_failure;
+    uint64_t next_message_ns; /* the same failure is not logged again before this time */
 
     /* The channel program. */
     struct zg_share_hold hold;
+    bool begun;
+    uint64_t began_ns; /* 0 unless it is in the sample */
     bool admitted;
     bool uncommitted;
     bool lose_interruption;

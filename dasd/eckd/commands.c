@@ -269,6 +269,10 @@ static enum zg_result count_in_domain(struct eckd *eckd, enum zg_result result)
         return result;
     domain->started = true;
     domain->remaining -= eckd->units;
+
+    /* A paging chain suspends after its domain, and by then a failure could not be reported. */
+    if (domain->remaining == 0 && result == ZG_OK)
+        return zg_disk_commit(&eckd->disk);
     if (domain->remaining == 0 || eckd->disk.command->chains)
         return result;
     if (result > ZG_END_OF_FILE && !zg_result_blames_guest(result))

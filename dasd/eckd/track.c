@@ -133,16 +133,12 @@ enum zg_result zg_eckd_step(struct eckd *eckd, bool sees_r0)
             return ZG_OK;
         }
         const uint8_t *count = eckd->track->data + position->next;
-        uint32_t next = position->next + eckd_record_size(count);
 
-        /* The image checked this track, but a mapped file can change behind its back. */
-        if (next > eckd->track->end)
-            return eckd_fail(eckd, ZG_PERMANENT_DATA_CHECK, "a record passes the end of its track");
         position->offset = position->next;
-        position->next = next;
+        position->next += eckd_record_size(count);
         position->record = count[RECORD_ID_SIZE - 1];
         position->key_length = count[RECORD_ID_SIZE];
-        position->data_length = next - eckd_data_offset(eckd);
+        position->data_length = position->next - eckd_data_offset(eckd);
         position->overflow =
             (eckd->features & HAS_OVERFLOW) && (count[0] & OVERFLOW_FLAG) && count[0] != 0xFF;
         position->orientation = PAST_COUNT;

@@ -167,7 +167,9 @@ static enum zg_result write_blocks(struct fba *fba)
         ZG_TRY(write_bytes(fba, offset, data, done));
     for (; done < length && !fba->disk.torn; done += sizeof zeros)
         ZG_TRY(write_bytes(fba, offset + done, zeros, ZG_MIN(sizeof zeros, length - done)));
-    return ZG_OK;
+
+    /* A paging chain may suspend next, and by then a failure could not be reported. */
+    return zg_disk_commit(&fba->disk);
 }
 
 static enum zg_result define_extent(struct fba *fba)

@@ -2,7 +2,8 @@
 summary="Linux sends its I/O through PAV and HyperPAV aliases"
 needs=(zgdasd)
 guest_modules=(dasd_eckd_mod)
-guest_programs=(lsdasd bash)
+guest_packages=(findutils)
+guest_programs=(lsdasd bash find)
 
 setup() {
     local number
