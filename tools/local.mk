@@ -1,6 +1,6 @@
 EXTRA_DIST += tools/build tools/demo tools/test tools/lib .ci samples
 
-dist_man_MANS = man/zgear.1 man/zgear-demo.1
+dist_man_MANS = man/zgear.1 man/zgear-demo.1 man/zgear.7
 
 # `zgear demo` runs the same scripts and cases as tools/demo, from a copy of these parts of the tree.
 # The headers are those that the guests' programs include.

@@ -120,35 +120,35 @@ linux_record() {
         linux_judge_kernel
         ;;
     reipl) linux_reipl "$2" ;;
-    shell) deadline='' && linux_shell ;;
+    shell) linux_start_shell ;;
+    prompt) linux_prompt "$2" ;;
     finished) finished=yes ;;
     esac
 }
 
 # linux_reipl COMMAND: stops the guest wherever it is, runs COMMAND, and loads the kernel again.
 linux_reipl() {
-    [[ -z $1 ]] || herc_stopped_cmd "$1" >/dev/null
+    herc_stopped_cmd "${1:-stopall}" >/dev/null
     # The guest has nothing more to write, and will begin again at the first sector.
     fallocate --punch-hole --length $((MAILBOX_FIRST_REPLY * MAILBOX_GROUP)) mailbox.fba
     sector=$MAILBOX_FIRST_SECTOR deadline=$((SECONDS + BOOT_SECONDS)) restarted=yes
     herc_stopped_cmd "ipl linux.ins" >/dev/null
 }
 
-# Passes the user's lines to the guest's console, and shows what it prints.
-linux_shell() {
-    echo "This is the guest's shell, a line at a time. 'console CMD' talks to Hercules; 'exit' ends."
-    tail -n 0 -f --pid="$(<hercules.pid)" -s 0.1 hercules.log |
-        grep --line-buffered -Ev '^(HHC0160[23]I|HHC00160I|\* zg-|\.|reply [0-9]+ [0-9]+ *$)' &
-    (
-        # An empty line would not reach the guest, and Hercules cuts a line at '#'.
-        nap 1
-        while IFS= read -r line; do
-            herc_send ".${line:- }"
-            [[ $line == exit ]] && exit
-            [[ -t 0 ]] || nap 1
-        done
-        herc_send .exit
-    ) <&"$user_input" &
+linux_start_shell() {
+    CASE=user/shell deadline=''
+    echo "This is the guest's shell, a line at a time; commands get no input, and Ctrl-C ends the run."
+    echo "'console COMMAND' talks to Hercules, and 'exit' leaves."
+}
+
+# linux_prompt FOLDER: answers with the user's next line. Hercules' own console would mangle
+# brackets, '%' and '#'.
+linux_prompt() {
+    local typed
+    IFS= read -erp "guest:$1# " typed <&"$user_input" || typed='exit'
+    [[ -z $typed ]] || history -s -- "$typed"
+    printf '%s\n' "${typed%$'\r'}" >reply
+    linux_answer 0 reply
 }
 
 # Reads the mailbox until the guest has finished.
@@ -168,6 +168,8 @@ linux_serve() {
             if [[ $line == $'\1'* ]]; then
                 line="${line:1} " && line=${line%% *}$'\1'${line#* } && line=${line% }
                 linux_record "${line%%$'\1'*}" "${line#*$'\1'}"
+            elif [[ $CASE == user/* ]]; then
+                printf '%s\n' "$line"
             elif [[ -n $line ]]; then
                 note "$line"
             fi

@@ -1,0 +1,66 @@
+# shellcheck shell=bash disable=SC2034
+summary="All three modules, two CPUs and random faults for an hour (ZG_SOAK_SECONDS)"
+long=yes
+# shellcheck source=tests/linux/soak/machine.sh
+. "$CASE_DIR/machine.sh"
+
+seconds=${ZG_SOAK_SECONDS:-3600} pause_ms=${ZG_SOAK_PAUSE_MS:-200} seed=${ZG_SOAK_SEED:-1}
+limit=$((seconds + 900))
+guest_modules+=(dm-crypt xts aes_s390)
+guest_programs+=(dmsetup)
+kernel_allow=('dasd' 'qeth')
+
+# Only those from which the drivers recover, so that any error is a failure.
+faults=(
+    "0120 equipment-check probability=0.005" "0120 torn-write probability=0.005"
+    "0120 delay ms=50 probability=0.01" "0120 busy ms=20 probability=0.005"
+    "0121 equipment-check probability=0.005" "0121 torn-write probability=0.005"
+    "0121 delay ms=50 probability=0.01"
+    "0130 equipment-check probability=0.005" "0130 delay ms=50 probability=0.01"
+    "0A00 drop probability=0.005" "0A00 duplicate probability=0.005"
+    "0A00 reorder probability=0.005" "0A00 corrupt probability=0.005"
+    "0A00 stall ms=100 probability=0.001" "0A00 link-loss ms=200 probability=0.0005"
+    "AP 1 queue-full probability=0.05" "AP 1 late-reply ms=50 probability=0.05"
+    "CPACF partial-completion probability=0.01"
+)
+
+setup() {
+    setup_machine
+    echo "$seconds $pause_ms" >pace
+    guest_file pace
+}
+
+hook_arm() {
+    local fault
+    for fault in "${faults[@]}"; do herc_cmd "ZGEAR FAULT ADD $fault seed=$((seed++))"; done
+}
+
+# Adds "seconds KiB threads files" to memory.log. The KiB are anonymous memory without the largest
+# mapping, the guest's storage, which fills up whatever the modules do.
+hook_sample() {
+    local process threads files
+    process=/proc/$(<hercules.pid)
+    threads=("$process"/task/*) files=("$process"/fd/*)
+    echo "$1 $(awk '$1 == "Size:" { size = $2 }
+        $1 == "Anonymous:" { sum += $2; if (size > largest) { largest = size; guest = $2 } }
+        END { print sum - guest }' "$process/smaps") ${#threads[@]} ${#files[@]}" >>memory.log
+}
+
+# peak COLUMN QUARTER: the highest sample in that quarter of the run.
+peak() {
+    awk -v column="$1" -v quarter="$2" -v total="$seconds" \
+        '$1 > (quarter - 1) * total / 4 && $1 <= quarter * total / 4 + 60 * (quarter == 4) &&
+        $column > peak { peak = $column } END { print peak + 0 }' memory.log
+}
+
+# The caches have filled by the second quarter.
+after() {
+    local early late
+    early=$(peak 2 2) late=$(peak 2 4)
+    check "memory is flat: $early KiB in the second quarter, $late in the last" \
+        test "$early" -gt 0 -a "$late" -le $((early + early / 20))
+    check "threads are flat: $(peak 3 2), then $(peak 3 4)" test "$(peak 3 4)" -le $(($(peak 3 2) + 4))
+    check "open files are flat: $(peak 4 2), then $(peak 4 4)" \
+        test "$(peak 4 4)" -le $(($(peak 4 2) + 4))
+    check_images
+}
