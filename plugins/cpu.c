@@ -149,14 +149,17 @@ static bool is_online(REGS *regs, void *context)
     return true;
 }
 
+/* The two marks are looked at apart, because a poll can come between the steps of a clear reset. */
 static enum zg_reset pending_reset(struct zg_cpu *cpu)
 {
+    if (sysblk.arch_mode == S370_MODE || (!cpu && !any_cpu(is_online, NULL)))
+        return ZG_RESET_NONE;
+    if (zg_family_was_cleared())
+        return ZG_RESET_CLEAR;
     if (cpu && is_marked(zg_herc_regs(cpu)->hostregs, NULL))
         return ZG_RESET_NONE;
-    if (sysblk.arch_mode == S370_MODE || !any_cpu(is_online, NULL))
-        return ZG_RESET_NONE;
     if (!any_cpu(is_marked, NULL))
-        return zg_family_was_cleared() ? ZG_RESET_CLEAR : ZG_RESET_SYSTEM;
+        return ZG_RESET_SYSTEM;
     if (cpu)
         mark(zg_herc_regs(cpu)->hostregs, NULL); /* it has just been brought online */
     return ZG_RESET_NONE;

@@ -27,7 +27,7 @@ zg_herc_handler zg_family_swap_opcode(bool zarch, uint16_t opcode, zg_herc_handl
 
 void zg_family_set_facility(unsigned bit, enum zg_facility_state state);
 
-/* Whether a reset that is known to have happened was a clear reset. */
+/* Whether there has been a clear reset since the last rearming. Storage exists by then. */
 bool zg_family_was_cleared(void);
 void zg_family_rearm_clear(void);
 

@@ -5,7 +5,7 @@ run() {
     case $1 in
     sha) sha_test testdata/sha2/* && sha_test -sha3 testdata/sha3/* ;;
     drbg_birthdays) drbg_birthdays_test 1000 0 0 | grep -E 'p = 0\.[45]' ;;
-    ec_keygen | ecdh | ecdsa) ICAPATH=1 "$1_test" ;; # The hardware's path only
+    ec_keygen | ecdh | ecdsa) ICAPATH=1 "$1_test" ;;
     *) "$1_test" ;;
     esac
 }
@@ -19,7 +19,8 @@ while read -r name; do
     esac
 done <libica-tests
 
-# Each row is a name, the hardware's counts and the software's.
+# Each row is a name, the hardware's counts and the software's. The three EC tests choose software
+# for every other step, to check one against the other.
 icastats >counts
-is "libica did nothing in software" "$(awk -F'|' '$3 ~ /[1-9]/' counts)" ""
+is "libica did nothing else in software" "$(awk -F'|' '$3 ~ /[1-9]/ && $1 !~ /^ *EC/' counts)" ""
 like "and counted work in hardware" "$(cut -s -d'|' -f2 counts)" '[1-9][0-9]'
