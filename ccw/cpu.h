@@ -158,7 +158,8 @@ void zg_cpu_write(struct zg_cpu *cpu, uint64_t address, int space, const void *f
 bool zg_cpu_read_absolute(struct zg_cpu *cpu, uint64_t address, void *to, size_t length);
 bool zg_cpu_write_absolute(struct zg_cpu *cpu, uint64_t address, const void *from, size_t length);
 
-/* MAY NOT RETURN. Runs Hercules' own handler now, for one that amends its results afterwards. */
+/* MAY NOT RETURN. Runs Hercules' own handler now, for one that amends its results afterwards.
+ * Some of those handlers always leave by longjmp: Hyperion's SERVICE CALL is one. */
 static inline void zg_cpu_run_host(struct zg_cpu *cpu)
 {
     cpu->ops->run_host(cpu);

@@ -44,7 +44,8 @@ static const char *cipher_name(const struct zg_key *key, enum zg_mode mode)
         [ZG_XTS_DECRYPT] = {NULL, "AES-128-XTS", NULL, "AES-256-XTS"},
         [ZG_XTS_UNTWEAK] = {NULL, "AES-128-ECB", NULL, "AES-256-ECB"},
     };
-    return names[mode][key->block == ZG_DEA_BLOCK ? 0 : key->length / 8 - 1];
+    const size_t aes_column = key->length == 16 ? 1 : key->length == 24 ? 2 : 3;
+    return names[mode][key->block == ZG_DEA_BLOCK ? 0 : aes_column];
 }
 
 /* DEA and two-key TDEA are TDEA with the key repeated, which needs no legacy provider. XTS wants
@@ -65,7 +66,7 @@ static size_t openssl_key(const struct zg_key *key, enum zg_mode mode, uint8_t *
 
 bool zg_key_prepare(struct zg_key *key, unsigned modes)
 {
-    for (enum zg_mode mode = 0; modes & ~key->ready; mode++) {
+    for (enum zg_mode mode = 0; (modes & ~key->ready) && mode < ZG_MODES; mode++) {
         if (!(modes & ~key->ready & ZG_MODE(mode)))
             continue;
         const bool encrypt = mode == ZG_ECB_ENCRYPT || mode == ZG_CBC_ENCRYPT || mode == ZG_CTR ||

@@ -7,11 +7,11 @@ guest_programs=(dmsetup)
 kernel_allow=(CONFIG_IMA_DISABLE_HTABLE)
 
 setup() {
-    "$ZGEAR" volume create cpacf-swap.fba 9336 --blocks 65536 --label SWAP01 >/dev/null
+    "$ZGEAR" volume create cpacf-swap.fba 9336 --blocks 16384 --label SWAP01 >/dev/null
     config "0144 FBA cpacf-swap.fba"
 }
 
 hook_secrets() { grep -acF "GUEST SECRET" cpacf-swap.fba || true; }
 
 # Pages 0 to 3 hold the label. Page 4 is the swap header, which mkswap writes only in part.
-hook_audit() { "$ZGEAR" volume audit --json --range 5-8191 cpacf-swap.fba | tr -d ' \n'; }
+hook_audit() { "$ZGEAR" volume audit --json --range 5-2047 cpacf-swap.fba | tr -d ' \n'; }

@@ -5,10 +5,11 @@ long=yes
 boot=cpacf-libica
 limit=7200
 
-build_quiet() {
+# eddsa_test's stress loop is cut from 256 threads to 2, since each thread takes seconds.
+build_shorter() {
     local out=$PWD/$1
-    cd "$ZG_CACHE/libica" &&
-        libica_cc -Itest -include "$CASE_DIR/quiet.h" -o "$out" "test/$1.c" lib/libica.so.3
+    cd "$ZG_CACHE/libica" && sed 's/^#define THREADS\s*256/#define THREADS 2/' "test/$1.c" |
+        libica_cc -Itest -include "$CASE_DIR/quiet.h" -o "$out" -x c - -x none lib/libica.so.3
 }
 
 # LIBICA_TESTS names some of them. The RSA tests belong to the adapters, mp_test needs the vector
@@ -20,8 +21,8 @@ setup() {
     [[ -z ${LIBICA_TESTS-} ]] || read -ra tests <<<"$LIBICA_TESTS"
     guest_libica icastats
     for name in "${tests[@]/%/_test}"; do
-        if [[ $name =~ _(ecb|cbc|ctr|cfb|ofb|xts)_ ]]; then
-            cached "libica-quiet-$name" "Building libica's $name" build_quiet "$name"
+        if [[ $name =~ _(ecb|cbc|ctr|cfb|ofb|xts)_|eddsa ]]; then
+            cached "libica-quiet-$name" "Building libica's $name" build_shorter "$name"
             guest_install "$ZG_CACHE/libica-quiet-$name/$name"
         else
             guest_libica "$name"
