@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* How long a station on the LAN has to say that a new address is its own. */
-#define CLAIM_NS (20 * ZG_NS_PER_MS)
+#define CLAIM_NS (100 * ZG_NS_PER_MS)
 
 enum {
     ADDRESS_IS_VIRTUAL = 0x01,

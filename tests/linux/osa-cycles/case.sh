@@ -3,6 +3,7 @@
 . "$CASE_DIR/../osa-lib/host.sh"
 summary="Offline and online under traffic (OSA_CYCLES), then a long transfer (OSA_BYTES)"
 limit=$((600 + 5 * ${OSA_CYCLES:-0} + ${OSA_BYTES:-0} / 1000000))
+[[ -z ${OSA_CYCLES-}${OSA_BYTES-} ]] || boot=osa-cycles
 
 setup() {
     local port

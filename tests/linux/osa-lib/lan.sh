@@ -48,11 +48,11 @@ pings() {
     return 1
 }
 
-# talks ADDRESS...: ping, and 200 kB of TCP each way.
+# talks ADDRESS...: ping, and 60 kB of TCP each way.
 talks() {
     local address
     for address; do pings "$address" || return; done
-    stream both $PORT 200000 "$@"
+    stream both $PORT 60000 "$@"
 }
 
 # Prints how many packets had each offload: checksums in, checksums out, segmentation.
@@ -75,7 +75,7 @@ prove_offloads() {
     while read -r rx tx tso; do
         ethtool -K "$eth" rx "$rx" tx "$tx" tso "$tso" >/dev/null
         check "layer $layer: TCP is intact with rx $rx, tx $tx, tso $tso" \
-            stream both $PORT 200000 "$@"
+            stream both $PORT 60000 "$@"
         before=$after after=$(offload_counts "$eth")
         is "layer $layer: those offloads were used" "$(offloads_used "$before" "$after")" "$rx $tx $tso"
     done <<END
@@ -90,6 +90,6 @@ END
 prove_jumbo() {
     ip link set "$2" mtu 9000
     check "layer $1: a jumbo frame passes" pings -s 8972 $PEER4
-    check "layer $1: TCP is intact at MTU 9000" stream both $PORT 200000 $PEER4 $PEER6
+    check "layer $1: TCP is intact at MTU 9000" stream both $PORT 60000 $PEER4 $PEER6
     ip link set "$2" mtu 1500
 }

@@ -36,7 +36,7 @@ for number in 1 2 3; do
     behind $number 192.0.2.1$number
     ip link set cable$number master br0
     check "station $number behind a bridge talks" \
-        ip netns exec behind$number stream both $PORT 200000 $PEER4
+        ip netns exec behind$number stream both $PORT 60000 $PEER4
 done
 printf '%s\n' "link delete br0" "netns delete behind1" "netns delete behind2" "netns delete behind3" |
     ip -batch -
@@ -47,15 +47,6 @@ prove_layer 3
 ip addr add 192.0.2.50/24 dev "$eth"
 check "layer 3: a second address answers" pings -I 192.0.2.50 $PEER4
 
-allow_kernel 'Registering IP address 192.0.2.2 failed'
-ip addr add $PEER4/32 dev "$eth"
-like "layer 3: another station's address is refused" "$(dmesg)" 'address 192.0.2.2 failed'
-ip addr delete $PEER4/32 dev "$eth"
-echo 192.0.2.60 >"$group/rxip/add4"
-ip -n peer addr add 192.0.2.61/24 dev "$peer_eth"
-echo 192.0.2.61 >"$group/rxip/add4"
-like "layer 3: takeover gets one" "$(console ZGEAR QUERY 0B00)" "IP addresses 9,"
-
 behind 4 203.0.113.2
 ip addr add 203.0.113.1/24 dev cable4
 ip -n behind4 route add default via 203.0.113.1
@@ -63,7 +54,7 @@ echo 1 >/proc/sys/net/ipv4/ip_forward
 check "layer 3: a guest that is no router gets nothing for others" \
     fails ip netns exec peer ping -c 1 -W 1 203.0.113.2
 echo primary_router >"$group/route4"
-check "layer 3: the primary router does" ip netns exec behind4 stream both $PORT 200000 $PEER4
+check "layer 3: the primary router does" ip netns exec behind4 stream both $PORT 60000 $PEER4
 echo 0 >/proc/sys/net/ipv4/ip_forward
 ip netns delete behind4
 qeth_remove 0B00

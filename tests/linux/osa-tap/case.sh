@@ -11,6 +11,8 @@ setup() {
 tuntap add tap0 mode tap
 link set tap0 mtu 9000 up
 addr add 192.0.2.2/24 dev tap0
+addr add 192.0.2.3/32 dev tap0
+addr add 192.0.2.4/32 dev tap0
 addr add 2001:db8::2/64 dev tap0 nodad
 END
     serve_streams :: 5001
@@ -21,3 +23,5 @@ END
 hook_mean_frame() {
     awk '$1 == "tap0:" { print int($2 / $3) }' /proc/net/dev
 }
+
+hook_give_up() { ip addr delete "$1/32" dev tap0; }

@@ -2,6 +2,7 @@
 # shellcheck source=../osa-lib/host.sh
 . "$CASE_DIR/../osa-lib/host.sh"
 summary="Two emulators, each with a Linux, talk over VDE"
+long=yes
 
 setup() {
     osa_setup
