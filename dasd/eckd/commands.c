@@ -27,8 +27,8 @@ static const struct eckd_command commands[256] = {
     [0x0B] = {"Seek Cylinder", zg_eckd_seek_cylinder, .flags = ON_VOLUME},
     [0x1B] = {"Seek Head", zg_eckd_seek_head, .flags = ON_VOLUME},
     [0x13] = {"Recalibrate", zg_eckd_recalibrate, HAS_RECALIBRATE, .flags = ON_VOLUME},
-    [0x17] = {"Restore", zg_eckd_no_operation, HAS_RECALIBRATE},
-    [0x1F] = {"Set File Mask", zg_eckd_set_file_mask},
+    [0x17] = {"Restore", zg_eckd_no_operation, .needs = HAS_RECALIBRATE},
+    [0x1F] = {"Set File Mask", .run = zg_eckd_set_file_mask},
     [0x22] = {"Read Sector", zg_eckd_read_sector, HAS_SECTORS, .flags = KEEPS_INDEX},
     [0x23] = {"Set Sector", zg_eckd_set_sector, HAS_SECTORS, .flags = READS},
     [0x63] = {"Define Extent", zg_eckd_define_extent, HAS_ECKD, ON_VOLUME | DEFINES_EXTENT,
@@ -113,7 +113,7 @@ static const struct eckd_command commands[256] = {
               .flags = INQUIRY},
     [0xFA] = {"Read Configuration Data", zg_eckd_read_configuration_data, HAS_SUBSYSTEM,
               .flags = INQUIRY},
-    [0xA4] = {"Read and Reset Buffered Log", zg_eckd_read_buffered_log},
+    [0xA4] = {"Read and Reset Buffered Log", .run = zg_eckd_read_buffered_log},
 
     /* Paths */
     [0xB4] = {"Device Reserve", zg_eckd_device_reserve, .flags = ON_VOLUME | FIRST},

@@ -90,12 +90,20 @@ static void put_buffer_limits(struct zg_writer *out, const struct eckd *eckd)
     zg_put16(out, !cached ? 0 : eckd->features & HAS_LOCATE_EXTENDED ? 0x7F : 0x3F);
 }
 
+/* A volume larger than any model of its type has no alternate cylinders. */
+static uint32_t primary_cylinders(const struct zg_disk_model *model, uint32_t cylinders)
+{
+    if (cylinders > model->cylinders + model->alternates)
+        return cylinders;
+    return ZG_MIN(cylinders, model->cylinders);
+}
+
 enum zg_result zg_eckd_read_device_characteristics(struct eckd *eckd)
 {
     const struct zg_disk_model *model = eckd->model;
     const struct eckd_control_unit *unit = eckd->unit;
     uint32_t cylinders = eckd->disk.alias ? 0 : eckd->cylinders;
-    uint32_t primary = ZG_MIN(cylinders, model->cylinders);
+    uint32_t primary = primary_cylinders(model, cylinders);
     bool extended = eckd->features & (HAS_LOCATE_EXTENDED | HAS_PREFIX);
     uint8_t data[CHARACTERISTICS_SIZE];
     struct zg_writer out = zg_writer(data, sizeof data);

@@ -50,6 +50,32 @@ static uint64_t read_cylinders(uint32_t sid)
     return move_cylinders(sid, false, 200, WORKING_CYLINDERS);
 }
 
+/* Linux sends a command for each track to a disk that offers that, which a stock one does not. */
+static uint64_t write_tracks(uint32_t sid)
+{
+    enum {
+        STARTS = 200,
+        TRACK_BYTES = PAGES_PER_TRACK * PAGE_SIZE
+    };
+    static uint8_t prefix[PREFIX_SIZE + 2];
+
+    if (sid != open_device(0x101))
+        return write_cylinders(sid);
+    program.ccws[0] = CCW(PREFIX, CCW_CC, PREFIX_SIZE, prefix);
+    for (unsigned head = 0; head < HEADS; head++)
+        program.ccws[1 + head] = CCW(WRITE_TRACK_DATA, head + 1 < HEADS ? CCW_CC : 0, TRACK_BYTES,
+                                     source + head * TRACK_BYTES);
+    for (unsigned i = 0; i < STARTS; i++) {
+        unsigned cylinder = 1 + i % WORKING_CYLINDERS;
+
+        put_prefix(
+            prefix, ALLOW_UPDATE, cchh(cylinder, HEADS - 1),
+            (struct locate){DO_WRITE_TRACK_DATA, HEADS, cchh(cylinder, 0), 1, .length = PAGE_SIZE});
+        run_program(sid);
+    }
+    return (uint64_t)STARTS * CYLINDER_BYTES;
+}
+
 static uint64_t write_stream(uint32_t sid)
 {
     return move_cylinders(sid, true, stream_cylinders, stream_cylinders);
@@ -96,6 +122,7 @@ static const struct workload {
     {"plain, write one cylinder", "MB/s", 0x100, ROUNDS, write_one_cylinder},
     {"plain, read one cylinder", "MB/s", 0x100, ROUNDS, read_one_cylinder},
     {"plain, write 100 cylinders", "MB/s", 0x100, ROUNDS, write_cylinders},
+    {"the same, ours by the track", "MB/s", 0x100, ROUNDS, write_tracks},
     {"plain, read 100 cylinders", "MB/s", 0x100, ROUNDS, read_cylinders},
     {"plain, read one page", "starts/s", 0x100, ROUNDS, read_one_page},
     {"plain, read random pages", "starts/s", 0x100, ROUNDS, read_random_pages},

@@ -53,6 +53,22 @@ START_TEST(feature_bits_match_the_commands)
 }
 END_TEST
 
+START_TEST(only_a_model_s_own_spare_cylinders_are_alternates)
+{
+    static const uint16_t sizes[][3] = {{10, 10, 0}, {2658, 2655, 45}, {5000, 5000, 0}};
+
+    for (size_t i = 0; i < ZG_COUNT(sizes); i++) {
+        struct fake_device *disk = new_disk("3380-K", sizes[i][0], "");
+        const uint8_t *data = ccw(READ_CHARACTERISTICS, 0, 64, NULL);
+
+        assert_ends(disk, DONE);
+        ck_assert_uint_eq(zg_load_be16(data + 12), sizes[i][1]);
+        ck_assert_uint_eq(zg_load_be16(data + 30), sizes[i][2]);
+        fake_detach(disk);
+    }
+}
+END_TEST
+
 static void read_configuration(uint16_t number, const char *options, uint8_t data[256])
 {
     struct fake_device *disk = attach(&zg_eckd_type, number, options);
@@ -108,5 +124,6 @@ START_TEST(a_reserve_lets_inquiries_through)
 }
 END_TEST
 
-SUITE("identity", feature_bits_match_the_commands, an_image_has_one_identity,
+SUITE("identity", feature_bits_match_the_commands,
+      only_a_model_s_own_spare_cylinders_are_alternates, an_image_has_one_identity,
       a_reserve_lets_inquiries_through)
