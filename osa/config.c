@@ -149,6 +149,7 @@ static const struct zg_option options_table[] = {
     {"mtu", ZG_OPTION_NUMBER, .offset = FIELD(mtu), .min = MIN_MTU, .max = ZG_OSA_MAX_MTU},
     {"chpid", ZG_OPTION_HEX, .offset = FIELD(chpid), .max = MAX_CHPID},
     {"nopacking", ZG_OPTION_FLAG, .offset = FIELD(no_packing)},
+    {"largereceive", ZG_OPTION_FLAG, .offset = FIELD(large_receive)},
     {"capture", ZG_OPTION_TEXT, .offset = FIELD(capture)},
     {"iface", ZG_OPTION_REFUSED, .why = "name a tap with ifname, or use net=user"},
     {"ipaddr", ZG_OPTION_REFUSED, .why = host_side},

@@ -29,6 +29,7 @@ struct zg_osa_config {
     uint64_t mtu;
     uint64_t chpid;
     bool no_packing;
+    bool large_receive;
     const char *capture; /* valid as long as the words are */
 };
 

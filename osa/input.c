@@ -12,6 +12,7 @@ enum {
     /* From here on the senders wait, as long as the guest keeps taking frames. */
     CONGESTED_BACKLOG = 256,
     MAX_LINK_HEADERS = ZG_ETHER_HEADER_SIZE + 2 * ZG_VLAN_TAG_SIZE,
+    MAX_LARGE_RECEIVE = 0x10000 - ZG_OSA_HEADER_SIZE, /* what a buffer of 16 pages holds */
     DEVICE_INDICATOR_BIT = 0x01,
     SUMMARY_INDICATOR_BIT = 0x80
 };
@@ -143,20 +144,11 @@ static bool store_frame(struct zg_osa *osa, const struct zg_frame *frame)
     return true;
 }
 
-void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
+static void store_or_hold(void *context, const struct zg_frame *frame)
 {
     struct zg_osa *osa = context;
     struct zg_data_path *transfer = &osa->transfer;
 
-    if (!zg_osa_running(osa)) {
-        zg_osa_drop(osa, ZG_DROP_LINK_DOWN);
-        return;
-    }
-    zg_osa_capture(osa, frame);
-    if (frame->length > osa->config.mtu + MAX_LINK_HEADERS) {
-        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
-        return;
-    }
     if (!transfer->backlog.count) {
         if (store_frame(osa, frame))
             return;
@@ -169,6 +161,34 @@ void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
         zg_osa_drop(osa, ZG_DROP_NO_BUFFER);
 }
 
+void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
+{
+    struct zg_osa *osa = context;
+
+    if (!zg_osa_running(osa)) {
+        zg_osa_drop(osa, ZG_DROP_LINK_DOWN);
+        return;
+    }
+    zg_osa_capture(osa, frame);
+    if (frame->length > osa->config.mtu + MAX_LINK_HEADERS)
+        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
+    else
+        store_or_hold(osa, frame);
+}
+
+/* A guest spends most of its time per packet, so a sender's large send is best left whole. */
+static bool receive_whole(struct zg_osa *osa, const struct zg_frame *frame)
+{
+    struct zg_frame whole = *frame;
+
+    if (!osa->config.large_receive || !frame->mss || frame->length > MAX_LARGE_RECEIVE ||
+        osa->transfer.backlog.count >= CONGESTED_BACKLOG || zg_faults_armed())
+        return false;
+    zg_osa_capture(osa, frame);
+    whole.mss = 0;
+    return zg_frame_finish(&whole, osa->port->segment, store_or_hold, osa);
+}
+
 static void receive_disturbed(void *osa, const struct zg_frame *frame)
 {
     zg_osa_disturb(osa, ZG_RECEIVE, frame, zg_osa_receive_wire_frame);
@@ -178,7 +198,7 @@ void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame)
 {
     zg_frame_sink *sink = zg_faults_armed() ? receive_disturbed : zg_osa_receive_wire_frame;
 
-    if (!zg_frame_finish(frame, osa->port->segment, sink, osa))
+    if (!receive_whole(osa, frame) && !zg_frame_finish(frame, osa->port->segment, sink, osa))
         zg_osa_drop(osa, ZG_DROP_MALFORMED);
 }
 

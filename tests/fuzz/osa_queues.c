@@ -65,7 +65,7 @@ static void restart(struct nic *nic)
 static void start(void)
 {
     fake_host_install();
-    nics[0] = rig_start(2, "net=none hwaddr 02:00:00:00:00:01 mtu 9000");
+    nics[0] = rig_start(2, "net=none hwaddr 02:00:00:00:00:01 mtu 9000 largereceive");
     nics[1] = rig_start(3, "net=none hwaddr 02:00:00:00:00:02");
     if (nic_ipa(nics[1], IPA_SETIP, 4, (uint8_t[12]){10, 0, 0, 2, [11] = 1}, 12) != 0 ||
         nic_ipa(nics[1], IPA_SETIP, 6, (uint8_t[36]){0xFD, [15] = 2, [35] = 1}, 36) != 0 ||

@@ -11,14 +11,14 @@ guest_programs+=(iperf3)
 setup() {
     local number
     osa_setup
-    for number in 1 2; do
+    for number in 1 2 3; do
         ip tuntap add tap$number mode tap
         ip link set tap$number up
         ip addr add 10.9.$number.2/24 dev tap$number
     done
     spawn iperf3 --server --logfile iperf3.log
     truncate -s 64M speed.fba
-    config "0A00.3 QDIO ifname tap1" "0F00 9336 speed.fba"
+    config "0A00.3 QDIO ifname tap1" "0A04.3 QDIO ifname tap3 largereceive" "0F00 9336 speed.fba"
     [[ $ZG_HOST != hyperion ]] || config "0B00.3 QETH ifname tap2"
     echo "$ZG_HOST ${OSA_ROUNDS:-3} ${OSA_SECONDS:-3}" >speed
     guest_file speed
@@ -27,8 +27,8 @@ setup() {
 port_nanoseconds() {
     local task
     for task in /proc/"$(<hercules.pid)"/task/*; do
-        if [[ $(cat "$task/comm" 2>/dev/null) == zgosa ]]; then cut -d' ' -f1 "$task/schedstat"; fi
-    done
+        if [[ $(cat "$task/comm" 2>/dev/null) == zgosa ]]; then cat "$task/schedstat"; fi
+    done | awk '{ sum += $1 } END { print sum }'
 }
 
 hook_idle() {

@@ -205,6 +205,27 @@ START_TEST(large_sends_are_cut_into_right_segments)
 }
 END_TEST
 
+START_TEST(largereceive_leaves_a_large_send_whole)
+{
+    static uint8_t frame[0x10000], payload[30000] = {1, 2, 3};
+    struct packet_plan plan = {4, ZG_IP_TCP, payload, payload + 1, 80, payload, sizeof payload};
+    uint8_t headers[2 * NIC_HEADER] = {6, [NIC_HEADER + 12] = 4};
+
+    start_pair("net=none largereceive");
+
+    size_t ip = build_ethernet(frame, b->mac, a->mac, 0, 0x0800);
+    size_t length = ip + build_ip(frame + ip, &plan);
+
+    zg_store_be16(headers + 6, (uint16_t)length);
+    nic_fill(a, 0, headers, sizeof headers, frame, length);
+    nic_prime(a, 0);
+    nic_signal(a, true);
+    ck_assert(nic_receive(b, &packet));
+    ck_assert_uint_eq(packet.length, length);
+    ck_assert(memcmp(packet.data, frame, length) == 0);
+}
+END_TEST
+
 START_TEST(checksums_are_made_and_judged)
 {
     struct packet_plan plan = {
@@ -296,5 +317,5 @@ SUITE("queues", higher_queues_go_first_and_input_is_packed, packing_can_be_turne
       without_buffers_frames_wait_and_then_are_counted, interruptions_come_when_they_are_needed,
       thin_interruptions_set_both_indicators, a_bad_description_is_rejected,
       storage_keys_guard_both_directions, large_sends_are_cut_into_right_segments,
-      checksums_are_made_and_judged, qebsm_runs_stop_where_the_state_changes,
-      a_stop_under_load_leaves_storage_alone_and_restarts)
+      largereceive_leaves_a_large_send_whole, checksums_are_made_and_judged,
+      qebsm_runs_stop_where_the_state_changes, a_stop_under_load_leaves_storage_alone_and_restarts)
