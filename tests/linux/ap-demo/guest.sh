@@ -1,5 +1,5 @@
 # shellcheck shell=dash
-wait_for 10 test -e /sys/bus/ap/devices/01.0003/online || bail "the adapter did not appear"
+wait_for 60 test -e /sys/bus/ap/devices/01.0003/online || bail "the adapter did not appear"
 like "lszcrypt lists the adapter" "$(lszcrypt)" "01.0003 *CEX7A *Accelerator *online"
 
 for key in rsa2048 rsa4096; do

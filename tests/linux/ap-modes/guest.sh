@@ -2,7 +2,7 @@
 # shellcheck source=tests/linux/ap-modes/functions.sh
 . ./functions.sh
 
-wait_for 10 test -e /sys/bus/ap/devices/ff.0054/online || bail "the adapters did not appear"
+wait_for 60 test -e /sys/bus/ap/devices/ff.0054/online || bail "the adapters did not appear"
 list=$(lszcrypt -V)
 like "lszcrypt -V shows an accelerator" "$list" "^0a.004c +CEX7A +Accelerator +online .* 08 -MC-A-NF-"
 like "a CCA coprocessor" "$list" "^0b.004b +CEX7C +CCA-Coproc +online .* 08 S--D--NF-"

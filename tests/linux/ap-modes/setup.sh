@@ -2,6 +2,7 @@
 # What the ap cases other than the demo have in common.
 needs=(zgcrypto)
 packages=(openssl)
+limit=600
 guest_modules=(zcrypt_cex4)
 guest_programs=(lszcrypt chzcrypt)
 

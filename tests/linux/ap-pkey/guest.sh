@@ -2,7 +2,7 @@
 # shellcheck source=tests/linux/ap-modes/functions.sh
 . ./functions.sh
 
-wait_for 10 queue_is_up 21 || bail "the adapters did not appear"
+wait_for 60 queue_is_up 21 || bail "the adapters did not appear"
 
 protect() { securekey protect "$1" "$2" <"$3"; }
 

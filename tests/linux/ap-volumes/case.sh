@@ -2,7 +2,6 @@
 summary="dm-crypt volumes under CCA and EP11 secure keys outlive Hercules"
 # shellcheck source=tests/linux/ap-modes/setup.sh
 source "$CASE_DIR/../ap-modes/setup.sh"
-needs+=(zgear)
 guest_modules+=(pkey paes_s390 dm_crypt)
 guest_programs+=(cryptsetup)
 kernel_allow=(CONFIG_IMA_DISABLE_HTABLE)
@@ -25,8 +24,5 @@ after() {
     [[ -z ${FIRST_RUN-} ]] || return 0
     is "no volume holds its text in the clear" "$(cat ccadata.fba ccacipher.fba ep11.fba |
         grep -ac 'line 1')" 0
-    "$ZGEAR" hsm generate keys/cca --domain 0 >/dev/null
-    like "zgear hsm changes the CCA master key meanwhile" \
-        "$("$ZGEAR" hsm set keys/cca --domain 0)" 'old [0-9a-f]{16}$'
     FIRST_RUN=$WORK run_linux_boot ap-restarted "$CASE"
 }

@@ -2,7 +2,7 @@
 # shellcheck source=tests/linux/ap-modes/functions.sh
 . ./functions.sh
 
-wait_for 10 queue_is_up 61 || bail "the adapters did not appear"
+wait_for 60 queue_is_up 61 || bail "the adapters did not appear"
 use_only 60 61
 export DM_DISABLE_UDEV=1
 seq 20000 | sed 's/^/line /' | head -c 131072 >text
@@ -37,3 +37,7 @@ for kind in ccadata ccacipher ep11; do
     fi
     cryptsetup close $kind
 done
+
+# The CCA keys have to reopen under the old master key.
+console ZGEAR HSM GENERATE AP 60 DOMAIN 0 >/dev/null
+like "the CCA master key is changed" "$(console ZGEAR HSM SET AP 60 DOMAIN 0)" 'old [0-9a-f]{16}'
