@@ -13,8 +13,8 @@
  * is taken under `signal_lock` or the courier's lock.
  */
 struct zg_subchannel {
-    struct zg_device device; /* first, so that one converts to the other */
-    const struct zg_channel *channel;
+    struct zg_device device;                  /* first, so that one converts to the other */
+    const struct zg_channel *_Atomic channel; /* the courier reads it without the lock */
     struct zg_subchannel *_Atomic next; /* the list only grows, and is walked without a lock */
     struct zg_group *group;             /* under the definitions' lock */
 

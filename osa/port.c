@@ -25,12 +25,18 @@ enum {
 static pthread_mutex_t ports_lock = PTHREAD_MUTEX_INITIALIZER;
 static struct zg_port *ports;
 
+/* For the port's own thread, to which nobody need give way. */
+static void lock_patiently(struct zg_port *port)
+{
+    pthread_mutex_lock(&port->lock);
+    port->now = zg_now();
+}
+
 void zg_port_lock(struct zg_port *port)
 {
     atomic_fetch_add(&port->contenders, 1);
-    pthread_mutex_lock(&port->lock);
+    lock_patiently(port);
     atomic_fetch_sub(&port->contenders, 1);
-    port->now = zg_now();
 }
 
 void zg_port_unlock(struct zg_port *port)
@@ -200,7 +206,7 @@ static void wait_for_work(struct zg_port *port, struct zg_poll_set *set)
     while (atomic_load(&port->contenders))
         sched_yield();
 
-    zg_port_lock(port);
+    lock_patiently(port);
     if (port->backend)
         port->backend->ops->dispatch(port->backend, set);
 }
@@ -211,7 +217,7 @@ static void *run_port(void *context)
     struct zg_poll_set set = {0};
 
     pthread_setname_np(pthread_self(), "zgosa");
-    zg_port_lock(port);
+    lock_patiently(port);
     while (!port->closing) {
         zg_port_work(port);
         wait_for_work(port, &set);

@@ -4,7 +4,7 @@
 ZG_BUILD_PACKAGES=(autoconf automake libtool make gcc libc6-dev pkgconf check libssl-dev
     zlib1g-dev libbz2-dev libdeflate-dev nettle-dev libslirp-dev libglib2.0-dev libvdeplug-dev dpkg-dev)
 # What the Check suites run.
-ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq)
+ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq python3-cryptography-vectors)
 
 # Sets ZG_HOST (spinhawk or hyperion), ZG_HERCULES, ZG_BUILD, ZG_MODULES and ZGEAR, and puts that
 # Hercules' utilities first in PATH.

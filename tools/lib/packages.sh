@@ -6,7 +6,7 @@ need_packages() {
     local package missing=() root=() installed
     command -v dpkg-query >/dev/null || die "this needs Debian 12; docs/testing.md says why"
     installed=$(dpkg-query -Wf '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null) || true
-    for package; do
+    for package in $(printf '%s\n' "$@" | sort -u); do
         [[ $'\n'$installed$'\n' == *$'\n'"installed $package"$'\n'* ]] || missing+=("$package")
     done
     ((${#missing[@]})) || return 0

@@ -24,7 +24,7 @@ lint_c() {
     [[ $ZG_HOST == hyperion ]] && other=spinhawk
     cd "$ZG_ROOT" || return
     # shellcheck disable=SC2016 # make expands these
-    mapfile -t common < <(make_variable "$ZG_BUILD" '$(DEFS) $(AM_CPPFLAGS) -iquote .')
+    mapfile -t common < <(make_variable "$ZG_BUILD" '$(DEFS) $(zgear_CPPFLAGS) -iquote .')
     # shellcheck disable=SC2016
     mapfile -t hercules < <(make_variable "$ZG_BUILD" '$(HERCULES_CPPFLAGS)')
     progress "Running clang-tidy, part $(($1 + 1)) of $2"

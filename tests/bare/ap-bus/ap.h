@@ -89,8 +89,10 @@ static inline size_t dequeue(uint32_t queue, void *reply, size_t size)
 /* An accelerator request for `base` cubed. The result ends the reply. */
 static inline void cube_request(uint8_t request[CUBE_REQUEST_SIZE], uint8_t base)
 {
+    static const uint8_t header[] = {0x00, 0x50, 0x01, 0x90, [9] = 0x01};
+
     memset(request, 0, CUBE_REQUEST_SIZE);
-    memcpy(request, "\x00\x50\x01\x90\0\0\0\0\x00\x01", 10);
+    memcpy(request, header, sizeof header);
     request[143] = 3;
     memset(request + 144, 0xFF, 128);
     request[CUBE_REQUEST_SIZE - 1] = base;

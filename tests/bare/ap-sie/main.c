@@ -64,6 +64,7 @@ static uint8_t prefix_area[2 * PAGE_SIZE] ALIGNED(2 * PAGE_SIZE);
 static uint8_t request[CUBE_REQUEST_SIZE], reply[CUBE_REPLY_SIZE];
 static uint64_t guest_psw = PSW_64_BIT;
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): a type cannot have them */
 #define FIELD(type, offset) (*(volatile type *)(state + (offset)))
 
 static void new_guest(uint32_t designation, bool interpreted)

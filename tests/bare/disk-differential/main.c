@@ -50,7 +50,7 @@ static const char *hex(const uint8_t *bytes, size_t size)
     static char text[2 * 70 + 1];
 
     text[0] = '\0';
-    for (size_t i = 0; i < size && i < 70; i++)
+    for (size_t i = 0; bytes && i < size && i < 70; i++)
         snprintf(text + 2 * i, 3, "%02X", bytes[i]);
     return text;
 }

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2154
 summary="System/370 IPLs from each kind of disk, and the loaded program writes and reads it"
 needs=(zgdasd zgear)
 

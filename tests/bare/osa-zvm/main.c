@@ -32,7 +32,7 @@ static bool stops(struct adapter *adapter, bool halt)
 {
     uint32_t sid = data_sid(adapter);
     struct io_interrupt taken;
-    struct irb irb;
+    struct irb irb = {0};
 
     if ((halt ? hsch(sid) : csch(sid)) != 0)
         return false;

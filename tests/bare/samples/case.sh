@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2154
 summary="Hercules accepts the sample configurations, and zgear(7) names every verb"
 needs=(zgdasd zgosa zgcrypto zgear)
 

@@ -1,5 +1,5 @@
 # shellcheck shell=dash
-allow_kernel 'dasd|I/O error|\]( +[0-9a-f]{8})+ *$|\] *$'
+allow_kernel 'dasd|ERP has run out of retries|I/O error|\]( +[0-9a-f]{8})+ *$|\] *$'
 
 # Cylinder 2 of the ECKD disk, and blocks 3072 to 3199 of the FBA disk.
 write_new() { dd if=/dev/urandom of=pattern bs=64k count=1 && dd if=pattern of="$disk" bs=64k seek=24 oflag=direct; }

@@ -11,7 +11,12 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { SECTOR = 512, FIRST_SECTOR = 240, BATCH = 64, REPLY_SIZE = 120 * SECTOR };
+enum {
+    SECTOR = 512,
+    FIRST_SECTOR = 240,
+    BATCH = 64,
+    REPLY_SIZE = 120 * SECTOR
+};
 
 static char sectors[REPLY_SIZE] __attribute__((aligned(4096)));
 static size_t filled;

@@ -10,8 +10,8 @@ setup() {
     port=$(free_port)
     osa_setup
     serve_streams 127.0.0.1 "$port"
-    echo "$port ${OSA_CYCLES:-4} ${OSA_BYTES:-5000000}" >cycles
-    guest_file cycles
+    echo "$port ${OSA_CYCLES:-4} ${OSA_BYTES:-5000000}" >settings
+    guest_file settings
     config "0E00.3 QDIO net=user hostloopback"
 }
 

@@ -1,7 +1,7 @@
 # shellcheck shell=dash source-path=SCRIPTDIR
 # shellcheck source=../osa-lib/lan.sh
 . /lib/lan.sh
-read -r port cycles bytes <cycles
+read -r port cycles bytes <settings
 online=$(qeth_group 0E00)/online
 
 traffic() {

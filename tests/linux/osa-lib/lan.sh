@@ -26,8 +26,9 @@ vlan_station() {
 
 # start_peer DEVNUM: a layer 2 adapter in the namespace "peer", which checks every checksum itself.
 start_peer() {
-    peer_eth=$(osa_online "$1") && ip netns add peer && ip link set "$peer_eth" netns peer &&
-        station "$peer_eth" 2 | ip -n peer -batch - || bail "the peer does not start"
+    peer_eth=$(osa_online "$1") || bail "the peer does not go online"
+    ip netns add peer && ip link set "$peer_eth" netns peer
+    station "$peer_eth" 2 | ip -n peer -batch - || bail "the peer does not start"
     /usr/bin/ip netns exec peer stream serve :: $PORT &
     peer_server=$!
 }

@@ -32,7 +32,9 @@ for _ in $(seq "$rounds"); do
 done
 
 [ "$host" != hyperion ] || start 0B00 2 || bail "stock QETH does not answer"
-start 0A04 3 && ethtool -K "$eth" rx on >/dev/null && start 0A00 1 || bail "QDIO does not answer"
+start 0A04 3 || bail "QDIO with largereceive does not answer"
+ethtool -K "$eth" rx on >/dev/null
+start 0A00 1 || bail "QDIO does not answer"
 echo "two idle adapters: $(hook idle)"
 
 # Taking turns spreads whatever else the host is doing over both.

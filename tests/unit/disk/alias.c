@@ -113,7 +113,7 @@ START_TEST(overlapping_writes_are_serialized)
     pthread_t threads[WORKERS];
     void *failed;
 
-    for (uint16_t i = 1; i < WORKERS; i++)
+    for (int i = 1; i < WORKERS; i++)
         devices[i] = attach(&zg_eckd_type, 0x180 + i, "alias lss=05");
     for (size_t i = 0; i < WORKERS; i++)
         ck_assert_int_eq(pthread_create(&threads[i], NULL, write_and_check, devices[i]), 0);

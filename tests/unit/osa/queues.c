@@ -24,7 +24,7 @@ static void fill_marked(unsigned priority, uint8_t mark)
     nic_fill(a, priority, header, sizeof header, frame, sizeof frame);
 }
 
-/* The port's lock makes the adapter find all of them at once. */
+/* The port's lock makes the adapter find all of them at once, in one undisturbed round. */
 static void send_burst(const char *priorities)
 {
     zg_port_lock(rig_of(a)->osa->port);
@@ -32,6 +32,7 @@ static void send_burst(const char *priorities)
         fill_marked((unsigned)(*priorities - '0'), (uint8_t)*priorities);
         nic_prime(a, (unsigned)(*priorities - '0'));
     }
+    zg_port_work(rig_of(a)->osa->port);
     zg_port_unlock(rig_of(a)->osa->port);
     nic_signal(a, true);
 }
