@@ -21,7 +21,9 @@ start_sample() {
     [[ $ZG_HOST == hyperion ]] || script+="; s/^ARCHLVL/ARCHMODE/; s|OSTAILOR *z/VM|OSTAILOR VM|"
     sed "$script" "$ZG_ROOT/samples/$1.cnf" >"$HERC/hercules.cnf"
     herc_start "$limit"
-    is "$1 draws no error" "$(grep -aE '(HHC|ZG)[A-Z0-9]+[ES] ' "$HERC/hercules.log" || true)" ""
+    # herc_start denies Hyperion the priority that it asks for, which draws HHC00109E.
+    is "$1 draws no error" \
+        "$(grep -aE '(HHC|ZG)[A-Z0-9]+[ES] ' "$HERC/hercules.log" | grep -av HHC00109E || true)" ""
     while read -r device; do
         like "$1 defines $device" "$(herc_cmd devlist)" ":$device "
     done < <(grep -oE '^[0-9A-F]{4}' "$HERC/hercules.cnf")
