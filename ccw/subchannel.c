@@ -85,10 +85,14 @@ void zg_subchannel_end(struct zg_subchannel *subchannel)
     atomic_store_explicit(&subchannel->in_program, false, memory_order_relaxed);
     pthread_cond_broadcast(&subchannel->quiet);
     pthread_mutex_unlock(&subchannel->lock);
-    if (subchannel->orphaned) {
-        subchannel->settle_due = true;
-        zg_courier_call();
-    }
+    if (subchannel->orphaned)
+        zg_subchannel_request_settle(subchannel);
+}
+
+void zg_subchannel_request_settle(struct zg_subchannel *subchannel)
+{
+    subchannel->settle_due = true;
+    zg_courier_call();
 }
 
 bool zg_subchannel_await_orphan(struct zg_subchannel *subchannel)
@@ -243,7 +247,7 @@ void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why)
             subchannel->orphaned = true;
         subchannel->was_reset = true;
         subchannel->reset_due = true;
-        zg_courier_call();
+        zg_subchannel_request_settle(subchannel);
     }
     zg_subchannel_interrupt(subchannel);
 

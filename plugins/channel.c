@@ -147,6 +147,7 @@ static int close_device(DEVBLK *dev)
     zg_subchannel_close(dev->dev_data);
     obtain_lock(&dev->lock);
     zg_family_release(dev);
+    zg_subchannel_request_settle(dev->dev_data);
     return 0;
 }
 
@@ -163,12 +164,22 @@ static void query_device(DEVBLK *dev, char **class, int size, char *text)
         zg_subchannel_describe(dev->dev_data, text, (size_t)size);
 }
 
+bool zg_channel_disabled(const DEVBLK *dev)
+{
+    return !(dev->pmcw.flag5 & PMCW5_E) && !zg_in_370_mode();
+}
+
+/*
+ * On a disabled subchannel, a reset came while the program was queued for a thread. It is itself
+ * the orphan then, and must not wait for one: 3.13 may have begun it on the CPU's thread already.
+ */
 static void start_program(DEVBLK *dev)
 {
-    zg_orphan_make_way(dev);
+    zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
+    if (!zg_channel_disabled(dev))
+        zg_orphan_make_way(dev);
     zg_subchannel_start(dev->dev_data);
-    /* The reset came while the program was still queued for a thread. */
-    if (!(dev->pmcw.flag5 & PMCW5_E) && !zg_in_370_mode())
+    if (zg_channel_disabled(dev))
         zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
 }
 

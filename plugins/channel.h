@@ -24,6 +24,9 @@ void zg_channel_notice_reset(struct zg_device *device);
 /* The zgear subchannel that register 1 names. Every other case is Hercules' to judge. */
 DEVBLK *zg_channel_operand(const struct zg_cpu *cpu);
 
+/* Never in System/370 mode, which has no such state. */
+bool zg_channel_disabled(const DEVBLK *dev);
+
 /* The handler's `exec`, but for the host's types. Returns unit status or ZG_WOULD_BLOCK. */
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained);
 
@@ -36,6 +39,9 @@ int zg_family_refuse(DEVBLK *dev);
 
 /* Takes a subchannel's pending interruption off the queue. Called with the device's lock. */
 void zg_family_dequeue(DEVBLK *dev);
+
+/* Rids the queue of an interruption that no guest can take. Called with no lock. */
+void zg_family_sweep(DEVBLK *dev);
 
 /* Wraps HALT and CLEAR SUBCHANNEL. */
 void zg_halt_install(void);

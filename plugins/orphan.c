@@ -58,11 +58,11 @@ void zg_orphan_settle(struct zg_device *device)
 {
     if (zg_channel_device(device->host) == device)
         settle(device->host, false);
+    zg_family_sweep(device->host);
 }
 
 void zg_orphan_make_way(DEVBLK *dev)
 {
-    zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
     settle(dev, true);
 }
 
@@ -78,8 +78,10 @@ static enum zg_cpu_result modify_subchannel(struct zg_cpu *cpu, void *context)
 
     /* The program may also have ended just as the reset came. */
     obtain_lock(&dev->lock);
-    if (is_posted(dev) && !(dev->pmcw.flag5 & PMCW5_E))
+    if (is_posted(dev) && !(dev->pmcw.flag5 & PMCW5_E)) {
         zg_orphan_discard_status(dev);
+        zg_subchannel_request_settle(dev->dev_data);
+    }
     release_lock(&dev->lock);
     return ZG_CPU_PASS;
 }

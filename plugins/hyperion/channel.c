@@ -1,6 +1,13 @@
 /* Where Hyperion's channel differs from that of Hercules 3.13. */
 #include "plugins/channel.h"
 
+#include "plugins/adapter_interrupt.h"
+
+enum {
+    SWEEP_TRIES = 2000,
+    SWEEP_PAUSE_US = 100
+};
+
 static void execute(DEVBLK *dev, BYTE code, BYTE flags, BYTE chained, U32 count, BYTE prevcode,
                     int ccwseq, BYTE *iobuf, BYTE *more, BYTE *unitstat, U32 *residual)
 {
@@ -52,6 +59,46 @@ int zg_family_refuse(DEVBLK *dev)
 void zg_family_dequeue(DEVBLK *dev)
 {
     DEQUEUE_IO_INTERRUPT(&dev->ioint);
+}
+
+static bool is_unreachable(const DEVBLK *dev)
+{
+    return !(dev->pmcw.flag5 & PMCW5_V) || zg_channel_disabled(dev);
+}
+
+/* A detach holds the device's lock while it waits for the interrupt lock. */
+static bool try_both_locks(DEVBLK *dev)
+{
+    if (!zg_try_interrupt_lock())
+        return false;
+    if (try_obtain_lock(&dev->lock) == 0)
+        return true;
+    zg_release_interrupt_lock();
+    return false;
+}
+
+/*
+ * Hyperion wakes a waiting CPU only when its queue of interruptions stops being empty. The last
+ * status of a detached or disabled subchannel stays there, and the guest would sleep through every
+ * later one. Taking it out is not enough for those that came meanwhile: they are announced anew.
+ */
+void zg_family_sweep(DEVBLK *dev)
+{
+    for (int tries = 0; !sysblk.shutdown; usleep(SWEEP_PAUSE_US)) {
+        if (!try_both_locks(dev))
+            continue;
+
+        bool still_runs = is_unreachable(dev) && (dev->tid || dev->startpending);
+
+        if (is_unreachable(dev) && dev->scsw.flag3 & SCSW3_SC_PEND)
+            zg_orphan_discard_status(dev);
+        release_lock(&dev->lock);
+        OFF_IC_IOPENDING;
+        UPDATE_IC_IOPENDING();
+        zg_release_interrupt_lock();
+        if (!still_runs || ++tries == SWEEP_TRIES)
+            return;
+    }
 }
 
 void zg_channel_notice_reset(struct zg_device *device)

@@ -157,6 +157,11 @@ int zg_family_refuse(DEVBLK *dev)
     return 0;
 }
 
+void zg_family_sweep(DEVBLK *dev)
+{
+    (void)dev; /* every interruption wakes the CPUs, whatever else is queued */
+}
+
 void zg_family_dequeue(DEVBLK *dev)
 {
     DEQUEUE_IO_INTERRUPT(&dev->ioint);

@@ -30,12 +30,20 @@ verify() {
     bare_serve
 }
 
+hook_detach() { herc_detach "$1"; }
+
+# Hyperion forgets a lock's owner only after releasing it, and so now and then forgets the next
+# one. Its `detach` then complains about its own interrupt lock, whatever the device.
+errors_in() {
+    grep -E '^(HHC|ZG)[A-Z0-9]+E ' <<<"$1" |
+        grep -vE '^HHC90013E .*intlock.*loc=(machchk|hsccmd)\.c' || true
+}
+
 replace_devices() {
     local device reply
     for device in "${devices[@]}"; do
         reply=$(herc_detach "${device:0:4}" && herc_cmd "attach $device")
-        is "detach and attach ${device:0:4} draw no error" \
-            "$(grep -E '^(HHC|ZG)[A-Z0-9]+E ' <<<"$reply" || true)" ""
+        is "detach and attach ${device:0:4} draw no error" "$(errors_in "$reply")" ""
     done
 }
 
@@ -71,6 +79,10 @@ run() {
             verify "$event $round"
         done
     done
+    param mode outlive
+    bare_ipl
+    bare_serve
+    herc_cmd "attach ${devices[-1]}" >/dev/null
     start_busy_guest quit
     check "quit ends Hercules under I/O" herc_stop
 }

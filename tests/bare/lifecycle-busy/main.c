@@ -1,4 +1,7 @@
-/* mode=busy keeps every device at work until the host steps in. mode=verify checks them. */
+/*
+ * mode=busy keeps every device at work until the host steps in. mode=verify checks them.
+ * mode=outlive goes on working after one has gone.
+ */
 #include "io.h"
 
 enum {
@@ -121,12 +124,32 @@ static bool adapter_answers(uint16_t devnum)
     return answers;
 }
 
+/* The read's status has no one left to take it, and must not hide other interruptions. */
+static void outlive_adapter(void)
+{
+    static uint8_t message[BLOCK];
+    static struct ccw read;
+    bool works = true;
+
+    read = CCW(QDIO_READ, CCW_SLI, sizeof message, message);
+    start_ccws(open_device(QDIO_DEVICE), &read, 0);
+    sleep_us(PAUSE_US);
+    hook("detach 0A00");
+    for (int pass = 0; pass < PASSES_BEFORE_BUSY; pass++)
+        works &= disk_works(&disks[0]);
+    ok(works && !find_device(QDIO_DEVICE), "a disk interrupts after a busy OSA is detached");
+}
+
 int main(void)
 {
     const char *after = param("after", "");
 
     if (!strcmp(param("mode", ""), "busy"))
         stay_busy(!strcmp(after, "devinit"));
+    if (!strcmp(param("mode", ""), "outlive")) {
+        outlive_adapter();
+        return 0;
+    }
     for (size_t i = 0; i < COUNT(disks); i++)
         ok(disk_works(&disks[i]), "after %s, %04X writes and reads", after, disks[i].devnum);
     ok(adapter_answers(QDIO_DEVICE) && adapter_answers(QDIO_DEVICE + 1) &&
