@@ -3,6 +3,8 @@
 . /lib/lan.sh
 read -r host rounds seconds <speed
 allow_kernel '0\.0\.0b0'
+# Linux says this once about largereceive's packets, which come without a segment size.
+allow_kernel 'suspect GRO implementation'
 
 # rate FILE ADDRESS [-R]
 rate() { iperf3 -f m -t "$seconds" -c "$2" ${3:+"$3"} | awk '/receiver/ { print $7 }' >>"/tmp/$1"; }
