@@ -11,6 +11,8 @@
 
 #include "devtype.h"
 
+#include "plugins/family_symbols.h"
+
 #include <stdbool.h>
 
 /* Both families number the architectures alike, under different names. */

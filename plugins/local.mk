@@ -10,7 +10,7 @@ if HERCULES
 pkglib_LTLIBRARIES += plugins/libzgear-host.la
 endif
 plugins_libzgear_host_la_SOURCES = \
-	plugins/channel.c plugins/channel.h plugins/commands.c plugins/halt.c \
+	plugins/channel.c plugins/channel.h plugins/commands.c plugins/family_symbols.h plugins/halt.c \
 	plugins/hercules_api.h plugins/host.c plugins/host.h plugins/module.h plugins/orphan.c
 if HYPERION
 plugins_libzgear_host_la_SOURCES += plugins/hyperion/channel.c
