@@ -1,1 +1,1 @@
-EXTRA_DIST += tests/bare tests/linux tests/fuzz/corpus
+EXTRA_DIST += tests/bare tests/linux tests/bench tests/fuzz/corpus

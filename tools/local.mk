@@ -28,5 +28,5 @@ install-data-local:
 	chmod 644 "$(DESTDIR)$(pkgdatadir)/installed.sh"
 
 uninstall-local:
-	cd "$(DESTDIR)$(pkgdatadir)" 2>/dev/null || exit 0; rm -rf tools tests installed.sh
+	cd "$(DESTDIR)$(pkgdatadir)" 2>/dev/null || exit 0; rm -rf tools tests ccw dasd installed.sh
 	cd "$(DESTDIR)$(docdir)" 2>/dev/null || exit 0; rm -rf README.md docs samples

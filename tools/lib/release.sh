@@ -14,7 +14,7 @@ as_user() {
 
 missing_from_archive() {
     comm -23 <(git ls-files | grep -vx .gitignore | sort) \
-        <(tar -tf "$1" | cut -d/ -f2- | sort)
+        <(tar -tf "$1" | cut -d/ -f2- | sed 's,/$,,' | sort)
 }
 
 try_installation() {
