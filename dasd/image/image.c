@@ -137,6 +137,17 @@ static bool open_files(struct zg_image *image, const struct zg_image_options *op
                : zg_plain_open(image, &file, &header, options, error);
 }
 
+/*
+ * No track of a shared volume is trusted in a later channel program, so keeping more than the ones
+ * in use would only push them out of the processor's cache.
+ */
+static size_t cache_limit(const struct zg_image *image, const struct zg_image_options *options)
+{
+    if (image->info.shared && !image->info.fba)
+        return 0;
+    return options->cache_bytes ? options->cache_bytes : ZG_IMAGE_DEFAULT_CACHE;
+}
+
 static bool set_up(struct zg_image *image, const char *path, const struct zg_image_options *options,
                    struct zg_error *error)
 {
@@ -147,9 +158,7 @@ static bool set_up(struct zg_image *image, const char *path, const struct zg_ima
         return zg_image_no_memory(error);
     if (!open_files(image, options, error))
         return false;
-    image->cache =
-        zg_cache_new(zg_unit_size(&image->info),
-                     options->cache_bytes ? options->cache_bytes : ZG_IMAGE_DEFAULT_CACHE);
+    image->cache = zg_cache_new(zg_unit_size(&image->info), cache_limit(image, options));
     return image->cache || zg_image_no_memory(error);
 }
 
