@@ -33,17 +33,9 @@ setup() {
 hook_arm() {
     local fault
     for fault in "${faults[@]}"; do herc_cmd "ZGEAR FAULT ADD $fault seed=$((seed++))"; done
-}
-
-# Adds "seconds KiB threads files" to memory.log. The KiB are anonymous memory without the largest
-# mapping, the guest's storage, which fills up whatever the modules do.
-hook_sample() {
-    local process threads files
-    process=/proc/$(<hercules.pid)
-    threads=("$process"/task/*) files=("$process"/fd/*)
-    echo "$1 $(awk '$1 == "Size:" { size = $2 }
-        $1 == "Anonymous:" { sum += $2; if (size > largest) { largest = size; guest = $2 } }
-        END { print sum - guest }' "$process/smaps") ${#threads[@]} ${#files[@]}" >>memory.log
+    # Not by a hook for each sample: every reply takes 60 KiB of Hercules' own disk cache.
+    spawn bash "$CASE_DIR/sample.sh" "$(<hercules.pid)" $((seconds < 400 ? seconds / 20 + 1 : 20)) \
+        >memory.log 2>sample.log
 }
 
 # peak COLUMN QUARTER: the highest sample in that quarter of the run.

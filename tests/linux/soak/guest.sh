@@ -19,9 +19,8 @@ is "the fault rules are accepted" "$(echo "$rules" | grep 'ZG....E')" ""
 start_load "$pause_ms"
 start=$(uptime_seconds) elapsed=0
 while [ "$elapsed" -lt "$seconds" ] && ! ls ./*.status >/dev/null 2>&1; do
-    sleep $((seconds < 400 ? seconds / 20 + 1 : 20))
+    sleep 5
     elapsed=$(($(uptime_seconds) - start))
-    hook sample "$elapsed"
     send_kernel_log
 done
 check "the load ran for $elapsed seconds" test "$elapsed" -ge "$seconds"
