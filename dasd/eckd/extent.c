@@ -106,44 +106,44 @@ static struct extent_request decode_extent(const struct eckd *eckd, struct zg_re
     return request;
 }
 
-/* A later extent in the chain may only narrow the first. */
-static const char *check_redefinition(const struct eckd_extent *old, const struct eckd_extent *new,
-                                      bool open_ended)
+/* Each of these returns NULL, or why the extent is refused. */
+
+static const char *check_attributes(const struct eckd *eckd, const struct extent_request *request)
 {
-    if (new->mask != old->mask || new->attributes != old->attributes ||
-        new->block_size != old->block_size)
-        return "a second extent changes the mask, the attributes or the block size";
-    if (new->first < old->first ||
-        (!open_ended && (new->last > old->last || new->last < new->first)))
-        return "a second extent is not within the first";
-    return NULL;
+    if ((request->extent.attributes & ATTRIBUTE_MODE) != ATTRIBUTE_ECKD_MODE)
+        return "the attributes do not say extended CKD mode";
+    if (request->extent.block_size > zg_eckd_largest_block(eckd))
+        return "the block size exceeds the track";
+    return request->fast_write_id ? "bytes 4 to 6 are not zero" : NULL;
 }
 
+static const char *check_tracks(const struct eckd_extent *extent, bool open_ended)
+{
+    if (extent->first == NO_TRACK)
+        return "the extent's first track is not on the volume";
+    if (!open_ended && extent->last == NO_TRACK)
+        return "the extent's last track is not on the volume";
+    return !open_ended && extent->last < extent->first ? "the extent ends before it begins" : NULL;
+}
+
+/* A later extent in the chain may only narrow the first. The order decides the sense message. */
 static enum zg_result check_extent(struct eckd *eckd, struct extent_request *request,
                                    bool open_ended)
 {
-    struct eckd_extent *extent = &request->extent;
-    const char *bad_mask = settle_mask(eckd, &extent->mask);
-    const char *refusal = NULL;
+    const struct eckd_extent *old = eckd->chain.extent_defined ? &eckd->chain.extent : NULL;
+    struct eckd_extent *new = &request->extent;
+    const char *refusal = settle_mask(eckd, &new->mask);
 
-    if (eckd->chain.extent_defined &&
-        (refusal = check_redefinition(&eckd->chain.extent, extent, open_ended)))
-        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, refusal);
-
-    if ((extent->attributes & ATTRIBUTE_MODE) != ATTRIBUTE_ECKD_MODE)
-        refusal = "the attributes do not say extended CKD mode";
-    else if (bad_mask)
-        refusal = bad_mask;
-    else if (extent->block_size > zg_eckd_largest_block(eckd))
-        refusal = "the block size exceeds the track";
-    else if (request->fast_write_id)
-        refusal = "bytes 4 to 6 are not zero";
-    else if (extent->first == NO_TRACK)
-        refusal = "the extent's first track is not on the volume";
-    else if (!open_ended && extent->last == NO_TRACK)
-        refusal = "the extent's last track is not on the volume";
-    else if (!open_ended && extent->last < extent->first)
-        refusal = "the extent ends before it begins";
+    if (old && (new->mask != old->mask || new->attributes != old->attributes ||
+                new->block_size != old->block_size))
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE,
+                         "a second extent changes the mask, the attributes or the block size");
+    if (refusal || (refusal = check_attributes(eckd, request)))
+        return eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal);
+    if (old && (new->first < old->first ||
+                (!open_ended && (new->last > old->last || new->last < new->first))))
+        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "a second extent is not within the first");
+    refusal = check_tracks(new, open_ended);
     return refusal ? eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal) : ZG_OK;
 }
 

@@ -30,7 +30,7 @@ void begin_program(void)
         program.arena = alloc(ARENA_SIZE, PAGE_SIZE);
     program.count = 0;
     program.used = 0;
-    program.oversized = program.disturbs = false;
+    program.oversized = program.disturbs = program.suffixed = false;
 }
 
 static uint8_t *take(size_t size)

@@ -379,6 +379,7 @@ static void add_domain(bool first)
 
     locate.address = maybe_invalid(locate.address);
     locate.count += suffix;
+    program.suffixed |= suffix;
 
     unsigned size = put_locate_extended(parameters, locate);
 

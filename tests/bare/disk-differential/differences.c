@@ -4,7 +4,9 @@
 enum {
     REJECT = 0x80,
     INVALID_TRACK_FORMAT = 0x40,
+    END_OF_CYLINDER = 0x20,
     NO_RECORD_FOUND = 0x08,
+    FILE_PROTECTED = 0x04,
     INVALID_SEQUENCE = 2,
     INVALID_PARAMETER = 4
 };
@@ -155,6 +157,48 @@ static bool any_without_count(const struct dispute *dispute)
     return false;
 }
 
+static bool is_read_any(const uint8_t *locate)
+{
+    return locate && locate[0] == (uint8_t)DO_READ_ANY && locate[17] == DO_READ_ANY >> 8;
+}
+
+/* Hyperion still goes round when the count is used up. */
+static bool any_outlasts_domain(const struct dispute *dispute)
+{
+    const uint8_t *locate = locate_before(dispute->index);
+    unsigned records = 0;
+
+    if (!is_read_any(locate))
+        return false;
+    for (unsigned i = dispute->index - 1; !locate_of(i); i--)
+        records += program.ccws[i].command == (READ_DATA | MULTITRACK) &&
+                   !(program.ccws[i].flags & CCW_CD);
+    return records >= locate[3];
+}
+
+/* Hyperion goes round to the track that the first count names, which need not be its own. */
+static bool any_with_foreign_count(const struct dispute *dispute)
+{
+    for (unsigned i = 0; i < dispute->index; i++) {
+        const uint8_t *locate = locate_of(i);
+
+        if (!is_read_any(locate) || program.ccws[i + 1].command != (READ_COUNT | MULTITRACK))
+            continue;
+
+        const uint8_t *count = dispute->ours->arena + (program.data[i + 1] - program.arena);
+
+        return memcmp(count, locate + 4, 4) != 0;
+    }
+    return false;
+}
+
+static bool read_multiple_cannot_advance(const struct dispute *dispute)
+{
+    return dispute->command == READ_MULTIPLE && dispute->ours->index == dispute->index &&
+           dispute->stock->device == DEV_DONE &&
+           (dispute->ours->sense[1] & (END_OF_CYLINDER | FILE_PROTECTED));
+}
+
 static bool write_against_mask(const struct dispute *dispute)
 {
     uint8_t writes = ALLOW_FORMAT;
@@ -242,6 +286,9 @@ static struct difference {
     {"the extent is not on the volume", extent_off_volume, 0},
     {"the high byte of a seek's bin number is not zero", seek_bin, 0},
     {"Read Any and Write Any stay on their track", any_without_count, 0},
+    {"Read Any ignores the track that a count names", any_with_foreign_count, 0},
+    {"going round ends with the Read Any's domain", any_outlasts_domain, 0},
+    {"Read Multiple reports that it cannot reach the next track", read_multiple_cannot_advance, 0},
     {"the file mask inhibits a Write Update", write_against_mask, 0},
     {"the record passes the track's capacity", track_capacity, 0},
     {"the orientation does not suit an extended operation", extended_orientation, 0},

@@ -117,16 +117,20 @@ static bool writes(void)
     return false;
 }
 
+static void seek_first_track(const struct pair *pair)
+{
+    begin_program();
+    add(SEEK, 0, 6);
+    run_on_both(pair);
+}
+
 /* After a difference the two disks may hold different data, and be at different tracks. */
 static void realign(struct pair *pair)
 {
-    if (writes() || pair->fba) {
+    if (writes() || program.disturbs || pair->fba)
         sweep(pair, true);
-    } else {
-        begin_program();
-        add(SEEK, 0, 6);
-        run_on_both(pair);
-    }
+    else
+        seek_first_track(pair);
 }
 
 static void try_one(struct pair *pair, unsigned number)
@@ -159,6 +163,8 @@ static void try_one(struct pair *pair, unsigned number)
     } else if (++pair->since_format == PROGRAMS_PER_FORMAT) {
         sweep(pair, false);
         sweep(pair, true);
+    } else if (program.suffixed) {
+        seek_first_track(pair);
     }
 }
 

@@ -30,6 +30,7 @@ struct program {
     size_t used;
     bool oversized; /* it formats a record that may pass the track's capacity */
     bool disturbs;  /* it leaves records that the other programs do not expect */
+    bool suffixed;  /* a suffixed Read Count may leave the disks at different tracks */
 };
 
 struct ending {
