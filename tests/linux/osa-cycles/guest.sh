@@ -4,8 +4,9 @@
 read -r port cycles bytes <settings
 online=$(qeth_group 0E00)/online
 
+# libslirp keeps 256 KiB for a closed connection for a minute, so short ones would look like a leak.
 traffic() {
-    while [ -e /tmp/cycling ]; do stream both "$port" 500000 10.0.2.2 || return; done
+    while [ -e /tmp/cycling ]; do stream both "$port" 8000000 10.0.2.2 || return; done
 }
 
 packets() { cat "/sys/class/net/$eth/statistics/rx_packets"; }
