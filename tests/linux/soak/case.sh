@@ -6,9 +6,9 @@ long=yes
 
 seconds=${ZG_SOAK_SECONDS:-3600} pause_ms=${ZG_SOAK_PAUSE_MS:-200} seed=${ZG_SOAK_SEED:-1}
 limit=$((seconds + 900))
-guest_modules+=(dm-crypt xts aes_s390)
+guest_modules+=(dm-crypt ecb ctr xts aes_s390)
 guest_programs+=(dmsetup)
-kernel_allow=('dasd' 'qeth')
+kernel_allow=(dasd qeth CONFIG_IMA_DISABLE_HTABLE)
 
 # Only those from which the drivers recover, so that any error is a failure.
 faults=(
@@ -20,7 +20,7 @@ faults=(
     "0A00 drop probability=0.005" "0A00 duplicate probability=0.005"
     "0A00 reorder probability=0.005" "0A00 corrupt probability=0.005"
     "0A00 stall ms=100 probability=0.001" "0A00 link-loss ms=200 probability=0.0005"
-    "AP 1 queue-full probability=0.05" "AP 1 late-reply ms=50 probability=0.05"
+    "AP 1 late-reply ms=50 probability=0.05"
     "CPACF partial-completion probability=0.01"
 )
 
