@@ -176,6 +176,7 @@ linux_serve() {
         done
         if [[ -z $finished && -n $deadline ]] && ((SECONDS > deadline)); then
             not_ok "the guest ran out of time; see $WORK/guest.log"
+            linux_describe_hang
             return 1
         fi
         [[ -n $fresh ]] && continue
@@ -188,6 +189,17 @@ linux_serve() {
         fi
         back_off "$idle"
     done
+}
+
+# Into the report, since a CI machine does not keep the run's folder.
+linux_describe_hang() {
+    local cpu
+    note "$(tail -n 5 guest.log | cut -c -160)"
+    note "$(grep -av '\* zg-' hercules.log | tail -n 25 | cut -c -160)"
+    for ((cpu = 0; cpu < boot_cpus; cpu++)); do
+        note "$(HERC_PATIENCE=5 herc_cmd "cpu $cpu" psw)"
+    done
+    herc_save_stacks
 }
 
 linux_halted() {
