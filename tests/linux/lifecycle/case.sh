@@ -3,8 +3,8 @@ summary="detach, devinit, a reset, a second IPL and quit, while Linux works ever
 # shellcheck source=tests/linux/soak/machine.sh
 . "$ZG_ROOT/tests/linux/soak/machine.sh"
 
-# The drivers rightly complain when a device goes away.
-kernel_allow=(dasd qeth qdio cio: 'I/O error')
+# The drivers rightly complain when a device goes away, or is not ready during a devinit.
+kernel_allow=(dasd qeth qdio cio: 'I/O error' '0130: default ERP has run out of retries')
 limit=240
 
 setup() {

@@ -15,6 +15,11 @@ if [ "$boot" != 1 ]; then
     finish_load "after $after, "
 fi
 
+# Two CPUs can deadlock Linux 6.1 at a detach, with stock disks too: see docs/hosts.md.
+if [ "$boot" = 1 ]; then
+    echo 0 >/sys/devices/system/cpu/cpu1/online || bail "the second CPU does not stop"
+fi
+
 start_load 0
 sleep 1
 check "boot $boot: all workers are running" fails ls ./*.status
