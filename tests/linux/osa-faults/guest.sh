@@ -25,6 +25,7 @@ suffers() {
     console "ZGEAR FAULT ADD 0C00 $rule" >/dev/null
     check "$rule: TCP is intact" stream both $PORT 300000 $PEER4
     check "$rule: the guest noticed ($2)" test "$("$@")" -gt "$before"
+    console ZGEAR FAULT CLEAR >/dev/null # what is left of a count would disturb the next rule
 }
 
 suffers "drop on=send after=40 count=3" counter RetransSegs
