@@ -58,11 +58,15 @@ configure_tree() {
         progress "Generating the build system"
         logged "$ZG_ROOT/build/autoreconf.log" autoreconf -i "$ZG_ROOT"
     ) 9>"$ZG_ROOT/build/autoreconf.lock" || return
-    [[ -f $dir/Makefile && -f $dir/options && $(<"$dir/options") == "$*" ]] && return
-    # Make does not notice changed options.
-    [[ ! -f $dir/options ]] || make -s -C "$dir" clean >/dev/null 2>&1
-    progress "Configuring ${dir#"$ZG_ROOT"/}"
-    (cd "$dir" && logged configure.out "$ZG_ROOT/configure" "$@") && echo "$*" >"$dir/options"
+    # Cases that run side by side may each want the other host's modules.
+    (
+        flock 9
+        [[ -f $dir/Makefile && -f $dir/options && $(<"$dir/options") == "$*" ]] && exit
+        # Make does not notice changed options.
+        [[ ! -f $dir/options ]] || make -s -C "$dir" clean >/dev/null 2>&1
+        progress "Configuring ${dir#"$ZG_ROOT"/}"
+        (cd "$dir" && logged configure.out "$ZG_ROOT/configure" "$@") && echo "$*" >"$dir/options"
+    ) 9>"$dir/make.lock"
 }
 
 # make_in FOLDER TARGET...
