@@ -29,7 +29,8 @@ suffers() {
 }
 
 suffers "drop on=send after=40 count=3" counter RetransSegs
-suffers "corrupt on=receive after=20 count=9" counter InCsumErrors
+# Few, because each lost acknowledgement of a retransmission doubles the wait for the next.
+suffers "corrupt on=receive after=20 count=3" counter InCsumErrors
 suffers "reorder on=receive count=200" counter TCPOFOQueue
 suffers "duplicate on=send after=20 count=5" counter TCPDSACKRecv
 suffers "stall on=send after=40 count=1 ms=1500" counter TCPTimeouts
