@@ -166,6 +166,7 @@ struct zg_data_path {
     bool interrupt_due;
     uint64_t quiet_since; /* not 0: a buffer was primed then, with no interruption */
     _Atomic uint64_t signalled_at;
+    unsigned turn, taken; /* the output queue at which a round paused, and its buffers so far */
     struct zg_qdio_indicators indicators[ZG_OSA_DEVICES];
 };
 

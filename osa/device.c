@@ -119,6 +119,7 @@ void zg_osa_drop_queues(struct zg_osa *osa)
     transfer->device = NULL;
     transfer->input.used = 0;
     transfer->quiet_since = 0;
+    transfer->turn = transfer->taken = 0;
     transfer->interrupt_due = transfer->activation_expected = false;
     zg_port_wake(osa->port);
 }
@@ -177,7 +178,7 @@ static unsigned activate_queues(struct zg_device *device, struct zg_command *com
     zg_qdio_host.activate(device, true);
     ZG_TRACE(osa->target, &queues_event, ZG_TEXT("state", "active"));
     for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
-        if (osa->devices[i])
+        if (osa->devices[i] && osa->devices[i] != device)
             zg_device_wake(osa->devices[i]);
     zg_port_wake(osa->port);
     while (wait_unlocked(device, ZG_FOREVER))

@@ -201,28 +201,38 @@ static bool should_pause(struct zg_port *port)
     return port->unsent.count || atomic_load(&port->contenders);
 }
 
+/* A paused round goes on where it stopped, or a slow back end would starve the lower queues. */
 bool zg_osa_take_output(struct zg_osa *osa)
 {
-    struct zg_queues *queues = &osa->transfer.queues;
-    uint64_t signalled_at = atomic_exchange(&osa->transfer.signalled_at, 0);
+    struct zg_data_path *transfer = &osa->transfer;
+    struct zg_queues *queues = &transfer->queues;
+    uint64_t signalled_at = atomic_exchange(&transfer->signalled_at, 0);
     bool worked = false;
 
-    if (!osa->transfer.active)
+    if (!transfer->active)
         return false;
     if (signalled_at && signalled_at < osa->port->now)
         zg_latency_add(&osa->counters.signal_latency, osa->port->now - signalled_at);
-    for (unsigned priority = 0; priority < queues->outputs; priority++) {
-        struct zg_queue *queue = &queues->queue[queues->inputs + priority];
-        unsigned share = TOP_QUEUE_SHARE >> priority;
+    if (transfer->turn > 0) /* the queues before it may have been signalled since */
+        zg_port_wake_at(osa->port, osa->port->now);
+    for (; transfer->turn < queues->outputs; transfer->turn++, transfer->taken = 0) {
+        struct zg_queue *queue = &queues->queue[queues->inputs + transfer->turn];
+        unsigned share = TOP_QUEUE_SHARE >> transfer->turn;
 
         while (zg_queue_state(queue, 0) == ZG_OUTPUT_PRIMED && !zg_osa_stalled(osa, ZG_SEND)) {
-            if (share-- == 0 || (worked && should_pause(osa->port))) {
+            if (transfer->taken == share) {
                 zg_port_wake_at(osa->port, osa->port->now);
                 break;
             }
-            take_buffer(osa, queue, priority);
+            if (worked && should_pause(osa->port)) {
+                zg_port_wake_at(osa->port, osa->port->now);
+                return true;
+            }
+            transfer->taken++;
+            take_buffer(osa, queue, transfer->turn);
             worked = true;
         }
     }
+    transfer->turn = 0;
     return worked;
 }

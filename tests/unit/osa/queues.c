@@ -24,14 +24,19 @@ static void fill_marked(unsigned priority, uint8_t mark)
     nic_fill(a, priority, header, sizeof header, frame, sizeof frame);
 }
 
-/* The port's lock makes the adapter find all of them at once, in one undisturbed round. */
-static void send_burst(const char *priorities)
+static void prime_burst(const char *priorities)
 {
-    zg_port_lock(rig_of(a)->osa->port);
     for (; *priorities; priorities++) {
         fill_marked((unsigned)(*priorities - '0'), (uint8_t)*priorities);
         nic_prime(a, (unsigned)(*priorities - '0'));
     }
+}
+
+/* The port's lock makes the adapter find all of them at once, in one undisturbed round. */
+static void send_burst(const char *priorities)
+{
+    zg_port_lock(rig_of(a)->osa->port);
+    prime_burst(priorities);
     zg_port_work(rig_of(a)->osa->port);
     zg_port_unlock(rig_of(a)->osa->port);
     nic_signal(a, true);
@@ -44,6 +49,26 @@ START_TEST(higher_queues_go_first_and_input_is_packed)
     ck_assert_uint_eq(rig_counters(b).buffers[ZG_RECEIVE], 1);
     ck_assert_str_eq(received_marks(b), "00112233");
     send_burst("00000000000000000000000000000000003"); /* but none starves */
+    ck_assert_str_eq(received_marks(b), "00000000000000000000000000000000300");
+}
+END_TEST
+
+START_TEST(a_paused_round_goes_on_where_it_stopped)
+{
+    static const char burst[] = "00000000000000000000000000000000003";
+
+    start_pair("net=none");
+
+    struct zg_port *port = rig_of(a)->osa->port;
+
+    zg_port_lock(port);
+    prime_burst(burst);
+    port->contenders++; /* so that it pauses after each buffer */
+    for (size_t i = 0; i < sizeof burst; i++)
+        zg_port_work(port);
+    port->contenders--;
+    zg_port_unlock(port);
+    rig_settle(a);
     ck_assert_str_eq(received_marks(b), "00000000000000000000000000000000300");
 }
 END_TEST
@@ -313,8 +338,8 @@ START_TEST(a_stop_under_load_leaves_storage_alone_and_restarts)
 }
 END_TEST
 
-SUITE("queues", higher_queues_go_first_and_input_is_packed, packing_can_be_turned_off,
-      a_packed_output_buffer_holds_several_packets,
+SUITE("queues", higher_queues_go_first_and_input_is_packed, a_paused_round_goes_on_where_it_stopped,
+      packing_can_be_turned_off, a_packed_output_buffer_holds_several_packets,
       without_buffers_frames_wait_and_then_are_counted, interruptions_come_when_they_are_needed,
       thin_interruptions_set_both_indicators, a_bad_description_is_rejected,
       storage_keys_guard_both_directions, large_sends_are_cut_into_right_segments,
