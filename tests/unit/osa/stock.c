@@ -155,6 +155,8 @@ START_TEST(buffers_are_found_without_a_signal_and_out_of_turn)
     zg_port_unlock(port);
     while (__atomic_load_n(nic_state(a, 3, a->next[3] - 1), __ATOMIC_SEQ_CST) == ZG_OUTPUT_PRIMED)
         usleep(1000);
+    zg_port_lock(port); /* the input buffer is handed over at the end of the same round */
+    zg_port_unlock(port);
     ck_assert_str_eq(received_marks(b), "x");
 }
 END_TEST
