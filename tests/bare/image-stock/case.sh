@@ -3,13 +3,26 @@ summary="Compressed volumes and shadow files pass between stock devices and ours
 needs=(zgdasd)
 sources=(tests/bare/image-kill/cylinder.c)
 
+# Hercules' own threads crash it if its cache runs empty, or if one reads ahead during an sf
+# command (docs/hosts.md). 011F is there to keep tracks in that cache.
 setup() {
+    config "CCKD ra=0" "011F 3390 keep.cckd"
+    dasdinit -z -linux keep.cckd 3390 STOCK0 2
     dasdinit -z -linux a.cckd 3390 STOCK1 4
     dasdinit -bz2 b.cfba 9336 STOCK2 6000
     [[ $ZG_HOST != hyperion ]] || dasdinit64 -z -linux c.cckd64 3390 STOCK3 4
 } >/dev/null 2>&1
 
-# hook_await added|merged COUNT: until a stock device has said so that many times.
+# hook_await added|merged COUNT: until a stock device has said so that many times, and has printed
+# the last line of the table that follows. Until then the command's thread uses the device.
 hook_await() {
-    herc_wait "HHC.{5}I .*file ?\[[0-9]\].* $1" 60 "$2"
+    local log deadline=$((SECONDS + 60)) wanted=$2 status=1
+    local outcome="HHC.{5}I .*file ?\[[0-9]\].* $1" last_line='HHC(CD218|00341)I .*\[1\] '
+    exec {log}<"$HERC/hercules.log"
+    while ((status)) && herc_next_line "$log" "$deadline"; do
+        [[ $REPLY =~ $outcome ]] && wanted=$((wanted - 1))
+        ((wanted == 0)) && [[ $REPLY =~ $last_line ]] && status=0
+    done
+    exec {log}<&-
+    return "$status"
 }

@@ -2,7 +2,8 @@
 #include "tests/bare/image-kill/cylinder.h"
 
 enum {
-    CYLINDERS = 3, /* from cylinder 1 on */
+    CYLINDERS = 3,   /* from cylinder 1 on */
+    KEEPER = 0x011F, /* see case.sh */
 };
 
 struct volume {
@@ -19,12 +20,19 @@ static const struct volume volumes[] = {
 };
 
 static const struct volume *volume;
-static struct disk *disk;
+static struct disk *disk, *keeper;
 static uint16_t devnum = 0x0120;
 static uint32_t marks[1 + CYLINDERS];
 
+/* Comes last before a command that drops a volume's tracks, which may have displaced these. */
+static void keep_the_cache_filled(void)
+{
+    move_cylinder(keeper, 1, false);
+}
+
 static void attach(const char *type)
 {
+    keep_the_cache_filled();
     if (disk)
         console("detach %04X", devnum++);
     console("attach %04X %s %s", devnum, type, volume->files);
@@ -60,6 +68,7 @@ static void shadow(const char *verb, const char *message)
 /* Stock shadow commands run on a thread of their own. */
 static void stock_shadow(const char *command, const char *outcome)
 {
+    keep_the_cache_filled();
     console("%s %04X", command, devnum);
     if (hook("await %s %d", outcome, (int)(volume - volumes) + 1) != 0)
         bail("%s did not finish", command);
@@ -100,6 +109,7 @@ static void hand_back_and_forth(void)
 
 int main(void)
 {
+    keeper = open_disk(KEEPER, false);
     for (volume = volumes; volume < volumes + COUNT(volumes) - !on_hyperion(); volume++)
         hand_back_and_forth();
     return 0;
