@@ -122,14 +122,17 @@ class Machine:
     def serve(self, until: Callable[[], bool] | None = None) -> None:
         with _watch(self.folder) as changes:
             while True:
-                for channel, data in self.link.receive():
-                    if handler := self.channels.get(channel):
-                        handler(data)
+                self._receive()
                 if until() if until else self.status is not None:
                     return
                 self.link.flush()
                 self._check_health()
                 self._wait(changes)
+
+    def _receive(self) -> None:
+        for channel, data in self.link.receive():
+            if handler := self.channels.get(channel):
+                handler(data)
 
     def _wait(self, changes: int) -> None:
         if changes < 0:
@@ -146,6 +149,7 @@ class Machine:
         for line in self._log.new_lines():
             if _STOPPED.search(line) or (self.cpus == 1 and _DISABLED_WAIT.search(line)):
                 self._let_console_finish()
+                self._receive()  # What the guest wrote since the link was last read
                 if line.startswith("zgear: "):
                     raise Failure("the guest cannot go on: " + line.removeprefix("zgear: ").strip())
                 raise Stopped(

@@ -10,10 +10,14 @@ await() {
     until grep -qs "$2" "$1" || ((SECONDS > deadline)); do nap 0.2; done
 }
 
+# The answer to `console` shows that the earlier output has left the guest.
 try_panic() {
-    zrun -- sh -c 'echo before; echo c >/proc/sysrq-trigger'
-    is "a panic has its own status, and loses no output" "$status $(<out)" "123 before"
+    zrun -- sh -c 'echo before; console devlist >/dev/null; echo c >/proc/sysrq-trigger'
+    is "a panic has its own status, and keeps earlier output" "$status $(<out)" "123 before"
     like "it shows the end of the kernel's log" "$(<err)" 'panicked.*Kernel panic - not syncing: sysrq'
+    is "output that arrives together with the panic is kept too" \
+        "$(PYTHONPATH=$ZG_ROOT python3 -B "$CASE_DIR/last_output.py")" \
+        "last words, the guest's kernel panicked"
 }
 
 try_time_out() {
