@@ -17,10 +17,11 @@ herc_config() {
     printf '%s\n' "NUMCPU $2" "MAINSIZE $3" "$(<"$ZG_ROOT/guest/machine.cnf")"
 }
 
+# A process that has ended is a zombie (Z), and then for an instant dead (X).
 herc_alive() {
     local pid state
     [[ -s $HERC/hercules.pid && ! -s $HERC/hercules.status ]] && read -r pid <"$HERC/hercules.pid" &&
-        { read -r _ _ state _ <"/proc/$pid/stat"; } 2>/dev/null && [[ $state != Z ]]
+        { read -r _ _ state _ <"/proc/$pid/stat"; } 2>/dev/null && [[ $state != [ZX] ]]
 }
 
 # herc_start SECONDS: starts $HERC/hercules.cnf and returns once the console answers. Hercules is
