@@ -3,11 +3,11 @@ summary="Compressed volumes and shadow files pass between stock devices and ours
 needs=(zgdasd)
 sources=(tests/bare/image-kill/cylinder.c)
 
-# Hercules' own threads crash it if its cache runs empty, or if one reads ahead during an sf
-# command (docs/hosts.md). 011F is there to keep tracks in that cache.
+# Hercules' own threads can crash it when its cache runs empty (docs/hosts.md). 011F is there to
+# keep tracks in that cache.
 setup() {
-    config "CCKD ra=0" "011F 3390 keep.cckd"
-    dasdinit -z -linux keep.cckd 3390 STOCK0 2
+    config "011F 3390 keep.ckd"
+    dasdinit -linux keep.ckd 3390 STOCK0 2
     dasdinit -z -linux a.cckd 3390 STOCK1 4
     dasdinit -bz2 b.cfba 9336 STOCK2 6000
     [[ $ZG_HOST != hyperion ]] || dasdinit64 -z -linux c.cckd64 3390 STOCK3 4

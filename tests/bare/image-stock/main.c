@@ -35,6 +35,9 @@ static void attach(const char *type)
     keep_the_cache_filled();
     if (disk)
         console("detach %04X", devnum++);
+    /* Stock sf commands do not wait for read-ahead. The setting lasts until the next detach. */
+    if (type == volume->stock_type)
+        console("cckd ra=0");
     console("attach %04X %s %s", devnum, type, volume->files);
     disk = open_disk(devnum, volume->fba);
 }
