@@ -98,12 +98,14 @@ herc_cmd() {
     return 1
 }
 
-# herc_wait REGEX [SECONDS [COUNT]]: waits until COUNT (1) lines of the log match.
+# herc_wait REGEX [SECONDS [COUNT [THEN]]]: waits until COUNT (1) lines of the log match, and after
+# them one that matches the regex THEN.
 herc_wait() {
-    local log deadline=$((SECONDS + ${2:-60})) wanted=${3:-1}
+    local log deadline=$((SECONDS + ${2:-60})) wanted=${3:-1} regex=$1 next=${4-}
     exec {log}<"$HERC/hercules.log"
     while ((wanted)) && herc_next_line "$log" "$deadline"; do
-        [[ $REPLY =~ $1 ]] && wanted=$((wanted - 1))
+        [[ $REPLY =~ $regex ]] && wanted=$((wanted - 1))
+        [[ $wanted == 0 && -n $next ]] && wanted=1 regex=$next next=''
     done
     exec {log}<&-
     ((wanted == 0))

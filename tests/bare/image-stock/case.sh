@@ -16,13 +16,5 @@ setup() {
 # hook_await added|merged COUNT: until a stock device has said so that many times, and has printed
 # the last line of the table that follows. Until then the command's thread uses the device.
 hook_await() {
-    local log deadline=$((SECONDS + 60)) wanted=$2 status=1
-    local outcome="HHC.{5}I .*file ?\[[0-9]\].* $1" last_line='HHC(CD218|00341)I .*\[1\] '
-    exec {log}<"$HERC/hercules.log"
-    while ((status)) && herc_next_line "$log" "$deadline"; do
-        [[ $REPLY =~ $outcome ]] && wanted=$((wanted - 1))
-        ((wanted == 0)) && [[ $REPLY =~ $last_line ]] && status=0
-    done
-    exec {log}<&-
-    return "$status"
+    herc_wait "HHC.{5}I .*file ?\[[0-9]\].* $1" 60 "$2" 'HHC(CD218|00341)I .*\[1\] '
 }
