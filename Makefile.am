@@ -38,9 +38,12 @@ EXTRA_PROGRAMS = $(FUZZERS)
 fuzzers: $(FUZZERS)
 .PHONY: fuzzers
 
+include base/local.mk
+include control/local.mk
 include ccw/local.mk
 include dasd/local.mk
 include dasd/image/local.mk
+include dasd/image/shadow/local.mk
 include dasd/share/local.mk
 include dasd/cp/local.mk
 include osa/local.mk

@@ -1,21 +1,33 @@
 libccw_la_SOURCES += \
-	ccw/bytes.h ccw/clock.c ccw/clock.h ccw/cursor.c ccw/cursor.h ccw/host.c ccw/host.h \
-	ccw/random.h \
-	ccw/channel/adoption.c ccw/channel/adoption.h ccw/channel/blocks.h ccw/channel/command.c \
-	ccw/channel/command.h ccw/channel/deferred.c ccw/channel/definition.c \
-	ccw/channel/device.h ccw/channel/devices.c ccw/channel/hosted.c ccw/channel/scatter.c \
-	ccw/channel/scatter.h ccw/channel/subchannel.c ccw/channel/subchannel.h \
-	ccw/channel/subchannel_private.h ccw/channel/worker.c ccw/channel/worker.h \
-	ccw/console/console.c ccw/console/console.h ccw/console/json.c ccw/console/json.h \
-	ccw/console/message.c ccw/console/message.h ccw/console/options.c ccw/console/options.h \
-	ccw/console/target.c ccw/console/target.h ccw/console/text.c ccw/console/text.h \
-	ccw/console/values.c ccw/console/words.c ccw/console/words.h \
-	ccw/cpu/cpu.c ccw/cpu/cpu.h \
-	ccw/css/ccw.c ccw/css/choice.c ccw/css/choice.h ccw/css/css.c ccw/css/css.h \
-	ccw/css/css_private.h ccw/css/data.c ccw/css/data.h ccw/css/execution.c ccw/css/paths.c \
-	ccw/css/paths.h ccw/css/program.c ccw/css/program.h ccw/css/tcw.c \
-	ccw/trace/fault.c ccw/trace/fault.h ccw/trace/fault_rule.c ccw/trace/fault_rule.h \
-	ccw/trace/latency.c ccw/trace/latency.h ccw/trace/trace.c ccw/trace/trace.h
+	ccw/channel/adoption.c \
+	ccw/channel/adoption.h \
+	ccw/channel/blocks.h \
+	ccw/channel/command.c \
+	ccw/channel/command.h \
+	ccw/channel/deferred.c \
+	ccw/channel/definition.c \
+	ccw/channel/device.h \
+	ccw/channel/devices.c \
+	ccw/channel/hosted.c \
+	ccw/channel/scatter.c \
+	ccw/channel/scatter.h \
+	ccw/channel/subchannel.c \
+	ccw/channel/subchannel.h \
+	ccw/channel/subchannel_private.h \
+	ccw/css/ccw.c \
+	ccw/css/choice.c \
+	ccw/css/choice.h \
+	ccw/css/css.c \
+	ccw/css/css.h \
+	ccw/css/css_private.h \
+	ccw/css/data.c \
+	ccw/css/data.h \
+	ccw/css/execution.c \
+	ccw/css/paths.c \
+	ccw/css/paths.h \
+	ccw/css/program.c \
+	ccw/css/program.h \
+	ccw/css/tcw.c
 
 check_PROGRAMS += tests/unit/check_ccw
 tests_unit_check_ccw_SOURCES = \

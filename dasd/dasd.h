@@ -3,7 +3,7 @@
 #define ZG_DASD_DASD_H
 
 #include "ccw/channel/device.h"
-#include "ccw/trace/fault.h"
+#include "control/fault.h"
 #include "dasd/volume.h"
 
 extern const struct zg_device_type zg_eckd_type;

@@ -1,8 +1,8 @@
 #include "dasd/disk.h"
 
+#include "base/host.h"
 #include "ccw/css/paths.h"
-#include "ccw/host.h"
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "dasd/dasd.h"
 
 #include <inttypes.h>

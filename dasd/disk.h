@@ -6,7 +6,7 @@
 #define ZG_DASD_DISK_H
 
 #include "ccw/channel/device.h"
-#include "ccw/trace/latency.h"
+#include "control/latency.h"
 #include "dasd/result.h"
 #include "dasd/share/path_group.h"
 #include "dasd/volume.h"

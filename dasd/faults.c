@@ -1,5 +1,5 @@
 /* The faults that a disk can act out. */
-#include "ccw/host.h"
+#include "base/host.h"
 #include "dasd/dasd.h"
 #include "dasd/disk.h"
 

@@ -1,7 +1,7 @@
 /* A device's side of sharing: waiting for extents and reserves, and the path group. */
 #include "dasd/disk.h"
 
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 
 #include <errno.h>
 #include <string.h>

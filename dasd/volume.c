@@ -1,7 +1,7 @@
 #include "dasd/volume.h"
 
-#include "ccw/console/text.h"
-#include "dasd/image/jobs.h"
+#include "base/text.h"
+#include "dasd/image/shadow/jobs.h"
 
 #include <errno.h>
 #include <stdlib.h>

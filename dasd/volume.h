@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_VOLUME_H
 #define ZG_DASD_VOLUME_H
 
-#include "ccw/console/options.h"
+#include "control/options.h"
 #include "dasd/image/image.h"
 #include "dasd/share/share.h"
 

@@ -8,13 +8,13 @@
 #ifndef ZG_OSA_ADAPTER_H
 #define ZG_OSA_ADAPTER_H
 
-#include "ccw/host.h"
-#include "ccw/trace/latency.h"
-#include "ccw/trace/trace.h"
+#include "base/host.h"
+#include "control/latency.h"
+#include "control/trace.h"
 #include "osa/config.h"
 #include "osa/net/capture.h"
-#include "osa/qdio.h"
-#include "osa/set.h"
+#include "osa/qdio/qdio.h"
+#include "osa/switch/set.h"
 
 #include <pthread.h>
 

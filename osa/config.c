@@ -1,8 +1,8 @@
 #include "osa/config.h"
 
-#include "ccw/console/options.h"
-#include "ccw/console/text.h"
-#include "ccw/host.h"
+#include "base/host.h"
+#include "base/text.h"
+#include "control/options.h"
 
 #include <arpa/inet.h>
 #include <net/if.h>

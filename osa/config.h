@@ -3,7 +3,7 @@
 #define ZG_OSA_CONFIG_H
 
 #include "ccw/channel/device.h"
-#include "ccw/console/words.h"
+#include "control/words.h"
 #include "osa/net/backend.h"
 
 enum {

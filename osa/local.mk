@@ -1,11 +1,45 @@
 libosa_la_SOURCES += \
-	osa/adapter.h osa/config.c osa/config.h osa/device.c osa/fault.c osa/header.h \
-	osa/identity.c osa/input.c osa/ipa.c osa/ipa.h osa/ipa_assist.c osa/ipa_layer2.c \
-	osa/ipa_layer3.c osa/ipa_query.c osa/mpc.c osa/neighbour.c osa/osa.h osa/output.c osa/plug.c \
-	osa/port.c osa/qdio.c osa/qdio.h osa/report.c osa/set.c osa/set.h osa/switch.c \
-	osa/net/backend.c osa/net/backend.h osa/net/capture.c osa/net/capture.h osa/net/discovery.c \
-	osa/net/discovery.h osa/net/frame.c osa/net/frame.h osa/net/interface.c osa/net/interface.h \
-	osa/net/ip.c osa/net/ip.h osa/net/tap.c osa/net/user.c osa/net/vde.c
+	osa/adapter.h \
+	osa/config.c \
+	osa/config.h \
+	osa/control/identity.c \
+	osa/control/ipa.c \
+	osa/control/ipa.h \
+	osa/control/ipa_assist.c \
+	osa/control/ipa_layer2.c \
+	osa/control/ipa_layer3.c \
+	osa/control/ipa_query.c \
+	osa/control/mpc.c \
+	osa/device.c \
+	osa/fault.c \
+	osa/net/backend.c \
+	osa/net/backend.h \
+	osa/net/capture.c \
+	osa/net/capture.h \
+	osa/net/discovery.c \
+	osa/net/discovery.h \
+	osa/net/frame.c \
+	osa/net/frame.h \
+	osa/net/interface.c \
+	osa/net/interface.h \
+	osa/net/ip.c \
+	osa/net/ip.h \
+	osa/net/tap.c \
+	osa/net/user.c \
+	osa/net/vde.c \
+	osa/osa.h \
+	osa/qdio/header.h \
+	osa/qdio/input.c \
+	osa/qdio/output.c \
+	osa/qdio/qdio.c \
+	osa/qdio/qdio.h \
+	osa/report.c \
+	osa/switch/neighbour.c \
+	osa/switch/plug.c \
+	osa/switch/port.c \
+	osa/switch/set.c \
+	osa/switch/set.h \
+	osa/switch/switch.c
 
 OSA_RIG = tests/unit/osa/driver.c tests/unit/osa/driver.h tests/unit/osa/rig.c tests/unit/osa/rig.h
 

@@ -3,7 +3,7 @@
 #define ZG_OSA_OSA_H
 
 #include "ccw/channel/device.h"
-#include "ccw/trace/fault.h"
+#include "control/fault.h"
 
 enum {
     ZG_QDIO_MAX_QUEUES = 32,   /* in each direction */

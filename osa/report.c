@@ -1,7 +1,7 @@
 /* What the operator sees of an adapter, and the console verbs that act on one. */
 #include "osa/adapter.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <arpa/inet.h>
 #include <inttypes.h>

@@ -1,10 +1,10 @@
 /* Hercules as the cores' host, and the list of loaded modules. */
-#include "plugins/channel.h"
+#include "plugins/channel/channel.h"
 
-#include "ccw/host.h"
-#include "ccw/trace/trace.h"
-#include "plugins/adopt.h"
-#include "plugins/cckd.h"
+#include "base/host.h"
+#include "control/trace.h"
+#include "plugins/channel/adopt.h"
+#include "plugins/channel/cckd.h"
 #include "plugins/host.h"
 
 enum {

@@ -2,7 +2,7 @@
 #ifndef ZG_PLUGINS_HOST_H
 #define ZG_PLUGINS_HOST_H
 
-#include "plugins/module.h"
+#include "plugins/modules/module.h"
 
 /* Both report their own errors. */
 bool zg_module_load(const struct zg_module *module);

@@ -10,12 +10,12 @@ if HERCULES
 pkglib_LTLIBRARIES += plugins/libzgear-host.la
 endif
 plugins_libzgear_host_la_SOURCES = \
-	plugins/adopt.c plugins/adopt.h plugins/cckd.c plugins/cckd.h \
-	plugins/channel.c plugins/channel.h plugins/chsc.c plugins/commands.c \
-	plugins/css.c plugins/css.h \
-	plugins/disk.c plugins/disk.h plugins/disk_io.c plugins/family_symbols.h plugins/halt.c \
-	plugins/hercules_api.h plugins/host.c plugins/host.h plugins/module.h plugins/orphan.c \
-	plugins/shadow.c plugins/shadow.h plugins/suspend.c plugins/suspend.h
+	plugins/channel/adopt.c plugins/channel/adopt.h plugins/channel/cckd.c plugins/channel/cckd.h \
+	plugins/channel/channel.c plugins/channel/channel.h plugins/channel/chsc.c plugins/commands/commands.c \
+	plugins/channel/css.c plugins/channel/css.h \
+	plugins/channel/disk.c plugins/channel/disk.h plugins/channel/disk_io.c plugins/family_symbols.h plugins/channel/halt.c \
+	plugins/hercules_api.h plugins/host.c plugins/host.h plugins/modules/module.h plugins/channel/orphan.c \
+	plugins/commands/shadow.c plugins/commands/shadow.h plugins/channel/suspend.c plugins/channel/suspend.h
 if HYPERION
 plugins_libzgear_host_la_SOURCES += plugins/hyperion/channel.c
 endif
@@ -27,8 +27,8 @@ plugins_libzgear_host_la_CFLAGS = $(PLUGIN_CFLAGS)
 plugins_libzgear_host_la_LDFLAGS = -avoid-version -shared -Wl,-z,nodelete
 plugins_libzgear_host_la_LIBADD = libccw.la
 
-include plugins/cpu.mk
-include plugins/zgdasd.mk
-include plugins/zgosa.mk
-include plugins/zgcrypto.mk
-include plugins/zgkvm.mk
+include plugins/cpu/local.mk
+include plugins/modules/zgdasd.mk
+include plugins/modules/zgosa.mk
+include plugins/modules/zgcrypto.mk
+include plugins/modules/zgkvm.mk

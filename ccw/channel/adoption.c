@@ -1,6 +1,6 @@
 #include "ccw/channel/adoption.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <pthread.h>
 #include <stdio.h>

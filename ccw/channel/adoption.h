@@ -2,7 +2,7 @@
 #ifndef ZG_CCW_CHANNEL_ADOPTION_H
 #define ZG_CCW_CHANNEL_ADOPTION_H
 
-#include "ccw/console/target.h"
+#include "control/target.h"
 
 /*
  * Reads `[OFF] [DASD] [OSA] [range]...`, and applies all of it or nothing. With no class it is

@@ -1,6 +1,6 @@
 #include "ccw/channel/command.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  * Unsolicited status, and what follows a reset. Both are asked for by callers that may hold the
  * host's locks, and both need locks that rank above those. So a worker does them.
  */
+#include "base/worker.h"
 #include "ccw/channel/subchannel_private.h"
-#include "ccw/channel/worker.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Which devices are defined: attaching, grouping, renumbering and detaching. */
+#include "base/host.h"
 #include "ccw/channel/subchannel_private.h"
-#include "ccw/host.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -8,10 +8,10 @@
 #ifndef ZG_CCW_CHANNEL_DEVICE_H
 #define ZG_CCW_CHANNEL_DEVICE_H
 
+#include "base/cursor.h"
 #include "ccw/channel/blocks.h"
 #include "ccw/channel/command.h"
-#include "ccw/console/target.h"
-#include "ccw/cursor.h"
+#include "control/target.h"
 
 #define ZG_FOREVER UINT64_MAX
 

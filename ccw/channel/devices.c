@@ -1,7 +1,7 @@
 /* The defined devices, for the verbs and for the host: finding, describing and saving them. */
+#include "base/host.h"
+#include "base/text.h"
 #include "ccw/channel/subchannel_private.h"
-#include "ccw/console/text.h"
-#include "ccw/host.h"
 
 #include <stdio.h>
 #include <string.h>

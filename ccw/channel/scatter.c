@@ -1,6 +1,6 @@
 #include "ccw/channel/scatter.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* The list of subchannels, and running a device's commands. */
+#include "base/host.h"
 #include "ccw/channel/subchannel_private.h"
-#include "ccw/host.h"
 
 #include <stdlib.h>
 #include <string.h>

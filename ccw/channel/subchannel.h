@@ -7,7 +7,7 @@
 #define ZG_CCW_CHANNEL_SUBCHANNEL_H
 
 #include "ccw/channel/device.h"
-#include "ccw/console/console.h"
+#include "control/console.h"
 
 struct zg_subchannel;
 

@@ -3,8 +3,8 @@
 #ifndef ZG_CCW_CHANNEL_SUBCHANNEL_PRIVATE_H
 #define ZG_CCW_CHANNEL_SUBCHANNEL_PRIVATE_H
 
+#include "base/clock.h"
 #include "ccw/channel/subchannel.h"
-#include "ccw/clock.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

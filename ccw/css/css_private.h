@@ -2,7 +2,7 @@
 #ifndef ZG_CCW_CSS_CSS_PRIVATE_H
 #define ZG_CCW_CSS_CSS_PRIVATE_H
 
-#include "ccw/channel/worker.h"
+#include "base/worker.h"
 #include "ccw/css/choice.h"
 #include "ccw/css/program.h"
 

@@ -1,6 +1,6 @@
 #include "ccw/css/data.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 #include "ccw/channel/blocks.h"
 
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #ifndef ZG_CCW_CSS_DATA_H
 #define ZG_CCW_CSS_DATA_H
 
+#include "base/host.h"
 #include "ccw/channel/command.h"
-#include "ccw/host.h"
 
 /* More than this in one command is a program check. */
 enum {

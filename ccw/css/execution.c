@@ -1,9 +1,9 @@
 /* The start function: which thread runs a program, and the status that comes of it. */
 #include "ccw/css/css_private.h"
 
-#include "ccw/clock.h"
-#include "ccw/trace/fault.h"
-#include "ccw/trace/trace.h"
+#include "base/clock.h"
+#include "control/fault.h"
+#include "control/trace.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 #include "ccw/css/paths.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 #include "ccw/css/css_private.h"
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 
 #include <stdio.h>
 #include <string.h>

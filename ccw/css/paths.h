@@ -3,7 +3,7 @@
 #define ZG_CCW_CSS_PATHS_H
 
 #include "ccw/channel/device.h"
-#include "ccw/trace/fault.h"
+#include "control/fault.h"
 
 enum {
     ZG_MAX_TRANSPORT = 2 << 20 /* the data of one transport-mode program */

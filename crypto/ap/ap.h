@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_AP_H
 #define ZG_CRYPTO_AP_AP_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 /* How the bus gets the guest's attention. No lock of the bus's is held across a call. */
 struct zg_ap_host {

@@ -1,7 +1,7 @@
 /* ZGEAR AP, VARY and QUERY CRYPTO. */
 #include "crypto/ap/commands.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_COMMANDS_H
 #define ZG_CRYPTO_AP_COMMANDS_H
 
-#include "ccw/console/console.h"
+#include "control/console.h"
 #include "crypto/ap/bus/bus.h"
 
 extern const struct zg_verb zg_ap_verbs[];

@@ -5,8 +5,8 @@
 #ifndef ZG_CRYPTO_AP_EXCHANGE_H
 #define ZG_CRYPTO_AP_EXCHANGE_H
 
-#include "ccw/cursor.h"
-#include "ccw/trace/fault.h"
+#include "base/cursor.h"
+#include "control/fault.h"
 #include "crypto/ap/keys/store.h"
 #include "crypto/ap/model.h"
 #include "crypto/cpacf/cpacf.h"

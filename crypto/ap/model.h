@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_MODEL_H
 #define ZG_CRYPTO_AP_MODEL_H
 
-#include "ccw/console/words.h"
+#include "control/words.h"
 
 enum {
     ZG_AP_ADAPTERS = 256,

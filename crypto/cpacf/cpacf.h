@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_CPACF_CPACF_H
 #define ZG_CRYPTO_CPACF_CPACF_H
 
-#include "ccw/cpu/cpu.h"
+#include "base/cpu.h"
 
 /* Installs the instructions at the z15 level, and the ZGEAR verbs CPACF and SPECEX.
  * False, after a message, if that failed; Hercules' own instructions then stay. */

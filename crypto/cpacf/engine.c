@@ -1,6 +1,6 @@
 #include "crypto/cpacf/engine.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <stdlib.h>
 #include <string.h>

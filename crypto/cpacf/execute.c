@@ -1,8 +1,8 @@
 /* What all the instructions share: their checks, faults, trace and counters. */
 #include "crypto/cpacf/execute.h"
 
-#include "ccw/host.h"
-#include "ccw/trace/trace.h"
+#include "base/host.h"
+#include "control/trace.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #ifndef ZG_CRYPTO_CPACF_EXECUTE_H
 #define ZG_CRYPTO_CPACF_EXECUTE_H
 
-#include "ccw/trace/fault.h"
-#include "ccw/trace/latency.h"
+#include "control/fault.h"
+#include "control/latency.h"
 #include "crypto/cpacf/operation.h"
 
 struct zg_cpacf_counters {

@@ -3,7 +3,7 @@
  * is public, so it does short inputs and the multiplication that turns that tag into the state. */
 #include "crypto/cpacf/engine.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <nettle/gcm.h>
 #include <openssl/modes.h>

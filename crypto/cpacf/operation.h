@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_CPACF_OPERATION_H
 #define ZG_CRYPTO_CPACF_OPERATION_H
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 #include "crypto/cpacf/engine.h"
 
 #define ZG_CPACF_MODIFIER 0x80U /* in GR0: decrypt, seed, or sign deterministically */
@@ -163,7 +163,7 @@ static inline bool zg_overlap_in_part(const uint8_t *a, const uint8_t *b, size_t
     return a != b && (uintptr_t)a < (uintptr_t)b + length && (uintptr_t)b < (uintptr_t)a + length;
 }
 
-/* operand.c. All but the first and the last MAY NOT RETURN, in the sense of ccw/cpu/cpu.h. */
+/* operand.c. All but the first and the last MAY NOT RETURN, in the sense of base/cpu.h. */
 
 /* True if the second operand has whole units to process. Otherwise the operation is over. */
 bool zg_op_has_units(struct zg_op *op, size_t unit);

@@ -5,7 +5,7 @@
  */
 #include "dasd/cp/allocation.h"
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "dasd/cp/pack.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_CP_ALLOCATION_H
 #define ZG_DASD_CP_ALLOCATION_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "dasd/image/model.h"
 
 enum zg_cp_type {

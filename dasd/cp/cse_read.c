@@ -4,7 +4,7 @@
  */
 #include "dasd/cp/cse_layout.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* What the command line and the console say about a CSE area. */
 #include "dasd/cp/cse_layout.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -1,8 +1,8 @@
 /* Formatting a CSE area, and resetting one system's links in it. */
 #include "dasd/cp/cse_layout.h"
 
-#include "ccw/console/text.h"
-#include "ccw/cursor.h"
+#include "base/cursor.h"
+#include "base/text.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
 #include "dasd/cp/label.h"
 
-#include "ccw/console/text.h"
-#include "ccw/cursor.h"
+#include "base/cursor.h"
+#include "base/text.h"
 
 #include <ctype.h>
 #include <string.h>

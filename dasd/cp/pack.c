@@ -1,6 +1,6 @@
 #include "dasd/cp/pack.h"
 
-#include "ccw/host.h"
+#include "base/host.h"
 #include "dasd/capacity.h"
 
 #include <errno.h>

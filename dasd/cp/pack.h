@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_CP_PACK_H
 #define ZG_DASD_CP_PACK_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "dasd/image/image.h"
 #include "dasd/share/share.h"
 

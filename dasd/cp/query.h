@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_CP_QUERY_H
 #define ZG_DASD_CP_QUERY_H
 
-#include "ccw/console/console.h"
+#include "control/console.h"
 
 extern const struct zg_verb zg_xlink_verbs[];
 

@@ -1,6 +1,6 @@
 #include "dasd/eckd/control_unit.h"
 
-#include "ccw/console/text.h"
+#include "base/text.h"
 
 #include <string.h>
 

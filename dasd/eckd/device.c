@@ -1,5 +1,5 @@
 /* The ECKD device type and its statement. */
-#include "ccw/console/text.h"
+#include "base/text.h"
 #include "ccw/css/paths.h"
 #include "dasd/dasd.h"
 #include "dasd/eckd/eckd.h"

@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_ECKD_ECKD_H
 #define ZG_DASD_ECKD_ECKD_H
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "dasd/capacity.h"
 #include "dasd/disk.h"
 #include "dasd/eckd/control_unit.h"

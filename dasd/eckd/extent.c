@@ -1,5 +1,5 @@
 /* The commands that say what a channel program may do, and where. */
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "dasd/eckd/handlers.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* What a device says about itself. */
-#include "ccw/console/text.h"
+#include "base/text.h"
 #include "dasd/eckd/handlers.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Locate Record, plain and extended: it finds a record and opens a domain of commands on it. */
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "dasd/eckd/handlers.h"
 
 #include <string.h>

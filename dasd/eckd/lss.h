@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_ECKD_LSS_H
 #define ZG_DASD_ECKD_LSS_H
 
-#include "ccw/console/target.h"
+#include "control/target.h"
 #include "dasd/eckd/control_unit.h"
 #include "dasd/volume.h"
 

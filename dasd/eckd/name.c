@@ -1,6 +1,6 @@
 #include "dasd/eckd/name.h"
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "dasd/share/range.h"
 
 #include <errno.h>

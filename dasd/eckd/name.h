@@ -6,7 +6,7 @@
 #ifndef ZG_DASD_ECKD_NAME_H
 #define ZG_DASD_ECKD_NAME_H
 
-#include "ccw/console/target.h"
+#include "control/target.h"
 #include "dasd/image/image.h"
 
 struct eckd_name {

@@ -1,5 +1,5 @@
 /* The CKD way to find a record: seek to its track, then search for it in a loop. */
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "dasd/eckd/handlers.h"
 
 #include <string.h>

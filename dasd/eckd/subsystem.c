@@ -1,5 +1,5 @@
 /* Perform Subsystem Function: its orders, and the data that they prepare. */
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "dasd/eckd/handlers.h"
 
 #include <string.h>

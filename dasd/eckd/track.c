@@ -1,5 +1,5 @@
 /* Addresses, movement between tracks, and orientation on a track. */
-#include "ccw/trace/fault.h"
+#include "control/fault.h"
 #include "dasd/eckd/eckd.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The FBA command set. */
-#include "ccw/cursor.h"
-#include "ccw/trace/fault.h"
-#include "ccw/trace/trace.h"
+#include "base/cursor.h"
+#include "control/fault.h"
+#include "control/trace.h"
 #include "dasd/fba/fba.h"
 
 #include <string.h>

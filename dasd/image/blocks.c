@@ -1,5 +1,5 @@
 /* FBA blocks: through the cache in groups, or straight to a plain file where that is better. */
-#include "dasd/image/plain.h"
+#include "dasd/image/plain/plain.h"
 
 #include <inttypes.h>
 #include <string.h>

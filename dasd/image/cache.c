@@ -1,6 +1,6 @@
 #include "dasd/image/cache.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <malloc.h>
 #include <pthread.h>

@@ -5,7 +5,7 @@
 #ifndef ZG_DASD_IMAGE_FILE_H
 #define ZG_DASD_IMAGE_FILE_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "dasd/image/image.h"
 #include "dasd/image/name.h"
 

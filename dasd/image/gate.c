@@ -1,6 +1,6 @@
 #include "dasd/image/gate.h"
 
-#include "ccw/host.h"
+#include "base/host.h"
 
 void zg_gate_init(struct zg_gate *gate)
 {

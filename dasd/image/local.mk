@@ -6,11 +6,20 @@ libdasd_la_SOURCES += \
 	dasd/image/blocks.c \
 	dasd/image/cache.c \
 	dasd/image/cache.h \
-	dasd/image/codec.c \
-	dasd/image/codec.h \
-	dasd/image/compact.c \
-	dasd/image/compressed.c \
-	dasd/image/create.c \
+	dasd/image/cckd/codec.c \
+	dasd/image/cckd/codec.h \
+	dasd/image/cckd/compressed.c \
+	dasd/image/cckd/layer.c \
+	dasd/image/cckd/layer.h \
+	dasd/image/cckd/layer_format.c \
+	dasd/image/cckd/layer_update.c \
+	dasd/image/cckd/lineage.c \
+	dasd/image/cckd/lineage.h \
+	dasd/image/cckd/space.c \
+	dasd/image/cckd/space.h \
+	dasd/image/cckd/stack.h \
+	dasd/image/cckd/track_set.c \
+	dasd/image/cckd/track_set.h \
 	dasd/image/file.c \
 	dasd/image/file.h \
 	dasd/image/gate.c \
@@ -19,39 +28,19 @@ libdasd_la_SOURCES += \
 	dasd/image/header.h \
 	dasd/image/image.c \
 	dasd/image/image.h \
-	dasd/image/jobs.c \
-	dasd/image/jobs.h \
-	dasd/image/layer.c \
-	dasd/image/layer.h \
-	dasd/image/layer_format.c \
-	dasd/image/layer_update.c \
-	dasd/image/lineage.c \
-	dasd/image/lineage.h \
-	dasd/image/list.c \
 	dasd/image/lock.c \
 	dasd/image/lock.h \
-	dasd/image/merge.c \
 	dasd/image/model.c \
 	dasd/image/model.h \
 	dasd/image/name.c \
 	dasd/image/name.h \
-	dasd/image/parent.c \
-	dasd/image/plain.c \
-	dasd/image/plain.h \
-	dasd/image/shadow.c \
-	dasd/image/shadow.h \
-	dasd/image/space.c \
-	dasd/image/space.h \
-	dasd/image/stack.c \
-	dasd/image/stack.h \
+	dasd/image/plain/plain.c \
+	dasd/image/plain/plain.h \
 	dasd/image/track.c \
 	dasd/image/track.h \
-	dasd/image/track_set.c \
-	dasd/image/track_set.h \
-	dasd/image/verbs.c \
-	dasd/image/verbs.h \
-	dasd/image/walk.c \
-	dasd/image/walk.h
+	dasd/image/whole/create.c \
+	dasd/image/whole/walk.c \
+	dasd/image/whole/walk.h
 
 IMAGE_WORKLOAD = tests/unit/image/workload.c tests/unit/image/workload.h
 IMAGE_HOST_DISK = tests/unit/image/host_disk.c tests/unit/image/host_disk.h
@@ -73,17 +62,6 @@ tests_unit_check_image_aliases_LDADD = libdasd.la $(CHECK_LINK)
 tests_unit_check_image_stock_SOURCES = $(IMAGE_WORKLOAD) tests/unit/image/stock_tools.c
 tests_unit_check_image_stock_LDADD = libdasd.la $(CHECK_LINK)
 EXTRA_DIST += tests/unit/image/fixtures
-
-check_PROGRAMS += tests/unit/check_image_devices
-tests_unit_check_image_devices_SOURCES = $(IMAGE_HOST_DISK) \
-	tests/unit/disk/driver.c \
-	tests/unit/image/history.c \
-	tests/unit/image/history.h \
-	tests/unit/image/system.c \
-	tests/unit/image/system.h \
-	tests/unit/image/test_operator.c \
-	tests/unit/image/test_transactions.c
-tests_unit_check_image_devices_LDADD = libdasd.la $(CHECK_LINK)
 
 FUZZERS += tests/fuzz/image
 tests_fuzz_image_LDADD = libdasd.la $(FUZZ_LINK)

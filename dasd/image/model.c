@@ -1,6 +1,6 @@
 #include "dasd/image/model.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <string.h>
 #include <strings.h>

@@ -2,7 +2,7 @@
 #ifndef ZG_DASD_IMAGE_NAME_H
 #define ZG_DASD_IMAGE_NAME_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 /* The part of a path after its last slash. */
 const char *zg_name_in_folder(const char *path);

@@ -1,8 +1,8 @@
 /* Requests that the host refuses, where no caller can be told. */
 #include "dasd/share/internal.h"
 
-#include "ccw/console/message.h"
-#include "ccw/host.h"
+#include "base/host.h"
+#include "control/message.h"
 
 #include <errno.h>
 #include <string.h>

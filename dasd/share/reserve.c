@@ -13,7 +13,7 @@
  */
 #include "dasd/share/internal.h"
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 #include <errno.h>
 

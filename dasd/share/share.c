@@ -1,5 +1,5 @@
 /* A share's life, and how its requests wait. */
-#include "ccw/clock.h"
+#include "base/clock.h"
 #include "dasd/share/internal.h"
 
 #include <errno.h>

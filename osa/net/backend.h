@@ -5,7 +5,7 @@
 #ifndef ZG_OSA_NET_BACKEND_H
 #define ZG_OSA_NET_BACKEND_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "osa/net/ip.h"
 
 #include <netinet/in.h>

@@ -1,7 +1,7 @@
 #include "osa/net/capture.h"
 
-#include "ccw/cursor.h"
-#include "ccw/host.h"
+#include "base/cursor.h"
+#include "base/host.h"
 
 #include <errno.h>
 #include <fcntl.h>

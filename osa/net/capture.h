@@ -2,7 +2,7 @@
 #ifndef ZG_OSA_NET_CAPTURE_H
 #define ZG_OSA_NET_CAPTURE_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 #include "osa/net/frame.h"
 
 struct zg_capture;

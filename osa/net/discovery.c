@@ -1,6 +1,6 @@
 #include "osa/net/discovery.h"
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "osa/net/frame.h"
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "osa/net/ip.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * ifname and net=host: a tap, or a tun, whose packets have no Ethernet header. Virtio headers
  * carry the offloads both ways.
  */
-#include "ccw/host.h"
+#include "base/host.h"
 #include "osa/net/discovery.h"
 #include "osa/net/interface.h"
 

@@ -1,5 +1,5 @@
 /* net=user: libslirp turns the guest's traffic into ordinary sockets, so it needs no privilege. */
-#include "ccw/host.h"
+#include "base/host.h"
 #include "osa/net/backend.h"
 #include "osa/net/discovery.h"
 

@@ -4,7 +4,7 @@
  * Every call of that library may block, so a thread of its own makes them all, and the port talks
  * to it through a socket pair. The thread also joins the network again after losing it.
  */
-#include "ccw/host.h"
+#include "base/host.h"
 #include "osa/net/backend.h"
 
 #include <errno.h>

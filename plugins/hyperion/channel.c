@@ -1,8 +1,8 @@
 /* Where Hyperion's channel differs from that of Hercules 3.13. */
-#include "plugins/channel.h"
+#include "plugins/channel/channel.h"
 
-#include "plugins/adapter_interrupt.h"
-#include "plugins/adopt.h"
+#include "plugins/channel/adapter_interrupt.h"
+#include "plugins/channel/adopt.h"
 
 enum {
     SWEEP_TRIES = 2000,

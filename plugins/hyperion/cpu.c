@@ -5,7 +5,7 @@
 
 #include "opcode.h"
 
-#include "plugins/cpu_adapter.h"
+#include "plugins/cpu/cpu_adapter.h"
 
 static const int modes[] = {ARCH_390_IDX, ARCH_900_IDX};
 

@@ -1,6 +1,6 @@
 #include "plugins/hyperion/interfaces.h"
 
-#include "plugins/qdio_family.h"
+#include "plugins/channel/qdio_family.h"
 
 #include "hercifc.h"
 

@@ -1,9 +1,9 @@
 /* Hyperion's further QDIO hooks, and QEBSM. */
-#include "plugins/qdio_family.h"
+#include "plugins/channel/qdio_family.h"
 
-#include "ccw/cpu/cpu.h"
-#include "ccw/host.h"
-#include "osa/qdio.h"
+#include "base/cpu.h"
+#include "base/host.h"
+#include "osa/qdio/qdio.h"
 #include "plugins/hyperion/interfaces.h"
 
 enum {

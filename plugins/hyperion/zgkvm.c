@@ -22,9 +22,9 @@
 
 #include "inline.h"
 
-#include "ccw/bytes.h"
-#include "plugins/cpu_adapter.h"
-#include "plugins/module.h"
+#include "base/bytes.h"
+#include "plugins/cpu/cpu_adapter.h"
+#include "plugins/modules/module.h"
 
 #pragma weak z900_do_purge_tlb
 #pragma weak z900_purge_tlb

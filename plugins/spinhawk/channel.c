@@ -1,7 +1,7 @@
 /* Where the channel of Hercules 3.13 differs from Hyperion's. */
-#include "plugins/channel.h"
+#include "plugins/channel/channel.h"
 
-#include "plugins/disk.h"
+#include "plugins/channel/disk.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -6,7 +6,7 @@
 
 #include "opcode.h"
 
-#include "plugins/cpu_adapter.h"
+#include "plugins/cpu/cpu_adapter.h"
 
 enum {
     OP_STFLE = 0xB2B0,

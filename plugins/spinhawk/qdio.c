@@ -1,7 +1,7 @@
 /* Hercules 3.13 lacks the two CHSC requests without which no driver starts an OSA. */
-#include "plugins/qdio_family.h"
+#include "plugins/channel/qdio_family.h"
 
-#include "ccw/cpu/cpu.h"
+#include "base/cpu.h"
 
 enum {
     OPCODE_CHSC = 0xB25F,

@@ -2,8 +2,8 @@
  * What it costs in time and memory to open a compressed volume in which every track is stored, at
  * three sizes, and to make the largest 3390-A. It works in the current directory.
  */
-#include "ccw/console/message.h"
-#include "ccw/random.h"
+#include "base/random.h"
+#include "control/message.h"
 #include "dasd/image/image.h"
 
 #include <stdio.h>

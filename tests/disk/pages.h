@@ -2,7 +2,7 @@
 #ifndef ZG_TESTS_DISK_PAGES_H
 #define ZG_TESTS_DISK_PAGES_H
 
-#include "ccw/random.h"
+#include "base/random.h"
 #include "io.h"
 #include "tests/disk/parameters.h"
 

@@ -5,7 +5,7 @@
 #ifndef ZG_TESTS_DISK_PARAMETERS_H
 #define ZG_TESTS_DISK_PARAMETERS_H
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 enum {
     WRITE_SPECIAL_CKD = 0x01,

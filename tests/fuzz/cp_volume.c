@@ -3,7 +3,7 @@
  * first tracks of a volume: track, record number, two bytes of length, and then how many bytes of
  * data follow. Zeros make up the rest of the record.
  */
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "dasd/cp/audit.h"
 #include "dasd/cp/cse.h"
 

@@ -2,7 +2,7 @@
  * The input is a series of channel programs for one of several disks. Whatever they do, each must
  * end with a sound status, a mask that inhibits writes must hold, and every track must stay valid.
  */
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "dasd/dasd.h"
 #include "dasd/disk.h"
 #include "tests/disk/parameters.h"

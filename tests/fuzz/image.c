@@ -2,8 +2,8 @@
  * The input is an image file of any format. Whatever it holds, reading it must be safe. If it can
  * be opened for writing, a write must read back and leave the units around it as they were.
  */
-#include "ccw/bytes.h"
-#include "dasd/image/shadow.h"
+#include "base/bytes.h"
+#include "dasd/image/shadow/shadow.h"
 
 #include <limits.h>
 #include <stdio.h>

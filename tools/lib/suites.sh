@@ -5,7 +5,7 @@
 source_files() {
     local pattern tests=()
     for pattern; do tests+=(-o -name "$pattern"); done
-    (cd "$ZG_ROOT" && find ccw dasd osa crypto plugins guest samples tools tests -type f \( "${tests[@]:1}" \) | sort)
+    (cd "$ZG_ROOT" && find base control ccw dasd osa crypto plugins guest samples tools tests -type f \( "${tests[@]:1}" \) | sort)
 }
 
 lint_text() {

@@ -1,8 +1,8 @@
 /* One command: its arguments, its help and its output. */
 #include "tools/zgear/cli.h"
 
-#include "ccw/console/text.h"
-#include "ccw/console/words.h"
+#include "base/text.h"
+#include "control/words.h"
 
 #include <getopt.h>
 #include <limits.h>

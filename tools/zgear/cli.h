@@ -2,7 +2,7 @@
 #ifndef ZG_TOOLS_ZGEAR_CLI_H
 #define ZG_TOOLS_ZGEAR_CLI_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 #include <stddef.h>
 

@@ -2,7 +2,7 @@
 #ifndef ZG_TOOLS_ZGEAR_DISK_H
 #define ZG_TOOLS_ZGEAR_DISK_H
 
-#include "ccw/console/json.h"
+#include "base/json.h"
 #include "dasd/cp/cse.h"
 #include "tools/zgear/cli.h"
 

@@ -1,5 +1,5 @@
 /* zgear hsm: the master keys in a key-state file, and the secure keys under them. */
-#include "ccw/console/json.h"
+#include "base/json.h"
 #include "crypto/ap/keys/store.h"
 #include "crypto/ap/stored.h"
 #include "tools/zgear/cli.h"

@@ -1,6 +1,6 @@
 #include "tools/zgear/cli.h"
 
-#include "ccw/host.h"
+#include "base/host.h"
 
 #include <inttypes.h>
 #include <signal.h>

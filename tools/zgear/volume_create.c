@@ -1,9 +1,9 @@
 /* zgear volume create and convert. */
 #include "tools/zgear/disk.h"
 
-#include "ccw/console/text.h"
-#include "ccw/console/words.h"
-#include "dasd/image/plain.h"
+#include "base/text.h"
+#include "control/words.h"
+#include "dasd/image/plain/plain.h"
 
 #include <inttypes.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* zgear volume check and audit, which read a volume through. */
 #include "tools/zgear/disk.h"
 
-#include "ccw/console/words.h"
+#include "control/words.h"
 #include "dasd/cp/audit.h"
 
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 /* zgear volume shadow and compact, which change the files of a volume at rest. */
 #include "tools/zgear/disk.h"
 
-#include "ccw/console/words.h"
-#include "dasd/image/shadow.h"
+#include "control/words.h"
+#include "dasd/image/shadow/shadow.h"
 
 #include <inttypes.h>
 

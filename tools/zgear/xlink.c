@@ -1,7 +1,7 @@
 /* The zgear xlink commands. */
 #include "tools/zgear/disk.h"
 
-#include "ccw/console/words.h"
+#include "control/words.h"
 
 #include <inttypes.h>
 #include <time.h>

@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_ACCELERATOR_RSA_H
 #define ZG_CRYPTO_AP_ACCELERATOR_RSA_H
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 
 enum {
     ZG_RSA_MAX_BYTES = 4096 / 8

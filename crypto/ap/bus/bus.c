@@ -1,8 +1,8 @@
 /* The adapters: defining them, changing their state, and telling the guest. */
 #include "crypto/ap/bus/internal.h"
 
-#include "ccw/host.h"
-#include "ccw/trace/trace.h"
+#include "base/host.h"
+#include "control/trace.h"
 
 #include <openssl/crypto.h>
 #include <stdlib.h>

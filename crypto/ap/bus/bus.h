@@ -2,8 +2,8 @@
 #ifndef ZG_CRYPTO_AP_BUS_BUS_H
 #define ZG_CRYPTO_AP_BUS_BUS_H
 
-#include "ccw/trace/fault.h"
-#include "ccw/trace/latency.h"
+#include "control/fault.h"
+#include "control/latency.h"
 #include "crypto/ap/ap.h"
 #include "crypto/ap/exchange.h"
 

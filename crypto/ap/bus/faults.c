@@ -1,7 +1,7 @@
 /* The faults that an adapter can act out. Each rule counts the requests that NQAP offers. */
 #include "crypto/ap/bus/internal.h"
 
-#include "ccw/host.h"
+#include "base/host.h"
 
 static const struct zg_fault_kind queue_full = {
     .name = "queue-full",

@@ -4,7 +4,7 @@
  */
 #include "crypto/ap/bus/instructions.h"
 
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 
 /* General register 0 */
 #define GR0_FUNCTION_SHIFT  24

@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_BUS_INSTRUCTIONS_H
 #define ZG_CRYPTO_AP_BUS_INSTRUCTIONS_H
 
-#include "ccw/cpu/cpu.h"
+#include "base/cpu.h"
 #include "crypto/ap/bus/bus.h"
 
 enum zg_cpu_result zg_ap_pqap(struct zg_cpu *cpu, void *context);

@@ -1,7 +1,7 @@
 /* One queue: eight slots, each holding a request from its first piece to its reply's last. */
 #include "crypto/ap/bus/internal.h"
 
-#include "ccw/host.h"
+#include "base/host.h"
 
 #include <openssl/crypto.h>
 #include <stdlib.h>

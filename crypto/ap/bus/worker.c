@@ -4,8 +4,8 @@
  */
 #include "crypto/ap/bus/internal.h"
 
-#include "ccw/host.h"
-#include "ccw/trace/trace.h"
+#include "base/host.h"
+#include "control/trace.h"
 #include "crypto/ap/keys/library.h"
 
 #include <openssl/crypto.h>

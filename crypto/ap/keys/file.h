@@ -2,8 +2,8 @@
 #ifndef ZG_CRYPTO_AP_KEYS_FILE_H
 #define ZG_CRYPTO_AP_KEYS_FILE_H
 
-#include "ccw/console/message.h"
-#include "ccw/cursor.h"
+#include "base/cursor.h"
+#include "control/message.h"
 
 enum {
     ZG_KEY_FILE_MODE = 0600

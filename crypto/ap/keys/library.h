@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_KEYS_LIBRARY_H
 #define ZG_CRYPTO_AP_KEYS_LIBRARY_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 /* Whether this thread's errors say that OpenSSL lacked memory or an algorithm. Removes none. */
 bool zg_openssl_is_at_fault(void);

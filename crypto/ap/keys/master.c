@@ -1,7 +1,7 @@
 #include "crypto/ap/keys/master.h"
 
-#include "ccw/console/text.h"
-#include "ccw/console/words.h"
+#include "base/text.h"
+#include "control/words.h"
 #include "crypto/ap/keys/file.h"
 #include "crypto/ap/keys/library.h"
 

@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_KEYS_MASTER_H
 #define ZG_CRYPTO_AP_KEYS_MASTER_H
 
-#include "ccw/console/message.h"
+#include "control/message.h"
 
 #include <stddef.h>
 

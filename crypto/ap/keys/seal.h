@@ -2,7 +2,7 @@
 #ifndef ZG_CRYPTO_AP_KEYS_SEAL_H
 #define ZG_CRYPTO_AP_KEYS_SEAL_H
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "crypto/ap/keys/master.h"
 
 #include <openssl/evp.h>

@@ -1,7 +1,7 @@
 /* Half of the programs are correct. The others have a mistake here and there. */
 #include "trial.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 enum {
     BEYOND_STORAGE = 0x7F000000,

@@ -1,5 +1,5 @@
 /* Putting a channel program together. */
-#include "ccw/random.h"
+#include "base/random.h"
 #include "program.h"
 
 enum {

@@ -1,7 +1,7 @@
 #include "tests/bare/image-kill/cylinder.h"
 
-#include "ccw/bytes.h"
-#include "ccw/random.h"
+#include "base/bytes.h"
+#include "base/random.h"
 
 enum {
     DEFINE_EXTENT = 0x63,

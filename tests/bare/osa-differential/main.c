@@ -1,6 +1,6 @@
 #include "differ.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 enum {
     PAIRS = 3,

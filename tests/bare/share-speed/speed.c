@@ -1,5 +1,5 @@
 /* Each start moves 180 pages: a 3390 cylinder, or as many FBA blocks. */
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 #include "io.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "tests/bare/share/disk.h"
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 enum {
     CMD_WRITE_DATA = 0x05,

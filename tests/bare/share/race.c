@@ -9,7 +9,7 @@
  * writes the link in a witness record and then reads the others' witness records, so of two systems
  * that use a minidisk together, the later one sees the earlier.
  */
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/bare/share/disk.h"
 
 enum link {

@@ -1,6 +1,6 @@
 #include "tests/unit/ap/driver.h"
 
-#include "ccw/console/words.h"
+#include "control/words.h"
 #include "crypto/ap/ap.h"
 #include "crypto/cpacf/cpacf.h"
 

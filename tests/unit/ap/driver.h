@@ -2,7 +2,7 @@
 #ifndef ZG_TESTS_AP_DRIVER_H
 #define ZG_TESTS_AP_DRIVER_H
 
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "tests/unit/support/fake_cpu.h"
 #include "tests/unit/support/suite.h"
 

@@ -1,4 +1,4 @@
-#include "ccw/console/console.h"
+#include "control/console.h"
 #include "tests/unit/support/suite.h"
 
 static bool say_disks(struct zg_words *operands, struct zg_error *error)

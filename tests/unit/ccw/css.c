@@ -1,7 +1,7 @@
 /* The subchannel's states: suspension, PCI, halt, clear, cancel, reset, detach, and paths. */
+#include "base/random.h"
 #include "ccw/css/choice.h"
 #include "ccw/css/paths.h"
-#include "ccw/random.h"
 #include "tests/unit/ccw/drum.h"
 
 #include <sched.h>

@@ -1,4 +1,4 @@
-#include "ccw/cursor.h"
+#include "base/cursor.h"
 #include "tests/unit/support/suite.h"
 
 static const uint8_t wire[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};

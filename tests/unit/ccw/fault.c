@@ -1,4 +1,4 @@
-#include "ccw/trace/fault.h"
+#include "control/fault.h"
 #include "tests/unit/support/suite.h"
 
 static const struct zg_fault_kind data_check = {"data-check", ZG_TARGET_DEVICE,     "ECKD FBA",

@@ -1,5 +1,5 @@
-#include "ccw/console/options.h"
-#include "ccw/console/text.h"
+#include "control/options.h"
+#include "base/text.h"
 #include "tests/unit/support/suite.h"
 
 struct config {

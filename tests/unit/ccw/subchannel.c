@@ -1,5 +1,5 @@
 /* The layer between channel and device, with a device that only records what it is told. */
-#include "ccw/console/text.h"
+#include "base/text.h"
 #include "tests/unit/support/fake_channel.h"
 #include "tests/unit/support/suite.h"
 

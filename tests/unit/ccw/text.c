@@ -1,5 +1,5 @@
-#include "ccw/console/text.h"
-#include "ccw/console/json.h"
+#include "base/text.h"
+#include "base/json.h"
 #include "tests/unit/support/suite.h"
 
 #include <iconv.h>

@@ -1,4 +1,4 @@
-#include "ccw/trace/trace.h"
+#include "control/trace.h"
 #include "tests/unit/support/suite.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 #include "tests/unit/cpacf/digest.h"
 #include "tests/unit/cpacf/vectors.h"
 

@@ -1,6 +1,6 @@
 #include "tests/unit/cpacf/machine.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* ccw/cpu/cpu.c: chains of handlers, storage helpers and reset watchers. */
+/* base/cpu.c: chains of handlers, storage helpers and reset watchers. */
 #include "tests/unit/cpacf/machine.h"
 
 struct script {

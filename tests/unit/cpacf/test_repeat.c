@@ -1,7 +1,7 @@
 /* KM's and KMC's short cut must do what the long way does. */
 #include "tests/unit/cpacf/machine.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 enum {
     STEPS = 6000,

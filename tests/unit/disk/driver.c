@@ -1,6 +1,6 @@
 #include "tests/unit/disk/driver.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 #include <stdio.h>
 

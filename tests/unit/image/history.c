@@ -1,6 +1,6 @@
 #include "tests/unit/image/history.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/image/host_disk.h"
 #include "tests/unit/support/suite.h"
 

@@ -1,9 +1,9 @@
 #include "tests/unit/image/system.h"
 
-#include "ccw/console/console.h"
-#include "ccw/random.h"
-#include "dasd/image/shadow.h"
-#include "dasd/image/verbs.h"
+#include "base/random.h"
+#include "control/console.h"
+#include "dasd/image/shadow/shadow.h"
+#include "dasd/image/shadow/verbs.h"
 
 #include <stdarg.h>
 #include <stdio.h>

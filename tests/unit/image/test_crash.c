@@ -1,5 +1,5 @@
 /* What the file holds when the writer stops: killed, cut off from power, or out of disk. */
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/image/host_disk.h"
 #include "tests/unit/image/workload.h"
 

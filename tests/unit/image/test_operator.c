@@ -1,6 +1,6 @@
 /* What an operator does and sees, from the device statement and the console down. */
-#include "ccw/console/console.h"
-#include "dasd/image/verbs.h"
+#include "control/console.h"
+#include "dasd/image/shadow/verbs.h"
 #include "tests/unit/image/system.h"
 
 #include <errno.h>

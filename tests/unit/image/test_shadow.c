@@ -1,4 +1,4 @@
-#include "dasd/image/stack.h"
+#include "dasd/image/cckd/stack.h"
 #include "tests/unit/image/host_disk.h"
 #include "tests/unit/image/workload.h"
 

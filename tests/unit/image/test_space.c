@@ -1,6 +1,6 @@
 /* The free-space tree, against a map with a flag for every byte. */
-#include "ccw/random.h"
-#include "dasd/image/space.h"
+#include "base/random.h"
+#include "dasd/image/cckd/space.h"
 #include "tests/unit/support/suite.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Kills, power cuts and full disks at every step of the shadow commands. */
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/image/system.h"
 
 #include <errno.h>

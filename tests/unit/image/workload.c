@@ -1,6 +1,6 @@
 #include "tests/unit/image/workload.h"
 
-#include "ccw/random.h"
+#include "base/random.h"
 
 #include <fcntl.h>
 #include <linux/capability.h>

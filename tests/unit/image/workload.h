@@ -2,8 +2,8 @@
 #ifndef ZG_TESTS_IMAGE_WORKLOAD_H
 #define ZG_TESTS_IMAGE_WORKLOAD_H
 
-#include "ccw/console/message.h"
-#include "dasd/image/shadow.h"
+#include "control/message.h"
+#include "dasd/image/shadow/shadow.h"
 #include "tests/unit/support/suite.h"
 
 enum {

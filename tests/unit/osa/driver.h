@@ -5,7 +5,7 @@
 #ifndef ZG_TESTS_OSA_DRIVER_H
 #define ZG_TESTS_OSA_DRIVER_H
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 
 #include <stdbool.h>
 #include <stddef.h>

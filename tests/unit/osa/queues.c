@@ -1,5 +1,5 @@
 /* QDIO queues: packing, priorities, interruptions, offloads, and a guest that gets them wrong. */
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/osa/rig.h"
 #include "tests/unit/support/suite.h"
 

@@ -1,4 +1,4 @@
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/share/packs.h"
 
 static const uint8_t vol1_share1[] = {0xE5, 0xD6, 0xD3, 0xF1, 0xE2, 0xC8, 0xC1, 0xD9, 0xC5, 0xF1};

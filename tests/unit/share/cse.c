@@ -1,5 +1,5 @@
 /* Figures and tables are those of z/VM 7.3 CP Planning and Administration, appendix C. */
-#include "ccw/console/text.h"
+#include "base/text.h"
 #include "tests/unit/share/packs.h"
 
 static char report[1 << 14];

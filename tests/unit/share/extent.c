@@ -1,4 +1,4 @@
-#include "ccw/random.h"
+#include "base/random.h"
 #include "tests/unit/share/systems.h"
 
 #include <errno.h>

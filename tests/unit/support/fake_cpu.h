@@ -6,7 +6,7 @@
 
 #include <setjmp.h>
 
-#include "ccw/cpu/cpu.h"
+#include "base/cpu.h"
 
 #define FAKE_CPU_STORAGE (1U << 20)
 #define FAKE_CPU_PAGES   (FAKE_CPU_STORAGE / ZG_CPU_PAGE_SIZE)

@@ -1,6 +1,6 @@
 #include "tests/unit/support/fake_host.h"
 
-#include "ccw/console/console.h"
+#include "control/console.h"
 
 #include <pthread.h>
 #include <stdarg.h>

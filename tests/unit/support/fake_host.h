@@ -2,8 +2,8 @@
 #ifndef ZG_TESTS_FAKE_HOST_H
 #define ZG_TESTS_FAKE_HOST_H
 
-#include "ccw/console/message.h"
-#include "ccw/host.h"
+#include "base/host.h"
+#include "control/message.h"
 
 #include <string.h>
 

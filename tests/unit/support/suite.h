@@ -9,7 +9,7 @@
 #ifndef ZG_TESTS_SUITE_H
 #define ZG_TESTS_SUITE_H
 
-#include "ccw/bytes.h"
+#include "base/bytes.h"
 #include "tests/unit/support/fake_host.h"
 
 #include <check.h>

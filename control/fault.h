@@ -1,0 +1,70 @@
+/*
+ * Faults as data. A module registers the kinds that it can act out, and asks at the place where
+ * each would happen, once per operation:
+ *
+ *     if (zg_fault_fires(&data_check, &(struct zg_fault_site){target, "read", cyl, cyl}, NULL))
+ *
+ * While there is no rule, the question costs one load.
+ */
+#ifndef ZG_CONTROL_FAULT_H
+#define ZG_CONTROL_FAULT_H
+
+#include "control/console.h"
+#include "control/target.h"
+
+#include <stdatomic.h>
+
+/* The options that a kind takes besides on=, after=, count=, probability= and seed=. */
+enum {
+    ZG_FAULT_TAKES_RANGE = 1 << 0, /* cyl=A-B on ECKD, block=A-B on FBA */
+    ZG_FAULT_TAKES_MS = 1 << 1,    /* ms=N, 100 by default */
+    ZG_FAULT_TAKES_SENSE = 1 << 2, /* sense=HEX, required */
+    ZG_FAULT_TAKES_CODE = 1 << 3   /* code=HEX, 0 by default */
+};
+
+struct zg_fault_kind {
+    const char *name; /* unique among the kinds of its class */
+    enum zg_target_class class;
+    const char *device_types; /* "ECKD FBA"; NULL for other classes */
+    const char *operations;   /* what on= may name, such as "read write"; NULL: no on= */
+    unsigned takes;
+    const char *help;
+};
+
+struct zg_fault_site {
+    struct zg_target target;
+    const char *operation; /* one of the kind's operations, or NULL */
+    uint64_t first, last;  /* cylinders or blocks; first > last where there are none */
+};
+
+struct zg_fault_values {
+    uint64_t milliseconds;
+    uint64_t code;
+    uint8_t sense[32];
+    uint64_t random; /* from the rule's seed: which byte to corrupt, where to tear */
+};
+
+/* `kinds` ends with NULL. Unregistering deletes the rules of those kinds. */
+void zg_fault_register(const struct zg_fault_kind *const kinds[]);
+void zg_fault_unregister(const struct zg_fault_kind *const kinds[]);
+
+extern atomic_uint zg_fault_rule_count;
+
+static inline bool zg_faults_armed(void)
+{
+    return atomic_load_explicit(&zg_fault_rule_count, memory_order_relaxed) != 0;
+}
+
+bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
+                      struct zg_fault_values *values);
+
+/* Counts the operation against each matching rule. `values` may be NULL. */
+static inline bool zg_fault_fires(const struct zg_fault_kind *kind,
+                                  const struct zg_fault_site *site, struct zg_fault_values *values)
+{
+    return zg_faults_armed() && zg_fault_consult(kind, site, values);
+}
+
+extern const struct zg_verb zg_fault_verbs[];
+
+#endif

@@ -1,0 +1,20 @@
+libccw_la_SOURCES += \
+	control/console.c \
+	control/console.h \
+	control/fault.c \
+	control/fault.h \
+	control/fault_rule.c \
+	control/fault_rule.h \
+	control/latency.c \
+	control/latency.h \
+	control/message.c \
+	control/message.h \
+	control/options.c \
+	control/options.h \
+	control/target.c \
+	control/target.h \
+	control/trace.c \
+	control/trace.h \
+	control/values.c \
+	control/words.c \
+	control/words.h

@@ -1,0 +1,77 @@
+/*
+ * Trace events. Declare each once, and emit it with named fields:
+ *
+ *     static const struct zg_event seek = {"seek", ZG_TRACE_COMMAND};
+ *     ZG_TRACE(device->target, &seek, ZG_NUMBER("cylinder", c), ZG_NUMBER("head", h));
+ *
+ * While nothing traces its kind, an event costs one load, and its fields are not evaluated.
+ * No field may hold key material.
+ */
+#ifndef ZG_CONTROL_TRACE_H
+#define ZG_CONTROL_TRACE_H
+
+#include "control/console.h"
+#include "control/target.h"
+
+#include <stdatomic.h>
+
+enum zg_trace_kind {
+    ZG_TRACE_COMMAND,   /* channel commands and their status */
+    ZG_TRACE_CONTROL,   /* control messages, and changes of state */
+    ZG_TRACE_REQUEST,   /* AP requests and replies, crypto instructions */
+    ZG_TRACE_DATA,      /* buffers and frames */
+    ZG_TRACE_REJECT,    /* a guest's mistake; has a "reason" field */
+    ZG_TRACE_FAULT,     /* a fault rule fired */
+    ZG_TRACE_ENDING,    /* an ordinary ending that comes as a unit check */
+    ZG_TRACE_TOLERATED, /* what only a lenient device lets pass; has a "reason" field */
+    ZG_TRACE_KINDS
+};
+
+struct zg_event {
+    const char *name;
+    enum zg_trace_kind kind;
+};
+
+struct zg_field {
+    const char *name; /* not "time", "target", "kind" or "event" */
+    enum {
+        ZG_FIELD_NUMBER,
+        ZG_FIELD_HEX,
+        ZG_FIELD_TEXT,
+        ZG_FIELD_BYTES
+    } type;
+    uint64_t number; /* for bytes, their length */
+    const void *pointer;
+};
+
+/* clang-format off */
+#define ZG_NUMBER(name, value)        {name, ZG_FIELD_NUMBER, (uint64_t)(value), NULL}
+#define ZG_HEX(name, value)           {name, ZG_FIELD_HEX, (uint64_t)(value), NULL}
+#define ZG_TEXT(name, text)           {name, ZG_FIELD_TEXT, 0, text}
+#define ZG_BYTES(name, bytes, length) {name, ZG_FIELD_BYTES, length, bytes}
+/* clang-format on */
+
+#define ZG_TRACE(target, event, ...)                                                               \
+    do {                                                                                           \
+        if (zg_tracing((event)->kind)) {                                                           \
+            const struct zg_field fields_[] = {__VA_ARGS__};                                       \
+            zg_trace_emit(target, event, fields_, ZG_COUNT(fields_));                              \
+        }                                                                                          \
+    } while (0)
+
+extern atomic_uint zg_traced_kinds;
+
+static inline bool zg_tracing(enum zg_trace_kind kind)
+{
+    return atomic_load_explicit(&zg_traced_kinds, memory_order_relaxed) >> kind & 1;
+}
+
+void zg_trace_emit(struct zg_target target, const struct zg_event *event,
+                   const struct zg_field fields[], size_t count);
+
+/* Stops all tracing and closes the trace file. */
+void zg_trace_stop(void);
+
+extern const struct zg_verb zg_trace_verbs[];
+
+#endif

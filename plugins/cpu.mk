@@ -1,7 +1,0 @@
-plugins_libzgear_host_la_SOURCES += plugins/cpu.c plugins/cpu_adapter.h plugins/cpu_arch.h
-if HYPERION
-plugins_libzgear_host_la_SOURCES += plugins/hyperion/cpu.c
-endif
-if SPINHAWK
-plugins_libzgear_host_la_SOURCES += plugins/spinhawk/cpu.c
-endif

@@ -1,0 +1,31 @@
+/* The zgcrypto module: CPACF, and Crypto Express adapters. */
+#include "crypto/cpacf/cpacf.h"
+#include "plugins/cpu/ap_host.h"
+#include "plugins/modules/module.h"
+
+static bool load(struct zg_error *error)
+{
+    if (!zg_cpacf_init())
+        return zg_fail(error, "ZGC008E", "CPACF could not be installed");
+    if (zg_ap_attach(error))
+        return true;
+    zg_cpacf_fini();
+    return false;
+}
+
+static bool unload(struct zg_error *error)
+{
+    if (zg_ap_in_use())
+        return zg_fail(error, "ZGC007E",
+                       "the guest is using an adapter; shut it down and enter sysreset first");
+    zg_ap_detach();
+    zg_cpacf_fini();
+    return true;
+}
+
+const struct zg_module zg_module = {
+    .name = "zgcrypto",
+    .load = load,
+    .unload = unload,
+    .has_state = true,
+};

@@ -1,0 +1,8 @@
+if HERCULES
+pkglib_LTLIBRARIES += plugins/zgcrypto.la
+endif
+plugins_zgcrypto_la_SOURCES = plugins/modules/zgcrypto.c plugins/modules/entry.c plugins/cpu/ap_host.c plugins/cpu/ap_host.h
+plugins_zgcrypto_la_CPPFLAGS = $(PLUGIN_CPPFLAGS)
+plugins_zgcrypto_la_CFLAGS = $(PLUGIN_CFLAGS)
+plugins_zgcrypto_la_LDFLAGS = $(PLUGIN_LINK_FLAGS)
+plugins_zgcrypto_la_LIBADD = libzcrypto.la plugins/libzgear-host.la

@@ -1,8 +1,0 @@
-if HERCULES
-pkglib_LTLIBRARIES += plugins/zgcrypto.la
-endif
-plugins_zgcrypto_la_SOURCES = plugins/zgcrypto.c plugins/entry.c plugins/ap_host.c plugins/ap_host.h
-plugins_zgcrypto_la_CPPFLAGS = $(PLUGIN_CPPFLAGS)
-plugins_zgcrypto_la_CFLAGS = $(PLUGIN_CFLAGS)
-plugins_zgcrypto_la_LDFLAGS = $(PLUGIN_LINK_FLAGS)
-plugins_zgcrypto_la_LIBADD = libzcrypto.la plugins/libzgear-host.la
