@@ -61,6 +61,8 @@ static void append_value(char *text, size_t size, const struct zg_field *field)
         zg_append_hex(text, size, field->pointer, ZG_MIN(field->number, MAX_BYTES_SHOWN));
         zg_append(text, size, "%s", field->number > MAX_BYTES_SHOWN ? "..." : "");
         break;
+    case ZG_FIELD_LINES:
+        break;
     }
 }
 

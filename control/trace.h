@@ -5,7 +5,13 @@
  *     ZG_TRACE(device->target, &seek, ZG_NUMBER("cylinder", c), ZG_NUMBER("head", h));
  *
  * While nothing traces its kind, an event costs one load, and its fields are not evaluated.
- * No field may hold key material.
+ * Rejects and what is tolerated are always kept in memory, so that they can be saved afterwards.
+ *
+ * Users post these events in public, through `zgear report`. No field may hold key material or a
+ * guest's data, and a host path, an interface's name or a network address must be ZG_PRIVATE.
+ *
+ * Equal events are folded into one, with a count. A ZG_VARYING field or ZG_LINES does not make
+ * two events differ: the first one's stands for all.
  */
 #ifndef ZG_CONTROL_TRACE_H
 #define ZG_CONTROL_TRACE_H
@@ -14,6 +20,7 @@
 #include "control/target.h"
 
 #include <stdatomic.h>
+#include <stdio.h>
 
 enum zg_trace_kind {
     ZG_TRACE_COMMAND,   /* channel commands and their status */
@@ -33,22 +40,40 @@ struct zg_event {
 };
 
 struct zg_field {
-    const char *name; /* not "time", "target", "kind" or "event" */
+    const char *name; /* not "time", "target", "kind", "event", "times" or "private" */
     enum {
         ZG_FIELD_NUMBER,
         ZG_FIELD_HEX,
         ZG_FIELD_TEXT,
-        ZG_FIELD_BYTES
+        ZG_FIELD_BYTES,
+        ZG_FIELD_LINES
     } type;
+    enum {
+        ZG_FIELD_PUBLIC,
+        ZG_FIELD_PRIVATE,
+        ZG_FIELD_VARYING
+    } use;
     uint64_t number; /* for bytes, their length */
     const void *pointer;
+    /*
+     * Prints a long record, such as a channel program: lines of up to 900 ASCII characters. Runs
+     * under the trace's lock, and only for an event that is not a repeat.
+     */
+    void (*print)(FILE *out, const void *pointer);
 };
 
 /* clang-format off */
-#define ZG_NUMBER(name, value)        {name, ZG_FIELD_NUMBER, (uint64_t)(value), NULL}
-#define ZG_HEX(name, value)           {name, ZG_FIELD_HEX, (uint64_t)(value), NULL}
-#define ZG_TEXT(name, text)           {name, ZG_FIELD_TEXT, 0, text}
-#define ZG_BYTES(name, bytes, length) {name, ZG_FIELD_BYTES, length, bytes}
+#define ZG_NUMBER(name, value)         {name, ZG_FIELD_NUMBER, ZG_FIELD_PUBLIC, (uint64_t)(value), NULL, NULL}
+#define ZG_HEX(name, value)            {name, ZG_FIELD_HEX, ZG_FIELD_PUBLIC, (uint64_t)(value), NULL, NULL}
+#define ZG_TEXT(name, text)            {name, ZG_FIELD_TEXT, ZG_FIELD_PUBLIC, 0, text, NULL}
+#define ZG_BYTES(name, bytes, length)  {name, ZG_FIELD_BYTES, ZG_FIELD_PUBLIC, length, bytes, NULL}
+#define ZG_LINES(name, print, context) {name, ZG_FIELD_LINES, ZG_FIELD_VARYING, 0, context, print}
+
+#define ZG_PRIVATE_TEXT(name, text)           {name, ZG_FIELD_TEXT, ZG_FIELD_PRIVATE, 0, text, NULL}
+#define ZG_PRIVATE_BYTES(name, bytes, length) {name, ZG_FIELD_BYTES, ZG_FIELD_PRIVATE, length, bytes, NULL}
+#define ZG_VARYING_NUMBER(name, value)        {name, ZG_FIELD_NUMBER, ZG_FIELD_VARYING, (uint64_t)(value), NULL, NULL}
+#define ZG_VARYING_HEX(name, value)           {name, ZG_FIELD_HEX, ZG_FIELD_VARYING, (uint64_t)(value), NULL, NULL}
+#define ZG_VARYING_BYTES(name, bytes, length) {name, ZG_FIELD_BYTES, ZG_FIELD_VARYING, length, bytes, NULL}
 /* clang-format on */
 
 #define ZG_TRACE(target, event, ...)                                                               \
