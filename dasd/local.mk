@@ -30,3 +30,5 @@ tests_fuzz_tcw_decoder_LDADD = libdasd.la $(FUZZ_LINK)
 tests_fuzz_tcw_decoder_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_disk_commands_LDADD = libdasd.la $(FUZZ_LINK)
 tests_fuzz_disk_commands_LDFLAGS = $(FUZZ_LINK_FLAGS)
+
+include base/rules/local.mk

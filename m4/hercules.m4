@@ -23,7 +23,7 @@ if test -n "$with_hercules" && test "$with_hercules" != no; then
 
   if test -f "$zg_source/_dynamic_version"; then
     HERCULES_HOST=hyperion
-    HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -DZG_HYPERION"
+    HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -DZG_HYPERION -DZG_HOST_ROW=ZG_ROW_4_9"
     for zg_package in crypto decNumber SoftFloat telnet; do
       HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -isystem $zg_source/$zg_package/include"
     done
@@ -36,7 +36,7 @@ if test -n "$with_hercules" && test "$with_hercules" != no; then
     HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -DVERS_BLD=0"
   else
     HERCULES_HOST=spinhawk
-    HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -DZG_SPINHAWK"
+    HERCULES_CPPFLAGS="$HERCULES_CPPFLAGS -DZG_SPINHAWK -DZG_HOST_ROW=ZG_ROW_3_13"
   fi
 fi
 AC_MSG_RESULT([$HERCULES_HOST])

@@ -1,0 +1,4 @@
+libccw_la_SOURCES += \
+	base/rules.c \
+	base/rules.h \
+	base/rules/disk.h
