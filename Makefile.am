@@ -15,7 +15,8 @@ check_PROGRAMS =
 pkglib_LTLIBRARIES =
 check_LTLIBRARIES =
 CLEANFILES = $(FUZZERS)
-EXTRA_DIST = README.md docs m4/quick-libtool .clang-format .clang-tidy pyproject.toml
+EXTRA_DIST = $(MANUAL) m4/quick-libtool .clang-format .clang-tidy .gitattributes pyproject.toml
+MANUAL = README.md $(notdir $(wildcard $(srcdir)/CHANGELOG.md)) docs
 TESTS = $(check_PROGRAMS)
 
 # The cores. None includes libccw: a process must have one copy of its tables.
@@ -39,6 +40,7 @@ fuzzers: $(FUZZERS)
 .PHONY: fuzzers
 
 include base/local.mk
+include base/release.mk
 include control/local.mk
 include ccw/local.mk
 include dasd/local.mk

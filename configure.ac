@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([zgear], [0.1.0])
+AC_INIT([zgear], [0.3.0])
 AC_CONFIG_SRCDIR([ccw/channel/device.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])
@@ -23,8 +23,8 @@ AC_CHECK_LIB([vdeplug], [vde_open_real], [AC_SUBST([VDE_LIBS], [-lvdeplug])],
   [AC_MSG_ERROR([libvdeplug is missing (Debian: libvdeplug-dev)])])
 
 AC_ARG_ENABLE([werror],
-  [AS_HELP_STRING([--disable-werror], [let the build go on after a compiler warning])])
-AS_IF([test "$enable_werror" != no], [ZG_CFLAGS=-Werror])
+  [AS_HELP_STRING([--enable-werror], [stop at a compiler warning, as the tests do])])
+AS_IF([test "$enable_werror" = yes], [ZG_CFLAGS=-Werror])
 
 AC_ARG_ENABLE([sanitizers],
   [AS_HELP_STRING([--enable-sanitizers=LIST], [for example address,undefined or thread])])

@@ -15,7 +15,7 @@ INSTALL_TREE = install_tree() { \
 install-data-local:
 	@$(INSTALL_TREE); \
 	install_tree "$(DESTDIR)$(pkgdatadir)" guest && \
-	install_tree "$(DESTDIR)$(docdir)" README.md docs samples
+	install_tree "$(DESTDIR)$(docdir)" $(MANUAL) samples
 	relative() { realpath -ms --relative-to="$(pkgdatadir)" "$$1"; }; \
 	printf '{"family": "%s", "modules": "%s", "zgear": "%s/zgear"}\n' $(HERCULES_HOST) \
 		"$$(relative "$(pkglibdir)")" "$$(relative "$(bindir)")" \
@@ -24,7 +24,8 @@ install-data-local:
 
 dist-hook:
 	rm -rf "$(distdir)/guest/__pycache__"
+	rm -f "$(distdir)/base/commit" && echo $(COMMIT) >"$(distdir)/base/commit"
 
 uninstall-local:
 	cd "$(DESTDIR)$(pkgdatadir)" 2>/dev/null || exit 0; rm -rf guest installed.json
-	cd "$(DESTDIR)$(docdir)" 2>/dev/null || exit 0; rm -rf README.md docs samples
+	cd "$(DESTDIR)$(docdir)" 2>/dev/null || exit 0; rm -rf $(MANUAL) samples

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2034
 # Chooses the Hercules to use, and builds zgear for it.
 
-ZG_BUILD_PACKAGES=(autoconf automake libtool make gcc libc6-dev pkgconf check libssl-dev
+ZG_BUILD_PACKAGES=(autoconf automake autotools-dev libtool make gcc libc6-dev pkgconf check libssl-dev
     zlib1g-dev libbz2-dev libdeflate-dev nettle-dev libslirp-dev libglib2.0-dev libvdeplug-dev dpkg-dev)
 # What the Check suites run.
 ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq python3-cryptography-vectors)
@@ -14,6 +14,9 @@ choose_host() {
     if [[ -n ${HYPERION-} ]]; then
         [[ -f $HYPERION/hercules.h ]] || die "HYPERION=$HYPERION is not a Hyperion source tree"
         HYPERION=$(realpath "$HYPERION")
+        # hercules-helper builds in build/.
+        [[ -n ${HYPERION_BUILD-} || -f $HYPERION/config.h || ! -d $HYPERION/build ]] ||
+            HYPERION_BUILD=$HYPERION/build
         HYPERION_BUILD=$(realpath -m "${HYPERION_BUILD:-$HYPERION}")
         [[ -f $HYPERION_BUILD/config.h && -x $HYPERION_BUILD/hercules ]] ||
             die "Hyperion is not built in $HYPERION_BUILD; build it, or set HYPERION_BUILD"
@@ -30,9 +33,11 @@ choose_host() {
     export ZG_HOST ZG_HERCULES ZG_BUILD ZG_MODULES ZGEAR
 }
 
-# Its configure insists on a C++ preprocessor, which nothing uses.
+# Its own config.guess is older than arm64, and its configure insists on a C++ preprocessor, which
+# nothing uses.
 configure_spinhawk() {
-    ZG_SUITE=$ZG_DEFAULT_SUITE unpack_source hercules && ./configure CXXCPP="gcc -E -x c"
+    ZG_SUITE=$ZG_DEFAULT_SUITE unpack_source hercules &&
+        cp /usr/share/misc/config.{guess,sub} autoconf && ./configure CXXCPP="gcc -E -x c"
 }
 
 need_spinhawk_headers() {
@@ -43,6 +48,10 @@ need_spinhawk_headers() {
 configure_tree() {
     local dir=$1
     shift
+    # A warning stops the tests, and then every build in a folder that they have used.
+    if [[ -n ${ZG_WERROR-} ]] || grep -qse --enable-werror "$dir/options"; then
+        set -- "$@" --enable-werror
+    fi
     mkdir -p "$dir" || die "cannot create $dir"
     (
         flock 9
