@@ -43,6 +43,24 @@ lint_python() {
     check mypy mypy "${files[@]}"
 }
 
+# tidy_input FILE FLAG...: prints all that clang-tidy's verdict depends on. Comments and macros count,
+# so the headers are put in place and nothing is expanded.
+tidy_input() {
+    local program
+    program=$(realpath "$(command -v clang-tidy)") && stat -c '%n %s %Y' "$program" &&
+        cat .clang-tidy && printf '%s\n' "$@" &&
+        "${program%/*}/clang" -E -frewrite-includes -D__clang_analyzer__ "$@"
+}
+
+# tidy FILE FLAG...: clang-tidy, unless it has passed the same input before, in any clone.
+tidy() {
+    local key passed=$ZG_CACHE/clang-tidy
+    key=$(set -o pipefail && tidy_input "$@" | sed "s|$ZG_ROOT|.|g" | sha256sum) || return
+    key=${key%% *}
+    [[ -e $passed/$key ]] || clang-tidy --quiet "$1" -- "${@:2}" || return
+    mkdir -p "$passed" && touch "$passed/$key"
+}
+
 # lint_c SHARD SHARDS: clang-tidy on every SHARDS-th C file.
 lint_c() {
     local CASE=lint ZG_QUIET=yes file index=0 flags common hercules other=hyperion
@@ -68,7 +86,7 @@ lint_c() {
         grep -Eq '^#include "(bare|io)\.h"' "$file" && [[ $file == tests/* ]] &&
             flags=("${guest[@]}" -ffreestanding -Itests/bare/lib)
         [[ $file == */host/* && $file == tests/* ]] && flags=(-std=c11 "${common[@]}")
-        check "clang-tidy $file" clang-tidy --quiet "$file" -- "${flags[@]}"
+        check "clang-tidy $file" tidy "$file" "${flags[@]}"
     done
 }
 
