@@ -1,7 +1,7 @@
 #include "control/console.h"
 
+#include "base/release.h"
 #include "base/text.h"
-#include "ccw/channel/subchannel.h"
 #include "control/fault.h"
 #include "control/trace.h"
 
@@ -24,8 +24,7 @@ static const struct zg_verb own_verbs[] = {
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static const struct zg_verb *tables[MAX_TABLES + 1] = {own_verbs, zg_device_verbs, zg_fault_verbs,
-                                                       zg_trace_verbs};
+static const struct zg_verb *tables[MAX_TABLES + 1] = {own_verbs, zg_fault_verbs, zg_trace_verbs};
 
 #define FOR_EACH_VERB(verb)                                                                        \
     for (const struct zg_verb *const *table = tables; *table; table++)                             \
@@ -159,6 +158,6 @@ static bool query_version(struct zg_words *operands, struct zg_error *error)
 {
     (void)operands;
     (void)error;
-    zg_message("ZGR014I", "zgear %s", ZG_VERSION);
+    zg_message("ZGR014I", "zgear %s", zg_release);
     return true;
 }

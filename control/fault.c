@@ -1,7 +1,6 @@
 /* The table of fault rules, and its verbs. */
 #include "base/random.h"
 #include "base/text.h"
-#include "ccw/channel/subchannel.h"
 #include "control/fault_rule.h"
 #include "control/trace.h"
 
@@ -17,19 +16,47 @@ enum {
 
 static const struct zg_event fired_event = {"fault", ZG_TRACE_FAULT};
 
-atomic_uint zg_fault_rule_count;
+_Atomic uint64_t zg_fault_hints;
 
 /* Taken under devices' locks, so no device may be looked up while it is held. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static const struct zg_fault_kind *kinds[MAX_KINDS];
 static struct zg_fault_rule rules[MAX_RULES];
+static size_t rule_count;
 static unsigned last_id;
+
+static bool is_spent(const struct zg_fault_rule *rule)
+{
+    return rule->count && rule->fired == rule->count;
+}
+
+static void update_hints(void)
+{
+    uint64_t hints = 0;
+
+    for (const struct zg_fault_rule *rule = rules; rule < rules + rule_count; rule++)
+        hints |= (uint64_t)!is_spent(rule) << rule->target.number % 64;
+    zg_fault_hints = hints;
+}
+
+bool zg_fault_find_live(struct zg_target target, const struct zg_fault_kind *kind)
+{
+    bool found = false;
+
+    pthread_mutex_lock(&lock);
+    for (const struct zg_fault_rule *rule = rules; rule < rules + rule_count && !found; rule++)
+        found = !is_spent(rule) && zg_target_matches(rule->target, target) &&
+                (!kind || rule->kind == kind);
+    pthread_mutex_unlock(&lock);
+    return found;
+}
 
 static void delete_at(size_t index)
 {
-    size_t count = --zg_fault_rule_count;
+    size_t count = --rule_count;
 
     memmove(&rules[index], &rules[index + 1], (count - index) * sizeof rules[0]);
+    update_hints();
 }
 
 static void replace_kind(const struct zg_fault_kind *old, const struct zg_fault_kind *new)
@@ -57,7 +84,7 @@ void zg_fault_unregister(const struct zg_fault_kind *const list[])
     pthread_mutex_lock(&lock);
     for (; *list; list++) {
         replace_kind(*list, NULL);
-        for (size_t i = zg_fault_rule_count; i-- > 0;)
+        for (size_t i = rule_count; i-- > 0;)
             if (rules[i].kind == *list)
                 delete_at(i);
     }
@@ -82,7 +109,7 @@ static bool applies(const struct zg_fault_rule *rule, const struct zg_fault_site
 
 static bool is_due(struct zg_fault_rule *rule)
 {
-    if (rule->matched <= rule->after || (rule->count && rule->fired == rule->count))
+    if (rule->matched <= rule->after)
         return false;
     return rule->probability >= 1 ||
            (double)(zg_random(&rule->random) >> 11) * 0x1p-53 < rule->probability;
@@ -94,13 +121,15 @@ bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_si
     unsigned fired_id = 0;
 
     pthread_mutex_lock(&lock);
-    for (struct zg_fault_rule *rule = rules; rule < rules + zg_fault_rule_count; rule++) {
-        if (rule->kind != kind || !applies(rule, site))
+    for (struct zg_fault_rule *rule = rules; rule < rules + rule_count; rule++) {
+        if (rule->kind != kind || is_spent(rule) || !applies(rule, site))
             continue;
         rule->matched++;
         if (fired_id || !is_due(rule))
             continue;
         rule->fired++;
+        if (is_spent(rule))
+            update_hints();
         rule->values.random = zg_random(&rule->random);
         fired_id = rule->id;
         if (values)
@@ -115,16 +144,15 @@ bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_si
 }
 
 /* `type` is NULL for a device that is not defined yet, which may turn out to be of any type. */
-static bool suits(const struct zg_fault_kind *kind, struct zg_target target,
-                  const struct zg_device_type *type)
+static bool suits(const struct zg_fault_kind *kind, struct zg_target target, const char *type)
 {
     return kind && kind->class == target.class &&
-           (!type || zg_list_index(kind->device_types, type->name, strlen(type->name)) >= 0);
+           (!type || zg_list_index(kind->device_types, type, strlen(type)) >= 0);
 }
 
 static bool find_kind(struct zg_fault_rule *rule, const char *name, struct zg_error *error)
 {
-    const struct zg_device_type *type = zg_device_type_at(rule->target);
+    const char *type = zg_fault_device_type(rule->target);
     char known[ZG_MESSAGE_SIZE / 2] = "";
     char target[ZG_TARGET_TEXT_SIZE];
 
@@ -169,18 +197,19 @@ static bool fault_add(struct zg_words *operands, struct zg_error *error)
 
     pthread_mutex_lock(&lock);
 
-    bool has_room = zg_fault_rule_count < MAX_RULES;
+    bool has_room = rule_count < MAX_RULES;
 
     if (has_room) {
         rule.id = ++last_id;
-        rules[zg_fault_rule_count++] = rule;
+        rules[rule_count++] = rule;
+        update_hints();
     }
     pthread_mutex_unlock(&lock);
     if (!has_room)
         return zg_fail(error, "ZGR051E", "there are %d fault rules already; delete one", MAX_RULES);
 
     show(&rule);
-    if (rule.target.class == ZG_TARGET_DEVICE && !zg_device_type_at(rule.target))
+    if (rule.target.class == ZG_TARGET_DEVICE && !zg_fault_device_type(rule.target))
         zg_message("ZGR057I", "fault %u waits until %s is defined as a zgear device", rule.id,
                    zg_target_text(rule.target, target));
     return true;
@@ -191,9 +220,9 @@ static bool fault_list(struct zg_words *operands, struct zg_error *error)
     (void)operands;
     (void)error;
     pthread_mutex_lock(&lock);
-    for (size_t i = 0; i < zg_fault_rule_count; i++)
+    for (size_t i = 0; i < rule_count; i++)
         show(&rules[i]);
-    if (zg_fault_rule_count == 0)
+    if (rule_count == 0)
         zg_message("ZGR055I", "there are no fault rules");
     pthread_mutex_unlock(&lock);
     return true;
@@ -201,7 +230,12 @@ static bool fault_list(struct zg_words *operands, struct zg_error *error)
 
 static bool query(struct zg_words *operands, struct zg_error *error)
 {
-    return !zg_faults_armed() || fault_list(operands, error);
+    pthread_mutex_lock(&lock);
+
+    bool any = rule_count > 0;
+
+    pthread_mutex_unlock(&lock);
+    return !any || fault_list(operands, error);
 }
 
 static bool fault_delete(struct zg_words *operands, struct zg_error *error)
@@ -213,7 +247,7 @@ static bool fault_delete(struct zg_words *operands, struct zg_error *error)
         !zg_words_end(operands, error))
         return false;
     pthread_mutex_lock(&lock);
-    for (size_t i = 0; i < zg_fault_rule_count && !found; i++) {
+    for (size_t i = 0; i < rule_count && !found; i++) {
         found = rules[i].id == id;
         if (found)
             delete_at(i);
@@ -235,7 +269,7 @@ static bool fault_clear(struct zg_words *operands, struct zg_error *error)
         (!zg_target_parse(operands, &target, error) || !zg_words_end(operands, error)))
         return false;
     pthread_mutex_lock(&lock);
-    for (size_t i = zg_fault_rule_count; i-- > 0;) {
+    for (size_t i = rule_count; i-- > 0;) {
         if (everything || zg_target_matches(rules[i].target, target)) {
             delete_at(i);
             deleted++;

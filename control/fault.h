@@ -4,7 +4,7 @@
  *
  *     if (zg_fault_fires(&data_check, &(struct zg_fault_site){target, "read", cyl, cyl}, NULL))
  *
- * While there is no rule, the question costs one load.
+ * While its target has no rule, the question costs one load.
  */
 #ifndef ZG_CONTROL_FAULT_H
 #define ZG_CONTROL_FAULT_H
@@ -48,21 +48,45 @@ struct zg_fault_values {
 void zg_fault_register(const struct zg_fault_kind *const kinds[]);
 void zg_fault_unregister(const struct zg_fault_kind *const kinds[]);
 
-extern atomic_uint zg_fault_rule_count;
+/* Gives the name of a defined device's type, or NULL. Rules are checked against it. */
+void zg_fault_know_devices(const char *(*type_of)(struct zg_target device));
 
+/* Bit n: a target whose number is n modulo 64 has a rule that can still fire. */
+extern _Atomic uint64_t zg_fault_hints;
+
+/* Whether any target has a rule that can still fire. */
 static inline bool zg_faults_armed(void)
 {
-    return atomic_load_explicit(&zg_fault_rule_count, memory_order_relaxed) != 0;
+    return atomic_load_explicit(&zg_fault_hints, memory_order_relaxed) != 0;
+}
+
+static inline bool zg_faults_hinted(struct zg_target target)
+{
+    return atomic_load_explicit(&zg_fault_hints, memory_order_relaxed) >> target.number % 64 & 1;
+}
+
+bool zg_fault_find_live(struct zg_target target, const struct zg_fault_kind *kind);
+
+/* Whether this one has. Ask it before leaving a fast path, so that a rule slows no other target. */
+static inline bool zg_faults_armed_for(struct zg_target target)
+{
+    return zg_faults_hinted(target) && zg_fault_find_live(target, NULL);
+}
+
+/* The same for one kind. */
+static inline bool zg_fault_armed(const struct zg_fault_kind *kind, struct zg_target target)
+{
+    return zg_faults_hinted(target) && zg_fault_find_live(target, kind);
 }
 
 bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
                       struct zg_fault_values *values);
 
-/* Counts the operation against each matching rule. `values` may be NULL. */
+/* Counts the operation against each matching rule that is not spent. `values` may be NULL. */
 static inline bool zg_fault_fires(const struct zg_fault_kind *kind,
                                   const struct zg_fault_site *site, struct zg_fault_values *values)
 {
-    return zg_faults_armed() && zg_fault_consult(kind, site, values);
+    return zg_faults_hinted(site->target) && zg_fault_consult(kind, site, values);
 }
 
 extern const struct zg_verb zg_fault_verbs[];

@@ -1,7 +1,6 @@
 #include "control/fault_rule.h"
 
 #include "base/text.h"
-#include "ccw/channel/subchannel.h"
 #include "control/options.h"
 
 #include <inttypes.h>
@@ -68,14 +67,26 @@ static bool set_probability(void *config, const char *text, struct zg_error *err
     return true;
 }
 
+static const char *(*_Atomic device_type)(struct zg_target device);
+
+void zg_fault_know_devices(const char *(*type_of)(struct zg_target device))
+{
+    device_type = type_of;
+}
+
+const char *zg_fault_device_type(struct zg_target target)
+{
+    return device_type ? device_type(target) : NULL;
+}
+
 static bool set_range(struct zg_fault_rule *rule, const char *unit, const char *type_name,
                       const char *text, struct zg_error *error)
 {
-    const struct zg_device_type *type = zg_device_type_at(rule->target);
+    const char *type = zg_fault_device_type(rule->target);
 
-    if (type && strcmp(type->name, type_name) != 0)
+    if (type && strcmp(type, type_name) != 0)
         return zg_fail(error, "ZGR052E", "%s= is for %s disks, and this one is %s", unit, type_name,
-                       type->name);
+                       type);
     rule->range_unit = unit;
     return zg_parse_range(text, unit, UINT32_MAX, &rule->first, &rule->last, error);
 }

@@ -28,6 +28,9 @@ bool zg_fault_rule_parse(struct zg_fault_rule *rule, struct zg_words *words,
                          struct zg_error *error);
 void zg_fault_rule_text(const struct zg_fault_rule *rule, char *text, size_t size);
 
+/* "ECKD", or NULL unless the target is a defined device. */
+const char *zg_fault_device_type(struct zg_target target);
+
 /* The place of a word in a list such as "read write", in any letter case, or -1. */
 int zg_list_index(const char *list, const char *word, size_t length);
 

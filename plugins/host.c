@@ -87,6 +87,7 @@ bool zg_module_load(const struct zg_module *module)
     if (!any_loaded()) {
         zg_host_install(&(struct zg_host){
             .log = write_log, .map = map, .cckd_settings = zg_cckd_read_settings});
+        zg_devices_register();
         zg_cckd_look_back();
     }
     if (is_loaded(module->name) || !replace(NULL, module)) {

@@ -104,6 +104,7 @@ void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why)
         if (subchannel->in_program)
             subchannel->orphaned = true;
         subchannel->was_reset = true;
+        subchannel->used = false;
         zg_subchannel_note_reset(subchannel);
         zg_subchannel_request_purge(subchannel);
     }

@@ -9,6 +9,7 @@
 #define ZG_CCW_CHANNEL_DEVICE_H
 
 #include "base/cursor.h"
+#include "base/rules.h"
 #include "ccw/channel/blocks.h"
 #include "ccw/channel/command.h"
 #include "control/target.h"
@@ -41,7 +42,14 @@ struct zg_origin {
     enum zg_host_family family;
     bool legacy_sense_id; /* Hercules' LEGACYSENSEID, as it stood at the statement */
     bool linux_nulls;     /* OSTAILOR LINUX: Hercules shows a 3390's empty tracks as formatted */
+    enum zg_row host;     /* for a rule that every device on that host follows */
 };
+
+/* The row for what a device shows its guest: the host's if it is adopted, or else zgear's own. */
+static inline enum zg_row zg_shown_row(const struct zg_origin *origin)
+{
+    return origin->adopted ? origin->host : ZG_ROW_OWN;
+}
 
 /*
  * What a disk answers to Sense ID, Read Device Characteristics and Read Configuration Data. One
@@ -177,12 +185,18 @@ void zg_device_signal(struct zg_device *device, uint8_t status);
 
 /*
  * For verbs: takes a device number from `words`, and returns that device, locked, or NULL with
- * `error` filled. `class` ("DASD") limits what it accepts unless it is NULL. `idle` also waits, for
- * a few seconds at most, until no chain is running.
+ * `error` filled. `class` ("DASD") limits what it accepts unless it is NULL.
  */
-struct zg_device *zg_device_acquire(struct zg_words *words, const char *class, bool idle,
-                                    struct zg_error *error);
+struct zg_device *zg_device_named(struct zg_words *words, const char *class,
+                                  struct zg_error *error);
+#define zg_device_acquire(words, class, idle, error) zg_device_named(words, class, error)
 void zg_device_release(struct zg_device *device);
+
+/*
+ * Whether a guest may be using the device: its subchannel is enabled, or in System/370 mode, which
+ * has no such state, it has run a program since the last system reset.
+ */
+bool zg_device_online(struct zg_device *device);
 
 /* Calls `visit` for each device in the order of their numbers, with its lock held. */
 void zg_device_each(void (*visit)(struct zg_device *device, void *context), void *context);

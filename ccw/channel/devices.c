@@ -2,11 +2,10 @@
 #include "base/host.h"
 #include "base/text.h"
 #include "ccw/channel/subchannel_private.h"
+#include "control/fault.h"
 
 #include <stdio.h>
 #include <string.h>
-
-#define IDLE_TIMEOUT_NS (5 * ZG_NS_PER_S)
 
 static void describe_locked(struct zg_subchannel *subchannel, char *text, size_t size)
 {
@@ -54,6 +53,7 @@ bool zg_subchannel_restore(struct zg_subchannel *subchannel, struct zg_reader *s
 {
     pthread_mutex_lock(&subchannel->lock);
     zg_subchannel_finish_reset(subchannel);
+    subchannel->used = true;
 
     bool restored = !subchannel->ready || zg_reader_left(state) == 0 ||
                     subchannel->device.type->restore(&subchannel->device, state, error);
@@ -62,43 +62,48 @@ bool zg_subchannel_restore(struct zg_subchannel *subchannel, struct zg_reader *s
     return restored;
 }
 
-/* Locked, or NULL. */
+/* With the definitions' lock. NULL if there is none. */
 static struct zg_subchannel *find(struct zg_target target)
 {
-    struct zg_subchannel *subchannel;
+    struct zg_subchannel *subchannel = zg_subchannel_first();
 
-    pthread_mutex_lock(&zg_definitions);
-    for (subchannel = zg_subchannel_first(); subchannel; subchannel = subchannel->next)
-        if (subchannel->ready && zg_target_matches(subchannel->device.target, target))
-            break;
-    if (subchannel)
-        pthread_mutex_lock(&subchannel->lock);
-    pthread_mutex_unlock(&zg_definitions);
+    while (subchannel &&
+           !(subchannel->ready && zg_target_matches(subchannel->device.target, target)))
+        subchannel = subchannel->next;
     return subchannel;
 }
 
 const struct zg_device_type *zg_device_type_at(struct zg_target target)
 {
-    struct zg_subchannel *subchannel = find(target);
+    pthread_mutex_lock(&zg_definitions);
+
+    const struct zg_subchannel *subchannel = find(target);
     const struct zg_device_type *type = subchannel ? subchannel->device.type : NULL;
 
-    if (subchannel)
-        pthread_mutex_unlock(&subchannel->lock);
+    pthread_mutex_unlock(&zg_definitions);
     return type;
 }
 
-static bool wait_idle(struct zg_subchannel *subchannel)
+static const char *type_of(struct zg_target target)
 {
-    struct timespec deadline = zg_monotonic_after(IDLE_TIMEOUT_NS);
+    const struct zg_device_type *type = zg_device_type_at(target);
 
-    while (subchannel->in_chain)
-        if (pthread_cond_timedwait(&subchannel->quiet, &subchannel->lock, &deadline) != 0)
-            return false;
-    return subchannel->ready;
+    return type ? type->name : NULL;
 }
 
-struct zg_device *zg_device_acquire(struct zg_words *words, const char *class, bool idle,
-                                    struct zg_error *error)
+bool zg_device_online(struct zg_device *device)
+{
+    const struct zg_subchannel *subchannel = zg_subchannel_of(device);
+
+    return subchannel->channel->online && subchannel->channel->online(device);
+}
+
+bool zg_subchannel_used(const struct zg_subchannel *subchannel)
+{
+    return subchannel->used;
+}
+
+struct zg_device *zg_device_named(struct zg_words *words, const char *class, struct zg_error *error)
 {
     struct zg_target target;
     char number[ZG_TARGET_TEXT_SIZE];
@@ -107,8 +112,13 @@ struct zg_device *zg_device_acquire(struct zg_words *words, const char *class, b
         return NULL;
     zg_target_text(target, number);
 
+    pthread_mutex_lock(&zg_definitions);
+
     struct zg_subchannel *subchannel = find(target);
 
+    if (subchannel)
+        pthread_mutex_lock(&subchannel->lock);
+    pthread_mutex_unlock(&zg_definitions);
     if (!subchannel) {
         zg_fail(error, "ZGR021E", "%s is not a zgear device; ZGEAR QUERY lists them", number);
         return NULL;
@@ -116,8 +126,6 @@ struct zg_device *zg_device_acquire(struct zg_words *words, const char *class, b
     if (class && strcmp(class, subchannel->device.type->class) != 0)
         zg_fail(error, "ZGR022E", "%s is of type %s, and this needs a %s device", number,
                 subchannel->device.type->name, class);
-    else if (idle && !wait_idle(subchannel))
-        zg_fail(error, "ZGR023E", "%s stays busy; try again", number);
     else
         return &subchannel->device;
     pthread_mutex_unlock(&subchannel->lock);
@@ -177,7 +185,7 @@ static bool query_all(struct zg_words *operands, struct zg_error *error)
 
 static bool query_one(struct zg_words *operands, struct zg_error *error)
 {
-    struct zg_device *device = zg_device_acquire(operands, NULL, false, error);
+    struct zg_device *device = zg_device_named(operands, NULL, error);
 
     if (!device)
         return false;
@@ -190,8 +198,14 @@ static bool query_one(struct zg_words *operands, struct zg_error *error)
     return complete;
 }
 
-const struct zg_verb zg_device_verbs[] = {
-    {"QUERY", NULL, "Shows every device and adapter, with its counters", query_all},
-    {"QUERY", "devnum", "Shows one device", query_one},
-    {0},
-};
+void zg_devices_register(void)
+{
+    static const struct zg_verb verbs[] = {
+        {"QUERY", NULL, "Shows every device and adapter, with its counters", query_all},
+        {"QUERY", "devnum", "Shows one device", query_one},
+        {0},
+    };
+
+    zg_console_register(verbs);
+    zg_fault_know_devices(type_of);
+}

@@ -137,6 +137,7 @@ void zg_subchannel_open_chain(struct zg_subchannel *subchannel)
     zg_subchannel_finish_reset(subchannel);
     if (subchannel->stopped)
         subchannel->stopped = false;
+    atomic_store_explicit(&subchannel->used, true, memory_order_relaxed);
     atomic_store_explicit(&subchannel->was_reset, false, memory_order_relaxed);
 }
 

@@ -17,6 +17,8 @@ struct zg_channel {
     bool (*signal)(struct zg_device *device, uint8_t status);
     /* May be NULL. Follows a system reset, the end of a chain that one cut short, and a request. */
     void (*purge)(struct zg_device *device);
+    /* May be NULL, where no guest runs. Answers zg_device_online, on its caller's thread. */
+    bool (*online)(struct zg_device *device);
 };
 
 struct zg_definition {
@@ -110,9 +112,13 @@ void zg_subchannel_save(struct zg_subchannel *subchannel, struct zg_writer *stat
 bool zg_subchannel_restore(struct zg_subchannel *subchannel, struct zg_reader *state,
                            struct zg_error *error);
 
+/* Whether it has run a program, or been restored, since the last system reset. */
+bool zg_subchannel_used(const struct zg_subchannel *subchannel);
+
 /* The type of the device with that number, or NULL. */
 const struct zg_device_type *zg_device_type_at(struct zg_target target);
 
-extern const struct zg_verb zg_device_verbs[];
+/* Makes the devices known to the console and to the fault rules. A host calls it as it starts. */
+void zg_devices_register(void);
 
 #endif

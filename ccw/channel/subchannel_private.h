@@ -36,6 +36,7 @@ struct zg_subchannel {
     bool wake_pending;
     atomic_bool stopped; /* the running program may go no further */
     atomic_bool in_program;
+    atomic_bool used;
     atomic_bool was_reset;
     atomic_bool orphaned;
     atomic_uint resets_due; /* falls only once the type's `reset` has returned */

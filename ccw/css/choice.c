@@ -46,7 +46,7 @@ static bool choose(enum zg_channel_choice choice, struct zg_words *operands, str
         return true;
     }
 
-    struct zg_device *device = zg_device_acquire(operands, "DASD", false, error);
+    struct zg_device *device = zg_device_named(operands, "DASD", error);
     bool complete = device && zg_words_end(operands, error);
 
     if (complete && device->css) {

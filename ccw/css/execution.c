@@ -431,7 +431,7 @@ static void call_worker(struct zg_css *css, void *cpu)
 void zg_css_launch(struct zg_css *css, void *cpu)
 {
     const struct zg_pmcw *pmcw = css->blocks.pmcw;
-    bool at_once = cpu && !css->running && !zg_faults_armed() &&
+    bool at_once = cpu && !css->running && !zg_faults_armed_for(css->program.device->target) &&
                    css->blocks.orb->paths & pmcw->installed_paths & pmcw->available_paths &&
                    zg_subchannel_enter(css->program.subchannel, false);
 

@@ -179,7 +179,7 @@ static unsigned vary(uint8_t chpid, bool online)
 
 bool zg_paths_fail(struct zg_css *css)
 {
-    if (!zg_faults_armed())
+    if (!zg_fault_armed(&path_loss, css->program.device->target))
         return false;
     zg_css_lock(css);
 

@@ -88,7 +88,15 @@ void zg_channel_stop(DEVBLK *dev, enum zg_stop why)
     zg_subchannel_stop(dev->dev_data, why);
 }
 
-static const struct zg_channel channel = {present_status, zg_orphan_purge};
+static bool is_online(struct zg_device *device)
+{
+    const DEVBLK *dev = device->host;
+
+    zg_channel_notice_reset(device);
+    return zg_in_370_mode() ? zg_subchannel_used(dev->dev_data) : !zg_channel_disabled(dev);
+}
+
+static const struct zg_channel channel = {present_status, zg_orphan_purge, is_online};
 
 /* Hercules tries each device of `0A00.3` in turn, and the user should read the cause once. */
 static void report_failure(const struct zg_definition *definition, struct zg_error *error)
@@ -172,6 +180,7 @@ static int init_device(DEVBLK *dev, int argc, char *argv[])
         .sense = dev->sense,
         .origin = {.adopted = zg_adopt_word(type, dev->typname),
                    .family = zg_this_family,
+                   .host = ZG_HOST_ROW,
                    .legacy_sense_id = sysblk.legacysenseid,
                    .linux_nulls = dev->oslinux},
     };

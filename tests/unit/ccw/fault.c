@@ -42,7 +42,25 @@ START_TEST(after_two_count_one_fails_the_third)
     ck_assert(fake_console("FAULT LIST"));
     ck_assert_str_eq(
         fake_log(),
-        "ZGR054I fault 1: 0120 data-check on=read after=2 count=1 (matched 64, fired 1)\n");
+        "ZGR054I fault 1: 0120 data-check on=read after=2 count=1 (matched 3, fired 1)\n");
+}
+END_TEST
+
+START_TEST(a_rule_arms_its_own_target_while_it_lasts)
+{
+    add("0120 data-check count=2");
+    ck_assert(!zg_faults_armed_for(ZG_DEVICE_TARGET(0, 0x121)));
+    ck_assert(!zg_faults_armed_for(ZG_DEVICE_TARGET(0, 0x160)));
+    ck_assert(!zg_faults_armed_for(ZG_DEVICE_TARGET(1, 0x120)));
+    ck_assert(!zg_fault_armed(&raw_sense, ZG_DEVICE_TARGET(0, 0x120)));
+    for (int i = 0; i < 2; i++) {
+        ck_assert(zg_faults_armed_for(ZG_DEVICE_TARGET(0, 0x120)));
+        ck_assert(disk_fails(0x120, "read", 0, 0));
+    }
+    ck_assert(!zg_faults_armed_for(ZG_DEVICE_TARGET(0, 0x120)));
+    fake_log();
+    ck_assert(fake_console("QUERY"));
+    assert_contains(fake_log(), "(matched 2, fired 2)");
 }
 END_TEST
 
@@ -148,6 +166,7 @@ START_TEST(the_table_has_a_limit)
 }
 END_TEST
 
-SUITE("fault", after_two_count_one_fails_the_third, a_range_matches_what_overlaps_it,
-      the_same_seed_gives_the_same_faults, a_probability_is_kept, an_adapter_stands_for_its_domains,
-      rules_go_by_number_target_or_module, a_bad_rule_is_refused_by_name, the_table_has_a_limit)
+SUITE("fault", a_rule_arms_its_own_target_while_it_lasts, after_two_count_one_fails_the_third,
+      a_range_matches_what_overlaps_it, the_same_seed_gives_the_same_faults, a_probability_is_kept,
+      an_adapter_stands_for_its_domains, rules_go_by_number_target_or_module,
+      a_bad_rule_is_refused_by_name, the_table_has_a_limit)

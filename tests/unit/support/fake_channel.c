@@ -25,7 +25,14 @@ static bool present_status(struct zg_device *device, uint8_t status)
     return true;
 }
 
-static const struct zg_channel channel = {.signal = present_status};
+static bool is_online(struct zg_device *device)
+{
+    const struct fake_device *fake = device->host;
+
+    return fake->online;
+}
+
+static const struct zg_channel channel = {.signal = present_status, .online = is_online};
 
 struct fake_device *fake_attach(const struct zg_device_type *type, uint16_t number,
                                 const char *options, struct zg_error *error)
@@ -50,7 +57,7 @@ struct fake_device *fake_attach_from(struct zg_origin origin, const struct zg_de
     fake->subchannel = zg_subchannel_for(fake);
     fake->device = zg_subchannel_device(fake->subchannel);
     memset(fake->sense, 0, sizeof fake->sense);
-    fake->synchronous = fake->s370 = false;
+    fake->synchronous = fake->s370 = fake->online = false;
     fake->refuses_status = false;
     fake->would_block = 0;
     fake->unsolicited = 0;

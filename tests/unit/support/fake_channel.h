@@ -34,6 +34,7 @@ struct fake_device {
     uint8_t sense[ZG_SENSE_SIZE];
     bool synchronous; /* start each program with `may_block` false, as Hercules 3.13 does */
     bool s370;
+    bool online;          /* what zg_device_online says */
     unsigned would_block; /* how often the device has answered ZG_WOULD_BLOCK */
     _Atomic unsigned unsolicited;
     _Atomic bool refuses_status; /* as a busy subchannel does */

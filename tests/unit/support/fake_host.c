@@ -1,6 +1,6 @@
 #include "tests/unit/support/fake_host.h"
 
-#include "control/console.h"
+#include "ccw/channel/subchannel.h"
 
 #include <pthread.h>
 #include <stdarg.h>
@@ -73,6 +73,7 @@ static uint8_t *map(uint64_t address, size_t length, uint8_t key, enum zg_storag
 void fake_host_install(void)
 {
     zg_host_install(&(struct zg_host){.log = log_line, .now = now, .map = map});
+    zg_devices_register();
 }
 
 bool fake_console(const char *format, ...)

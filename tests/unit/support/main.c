@@ -1,5 +1,7 @@
 #include "tests/unit/support/suite.h"
 
+#include "base/rules.h"
+
 #include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
@@ -51,7 +53,12 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 int main(void)
 {
     const char *temporary = getenv("TMPDIR");
+    const char *flipped = getenv("ZG_FLIP"); /* a rule to invert, which some test must notice */
 
+    if (flipped && !zg_rule_flip(flipped)) {
+        fprintf(stderr, "ZG_FLIP: there is no rule %s\n", flipped);
+        return 2;
+    }
     snprintf(scratch, sizeof scratch, "%s/zgear-check-XXXXXX", temporary ? temporary : "/tmp");
     if (!runner || !mkdtemp(scratch)) {
         perror(scratch);
