@@ -14,14 +14,21 @@ enum {
 
 const char *const zg_volume_sync_choices[] = {[SYNC_NORMAL] = "normal", [SYNC_FULL] = "full", NULL};
 
+static zg_image_opener *stand_in;
+
+void zg_volume_set_opener(zg_image_opener *open)
+{
+    stand_in = open;
+}
+
 static bool open_parts(struct zg_volume *volume, const char *path,
                        const struct zg_image_options *options, struct zg_error *error)
 {
-    volume->image = zg_image_open(path, options, error);
+    volume->image = (stand_in ? stand_in : zg_image_open)(path, options, error);
     if (!volume->image)
         return false;
     volume->info = zg_image_info(volume->image);
-    volume->share = zg_share_open(options->shared ? path : NULL);
+    volume->share = zg_share_open(options->shared && !stand_in ? path : NULL);
     return volume->share ||
            zg_fail(error, "ZGD002E",
                    "%s: cannot take byte-range locks: %s; a shared image must be writable, and on "

@@ -60,6 +60,11 @@ extern const char *const zg_volume_sync_choices[];
 struct zg_volume *zg_volume_open(const char *path, const struct zg_volume_config *config,
                                  struct zg_image_options options, struct zg_error *error);
 
+/* For `zgear doctor`: `open` stands in for zg_image_open, and no volume takes locks for sharing. */
+typedef struct zg_image *zg_image_opener(const char *path, const struct zg_image_options *options,
+                                         struct zg_error *error);
+void zg_volume_set_opener(zg_image_opener *open);
+
 struct zg_volume *zg_volume_retain(struct zg_volume *volume);
 
 /* The last user closes the image. NULL is allowed. */
