@@ -1,7 +1,9 @@
 #include "base/rules.h"
 
 #include "base/bytes.h"
+#include "base/rules/channel.h"
 #include "base/rules/disk.h"
+#include "base/rules/osa.h"
 
 #include <string.h>
 
@@ -20,15 +22,19 @@
         [ZG_ROW_3_13] = {LIST(IN_3_13)}, [ZG_ROW_OWN] = {LIST(IN_OWN)},                            \
     }
 
+struct zg_channel_rules zg_channel_rules[ZG_ROWS] = SECTION(ZG_CHANNEL_RULES);
 struct zg_disk_rules zg_disk_rules[ZG_ROWS] = SECTION(ZG_DISK_RULES);
+struct zg_osa_rules zg_osa_rules[ZG_ROWS] = SECTION(ZG_OSA_RULES);
 
-#define DISK(name, rows) {"disk." #name, &zg_disk_rules->name, sizeof *zg_disk_rules},
+#define CHANNEL(name, rows) {"channel." #name, &zg_channel_rules->name, sizeof *zg_channel_rules},
+#define DISK(name, rows)    {"disk." #name, &zg_disk_rules->name, sizeof *zg_disk_rules},
+#define OSA(name, rows)     {"osa." #name, &zg_osa_rules->name, sizeof *zg_osa_rules},
 
 static const struct rule {
     const char *name;
     void *in_first_row;
     size_t row_size;
-} rules[] = {ZG_DISK_RULES(DISK)};
+} rules[] = {ZG_CHANNEL_RULES(CHANNEL) ZG_DISK_RULES(DISK) ZG_OSA_RULES(OSA)};
 
 const char *zg_row_name(enum zg_row row)
 {

@@ -1,4 +1,6 @@
 libccw_la_SOURCES += \
 	base/rules.c \
 	base/rules.h \
-	base/rules/disk.h
+	base/rules/channel.h \
+	base/rules/disk.h \
+	base/rules/osa.h
