@@ -172,7 +172,7 @@ static enum zg_result begin_chain(struct zg_disk *disk)
         disk->deferred = ZG_OK;
         return zg_disk_fail(disk, deferred, "the previous channel program's writes failed");
     }
-    return zg_faults_armed() ? zg_disk_fault_at_start(disk) : ZG_OK;
+    return zg_faults_armed_for(disk->device->target) ? zg_disk_fault_at_start(disk) : ZG_OK;
 }
 
 enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
@@ -186,7 +186,7 @@ enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
     }
 
     /* A rule counts an operation when asked, so it must not be asked again after ZG_MUST_WAIT. */
-    if (!command->may_block && (disk->no_syncio || zg_faults_armed()))
+    if (!command->may_block && (disk->no_syncio || zg_faults_armed_for(disk->device->target)))
         return ZG_MUST_WAIT;
     if (command->sequence == 0)
         ZG_TRY(begin_chain(disk));

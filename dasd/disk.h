@@ -171,7 +171,7 @@ struct zg_path_group *zg_disk_path_group(struct zg_disk *disk); /* of the comman
 enum zg_result zg_disk_set_path_group(struct zg_disk *disk);
 enum zg_result zg_disk_sense_path_group(struct zg_disk *disk);
 
-/* faults.c: call these only while zg_faults_armed(). */
+/* faults.c: call these only while zg_faults_armed_for() the device. */
 enum zg_result zg_disk_fault_at_start(struct zg_disk *disk);
 
 /* `length` bytes are about to move, on these cylinders or blocks. */

@@ -259,7 +259,7 @@ enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_direction direction, 
             ZG_TRY(zg_eckd_load(eckd, ZG_WRITE));
         disk->uncommitted = true;
     }
-    if (zg_faults_armed())
+    if (zg_faults_armed_for(disk->device->target))
         ZG_TRY(consult_faults(eckd, direction, length));
     disk->counters.transfers[direction] += !eckd->transferring;
     disk->counters.bytes[direction] += length;

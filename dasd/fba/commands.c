@@ -65,7 +65,7 @@ static enum zg_result prepare_transfer(struct fba *fba, enum zg_direction direct
         !zg_blocks_ready(disk->access, (uint64_t)chain->block * ZG_FBA_BLOCK_SIZE, length,
                          direction == ZG_WRITE))
         return ZG_MUST_WAIT;
-    if (zg_faults_armed())
+    if (zg_faults_armed_for(disk->device->target))
         ZG_TRY(zg_disk_fault_at_transfer(disk, direction, chain->block,
                                          chain->block + chain->blocks - 1,
                                          ZG_MIN(length, disk->command->count)));
