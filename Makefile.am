@@ -6,7 +6,7 @@ LIBTOOL = $(top_srcdir)/m4/quick-libtool $(top_builddir)/libtool
 # No config.h and no PACKAGE_* macros: Hercules' headers bring their own under the same names.
 DEFS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DZG_VERSION='"$(PACKAGE_VERSION)"'
 AM_CPPFLAGS = -iquote $(top_srcdir) $(OPENSSL_CFLAGS) $(ZLIB_CFLAGS) $(DEFLATE_CFLAGS) \
-	$(NETTLE_CFLAGS) $(SLIRP_CFLAGS) $(CHECK_CFLAGS)
+	$(NETTLE_CFLAGS) $(JANSSON_CFLAGS) $(SLIRP_CFLAGS) $(CHECK_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fno-semantic-interposition -fno-plt $(ZG_CFLAGS)
 
 bin_PROGRAMS =

@@ -14,6 +14,7 @@ PKG_CHECK_MODULES([OPENSSL], [libcrypto >= 3.0])
 PKG_CHECK_MODULES([NETTLE], [nettle >= 3.4])
 PKG_CHECK_MODULES([ZLIB], [zlib])
 PKG_CHECK_MODULES([DEFLATE], [libdeflate])
+PKG_CHECK_MODULES([JANSSON], [jansson >= 2.10])
 PKG_CHECK_MODULES([SLIRP], [slirp >= 4.7])
 PKG_CHECK_MODULES([CHECK], [check >= 0.15], [],
   [AC_MSG_WARN([Check is not installed, so "make check" will not build])])

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from guest.host import Failure, progress
+from guest.errors import Failure
+from guest.host import progress
 
 CACHE = Path(
     os.environ.get("ZGEAR_CACHE")

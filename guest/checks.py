@@ -15,8 +15,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from guest import terminal
+from guest.errors import Failure
 from guest.hercules import Emulator
-from guest.host import INSIDE, Failure, progress
+from guest.host import INSIDE, progress
 from guest.machine import Machine, OutOfTime, Plan, boot
 
 # Warnings that are no fault of a device. The last one comes from a busy host.

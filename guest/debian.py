@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from guest.cache import CACHE, cached, is_cached, locked
-from guest.host import Failure, ProgramFailed, Unavailable, run
+from guest.errors import Failure, Unavailable
+from guest.host import ProgramFailed, progress, run
 
 DEFAULT_SUITE = "bookworm"
 _OTHER_NAMES = {"12": "bookworm", "13": "trixie", "unstable": "sid"}
@@ -71,13 +72,15 @@ class Suite:
 
 
 def _archives(suite: Suite) -> list[tuple[str, str]]:
-    """Where the host's apt gets Debian, as (address, release)."""
+    """Where the host's apt may get Debian, as (address, release). Some may be a vendor's."""
     system = platform.freedesktop_os_release()
     own = system.get("VERSION_CODENAME", "sid")
     fields = "$(REPO_URI) $(RELEASE) $(COMPONENT)"
     listing = run("apt-get", "indextargets", "--no-release-info", "--format", fields)
     pattern = rf"^(\S+) (?:{own}|(?:old)*stable|testing|unstable|sid)(-updates|-security)? main$"
-    found = sorted(set(re.findall(pattern, listing, re.MULTILINE)))
+    origins = run("apt-get", "indextargets", "--format", "$(REPO_URI) $(ORIGIN)")
+    vendors = re.findall(r"^(\S+) (?!Debian$|\$)", origins, re.MULTILINE)
+    found = sorted({pair for pair in re.findall(pattern, listing, re.M) if pair[0] not in vendors})
     if system["ID"] != "debian" or not found:
         raise Failure(
             f"apt on this {system['NAME']} has no source for the main component of Debian, "
@@ -98,17 +101,31 @@ class Apt:
         for name in ("lists/partial", "archives/partial", "empty"):
             (folder / name).mkdir(parents=True)
         (folder / "status").touch()
+        settings = _APT_CONF.format(architecture=self.architecture, folder=folder)
+        (folder / "apt.conf").write_text(settings)
+        archives = _archives(self.suite)
+        self._use(archives)
+        try:
+            self._update()
+        except Unavailable:
+            # Until the host has read its lists, only the signature tells a vendor's source.
+            signed = self._get("indextargets", "--format", "$(REPO_URI)").split()
+            if not (own := [pair for pair in archives if pair[0] in signed]):
+                raise
+            for uri in sorted({uri for uri, _ in archives}.difference(signed)):
+                progress(f"Leaving out {uri}, which serves nothing that Debian has signed")
+            self._use(own)
+            self._update()
+
+    def _use(self, archives: Iterable[tuple[str, str]]) -> None:
         kinds = ("deb", "deb-src") if self.architecture == "s390x" else ("deb",)
-        (folder / "sources.list").write_text(
+        (self.folder / "sources.list").write_text(
             "".join(
                 f"{kind} [signed-by={_KEYRING}] {uri} {release} main\n"
-                for uri, release in _archives(self.suite)
+                for uri, release in archives
                 for kind in kinds
             )
         )
-        settings = _APT_CONF.format(architecture=self.architecture, folder=folder)
-        (folder / "apt.conf").write_text(settings)
-        self._update()
 
     def _get(self, *arguments: str, cwd: Path | None = None) -> str:
         with locked(self.folder / "use.lock"):

@@ -17,8 +17,9 @@ from pathlib import Path
 from guest import options
 from guest.checks import Case, Checks, Report
 from guest.debian import Suite
+from guest.errors import Failure
 from guest.hercules import Emulator
-from guest.host import PACKAGES, TOP, Failure, ProgramFailed, need_packages, progress, run
+from guest.host import PACKAGES, TOP, ProgramFailed, need_packages, progress, run
 from guest.initramfs import Initramfs
 from guest.kernel import DebianKernel, Kernel, NoModule
 from guest.machine import Plan

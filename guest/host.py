@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
+from guest.errors import Failure
+
 TOP = Path(__file__).resolve().parent.parent
 INSIDE = TOP / "guest/inside"
 
@@ -16,14 +18,6 @@ PACKAGES = (TOP / "guest/host-packages").read_text().split()
 
 _STARTED = time.monotonic()
 _DISK_FULL = (os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT), "enough free space")
-
-
-class Failure(Exception):
-    """Trouble that the user is told about, with no traceback."""
-
-
-class Unavailable(Failure):
-    """Debian does not serve something, or this Hercules cannot run it."""
 
 
 class ProgramFailed(Failure):

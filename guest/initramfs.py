@@ -10,7 +10,8 @@ from pathlib import Path
 
 from guest.cache import digest
 from guest.debian import Suite, resolve
-from guest.host import INSIDE, TOP, Failure, ProgramFailed, run
+from guest.errors import Failure
+from guest.host import INSIDE, TOP, ProgramFailed, run
 from guest.kernel import Kernel, NoModule, module_name
 from guest.toolchain import TARGET, compile_program, cross_prefix
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from guest.cache import digest
 from guest.debian import Suite, unpack
-from guest.host import Failure, ProgramFailed, Unavailable, run
+from guest.errors import Failure, Unavailable
+from guest.host import ProgramFailed, run
 from guest.toolchain import cross_prefix, toolchain
 
 _PAGE, _SEGMENT = 0x1000, 0x100000

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from pathlib import Path
 
-from guest.host import Failure
+from guest.errors import Failure
 
 _SECTOR = 512
 _GROUP = 120 * _SECTOR

@@ -12,8 +12,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from guest.hercules import MODULES, Emulator, Hercules, Log
-from guest.host import Failure
+from guest.console import Log
+from guest.errors import Failure
+from guest.hercules import MODULES, Emulator, Hercules
 from guest.initramfs import Initramfs
 from guest.kernel import Kernel
 from guest.link import BELL, MESSAGE_MAX, Channel, Link
@@ -91,7 +92,9 @@ class Machine:
 
     def _console(self, command: str) -> None:
         try:
-            self.answer(0, "".join(f"{line}\n" for line in self.hercules.command(command)).encode())
+            self.answer(
+                0, os.fsencode("".join(f"{line}\n" for line in self.hercules.command(command)))
+            )
         except Failure as error:
             self.hercules.save_stacks()
             self.answer(1, f"{error}\n".encode())
@@ -161,7 +164,8 @@ class Machine:
             raise OutOfTime("the guest ran out of time")
 
     def _let_console_finish(self) -> None:
-        for _ in range(10):
+        deadline = time.monotonic() + 5
+        while time.monotonic() < deadline:
             time.sleep(0.5)
             if not self._log.new_lines():
                 return
@@ -241,7 +245,8 @@ def boot(emulator: Emulator, plan: Plan, folder: Path) -> Iterator[Machine]:
         stack.callback(link.close)
         lines = emulator.configuration(plan.cpus, plan.megabytes, plan.modules)
         lines += [*plan.statements, f"{_LINK_DEVICE} 9336 link.fba"]
-        hercules = Hercules(emulator, folder, lines)
+        (folder / "hercules.cnf").write_text("".join(f"{line}\n" for line in lines))
+        hercules = Hercules(emulator, folder)
         stack.callback(hercules.close)
         machine = Machine(hercules, link, folder, plan.cpus)
         try:

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
+from guest.errors import Failure
 from guest.hercules import Emulator
-from guest.host import Failure, run
+from guest.host import run
 from guest.kernel import Kernel
 
 DRIVERS = ("dasd_eckd_mod", "qeth_l2", "zcrypt_cex4")

@@ -4,14 +4,24 @@ ZG_SUITE names the suite, ZG_PACKAGES further packages, and $WORK/root is the in
 """
 
 import os
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from guest.cache import cached
 from guest.debian import DEFAULT_SUITE, Suite
-from guest.host import Failure
+from guest.errors import Failure
+from guest.host import need_packages
 from guest.initramfs import Initramfs, userland
 from guest.kernel import DebianKernel
 from guest.toolchain import cross_prefix
+
+
+def _have_shell_build(folder: Path) -> None:
+    """Names the folder on the standard output, and reads the verdict from the standard input."""
+    print(folder, flush=True)
+    if sys.stdin.readline() != "built\n":
+        raise Failure(f"cannot build {folder}")
 
 
 def main(arguments: list[str]) -> int:
@@ -22,6 +32,10 @@ def main(arguments: list[str]) -> int:
         return Initramfs(Path(os.environ["WORK"], "root"), suite, packages)
 
     match arguments:
+        case ["packages", *names]:
+            need_packages(names)
+        case ["cached", name, description]:
+            cached(name, description, _have_shell_build)
         case ["prefetch", *names]:
             with TemporaryDirectory() as folder:
                 Initramfs(Path(folder), suite, names).add_base(DebianKernel(suite))

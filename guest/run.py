@@ -12,8 +12,9 @@ from tempfile import TemporaryDirectory
 
 from guest import images, options, terminal
 from guest.debian import Suite, package_name
+from guest.errors import Failure
 from guest.hercules import MODULES, Emulator
-from guest.host import INSIDE, PACKAGES, Failure, need_packages
+from guest.host import INSIDE, PACKAGES, need_packages
 from guest.initramfs import Initramfs
 from guest.kernel import DebianKernel, Kernel, NoModule
 from guest.link import Channel

@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from guest.host import Failure
+from guest.errors import Failure
 from guest.link import CHUNK_MAX
 
 # The layouts and numbers of <linux/fuse.h>, version 7.31.

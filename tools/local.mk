@@ -17,8 +17,8 @@ install-data-local:
 	install_tree "$(DESTDIR)$(pkgdatadir)" guest && \
 	install_tree "$(DESTDIR)$(docdir)" $(MANUAL) samples
 	relative() { realpath -ms --relative-to="$(pkgdatadir)" "$$1"; }; \
-	printf '{"family": "%s", "modules": "%s", "zgear": "%s/zgear"}\n' $(HERCULES_HOST) \
-		"$$(relative "$(pkglibdir)")" "$$(relative "$(bindir)")" \
+	printf '{"family": "%s", "modules": "%s", "zgear": "%s/zgear", "hercules": "%s"}\n' \
+		$(HERCULES_HOST) "$$(relative "$(pkglibdir)")" "$$(relative "$(bindir)")" "$(HERCULES_PROGRAM)" \
 		>"$(DESTDIR)$(pkgdatadir)/installed.json"
 	chmod 644 "$(DESTDIR)$(pkgdatadir)/installed.json"
 

@@ -50,11 +50,14 @@ like() {
 
 # wait_for SECONDS COMMAND...: repeats COMMAND until it succeeds.
 wait_for() {
-    local tries=$(($1 * 10))
+    local wait_now wait_end
+    read -r wait_now _ </proc/uptime
+    wait_end=$((${wait_now%.*} + $1))
     shift
     until "$@"; do
-        [ $((tries -= 1)) -gt 0 ] || return 1
+        [ "${wait_now%.*}" -le $wait_end ] || return 1
         usleep 100000
+        read -r wait_now _ </proc/uptime
     done
 }
 

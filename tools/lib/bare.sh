@@ -68,10 +68,10 @@ bare_answer() {
 
 # bare_serve: records the guest's results and serves its requests, until main() returns.
 bare_serve() {
-    local log kind text status deadline=$((SECONDS + limit)) line=0 served
+    local HERC_LINES HERC_FOLLOWER kind text status line=0 served
     read -r served <"$HERC/served"
-    exec {log}<"$HERC/hercules.log"
-    while herc_next_line "$log" "$deadline"; do
+    herc_follow "$limit"
+    while IFS= read -r -u "$HERC_LINES"; do
         ((++line > served)) || continue
         [[ $REPLY == *"@zg "* ]] || continue
         REPLY=${REPLY#*@zg }
@@ -84,13 +84,13 @@ bare_serve() {
             ;;
         @end)
             [[ $text == 0 ]] || not_ok "main() returned $text"
-            exec {log}<&-
+            herc_unfollow
             return
             ;;
         *) note "$REPLY" ;;
         esac
     done
-    exec {log}<&-
+    herc_unfollow
     not_ok "the guest did not finish: $(herc_fate)"
 }
 

@@ -2,7 +2,8 @@
 # Chooses the Hercules to use, and builds zgear for it.
 
 ZG_BUILD_PACKAGES=(autoconf automake autotools-dev libtool make gcc libc6-dev pkgconf check libssl-dev
-    zlib1g-dev libbz2-dev libdeflate-dev nettle-dev libslirp-dev libglib2.0-dev libvdeplug-dev dpkg-dev)
+    zlib1g-dev libbz2-dev libdeflate-dev nettle-dev libslirp-dev libglib2.0-dev libvdeplug-dev
+    libjansson-dev dpkg-dev)
 # What the Check suites run.
 ZG_SUITE_PACKAGES=(hercules openssl iproute2 tshark jq python3-cryptography-vectors)
 

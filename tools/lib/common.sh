@@ -29,11 +29,6 @@ nap() {
     read -rt "$1" -u "$zg_nap_fd" || true
 }
 
-# back_off COUNT: the nap after COUNT fruitless polls, which is longer the longer nothing happens.
-back_off() {
-    if (($1 < 5)); then nap 0.02; elif (($1 < 25)); then nap 0.1; else nap 0.4; fi
-}
-
 # logged LOG COMMAND...: keeps the output in LOG and shows its end only on failure.
 logged() {
     local log=$1
@@ -48,14 +43,11 @@ logged() {
 # it once succeeded there. Parallel callers wait for the first. Bash ignores `set -e` under a
 # caller's `if` or `||`, so a builder checks each step itself.
 cached() {
-    local dir=$ZG_CACHE/$1 description=$2
-    shift 2
-    [[ -e $dir/.complete ]] && return
-    mkdir -p "$ZG_CACHE" || die "cannot create the cache $ZG_CACHE; set ZGEAR_CACHE to a folder"
-    (
-        flock 9 || exit
-        [[ -e $dir/.complete ]] && exit
-        progress "$description"
-        rm -rf "$dir" && mkdir "$dir" && cd "$dir" && logged "$dir.log" "$@" && touch "$dir/.complete"
-    ) 9>"$dir.lock"
+    [[ -e $ZG_CACHE/$1/.complete ]] || (
+        exec {verdict}<> <(:)
+        guest_part cached "$1" "$2" <&"$verdict" | if IFS= read -r folder; then
+            { (cd "$folder" && logged "$folder.log" "${@:3}") && echo built || echo; } >&"$verdict"
+        fi
+        exit "${PIPESTATUS[0]}"
+    )
 }

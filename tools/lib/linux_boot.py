@@ -75,10 +75,7 @@ def main(settings: str) -> None:
                 plan.megabytes = max(plan.megabytes, int(number))
             case ["needs", module] if module != "zgear":
                 plan.modules = tuple(sorted({*plan.modules, module}))
-    family, program, modules, zgear = (
-        os.environ[name] for name in ("ZG_HOST", "ZG_HERCULES", "ZG_MODULES", "ZGEAR")
-    )
-    Checks(cases, Results(), work).run(Emulator(family, program, Path(modules), Path(zgear)), plan)
+    Checks(cases, Results(), work).run(Emulator.of_tests(), plan)
     for case in cases:
         if case.status is not None:
             (work / f"status.{case.name}").write_text(f"{case.status}\n")
