@@ -138,6 +138,19 @@ struct zg_cache *zg_cache_new(uint32_t track_room, size_t limit)
     return cache;
 }
 
+void zg_cache_set_limit(struct zg_cache *cache, size_t limit)
+{
+    pthread_mutex_lock(&lock);
+    cache->limit = ZG_MAX(limit, cache->buffer_size);
+    for (struct zg_buffer *buffer = TAILQ_FIRST(&cache->buffers), *next;
+         buffer && cache->bytes > cache->limit; buffer = next) {
+        next = TAILQ_NEXT(buffer, in_cache);
+        if (buffer->holders == 0)
+            free(evict(buffer));
+    }
+    pthread_mutex_unlock(&lock);
+}
+
 void zg_cache_free(struct zg_cache *cache)
 {
     if (!cache)

@@ -31,6 +31,7 @@ struct zg_buffer {
 
 /* `limit` and the budget are exceeded only by buffers that are held, one for each access. */
 struct zg_cache *zg_cache_new(uint32_t track_room, size_t limit);
+void zg_cache_set_limit(struct zg_cache *cache, size_t limit);
 void zg_cache_free(struct zg_cache *cache);
 
 /*
