@@ -214,9 +214,9 @@ START_TEST(a_copy_and_each_set_of_shadows_have_their_own_serial)
     ck_assert_int_eq(mkdir("other", 0777), 0);
     for (size_t i = 0; i < 2 * ZG_COUNT(templates); i++) {
         size_t n = i % ZG_COUNT(templates);
-        struct disk disk =
-            open_disk(n == 0 ? "copy" : "a",
-                      (struct zg_image_options){.shadow = templates[n], .keep_base = n == i});
+        struct disk disk = open_disk(
+            n == 0 ? "copy" : "a",
+            (struct zg_image_options){.shadow = templates[n], .keep_base = n == i || n == 1});
         const char *serial = zg_image_info(disk.image)->own_serial;
 
         for (size_t earlier = 0; earlier < ZG_MIN(i, ZG_COUNT(templates)); earlier++)
