@@ -29,6 +29,11 @@ struct zg_cckd_settings zg_cckd_settings(void)
                                    : (struct zg_cckd_settings){.compression = -1, .level = -1};
 }
 
+bool zg_check_only(void)
+{
+    return installed.check_only;
+}
+
 uint8_t *zg_storage_map(uint64_t address, size_t length, uint8_t key, enum zg_storage_access access)
 {
     return installed.map ? installed.map(address, length, key, access) : NULL;

@@ -34,6 +34,7 @@ struct zg_host {
     /* See zg_storage_map. */
     uint8_t *(*map)(uint64_t address, size_t length, uint8_t key, enum zg_storage_access access);
     struct zg_cckd_settings (*cckd_settings)(void);
+    bool check_only; /* see zg_check_only */
 };
 
 /* Call it before any thread uses a core. NULL restores the defaults. */
@@ -42,6 +43,12 @@ void zg_host_install(const struct zg_host *host);
 void zg_log_line(const char *line);
 uint64_t zg_now(void);
 struct zg_cckd_settings zg_cckd_settings(void);
+
+/*
+ * Under `zgear doctor`: a statement is refused or accepted as ever, but leaves no mark on the host.
+ * It makes or changes no file, interface or listening port, and no guest will run.
+ */
+bool zg_check_only(void);
 
 /*
  * `length` bytes of guest absolute storage, or NULL if any lies outside storage or is protected

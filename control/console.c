@@ -138,6 +138,24 @@ bool zg_console_run(struct zg_words *words, struct zg_error *error)
     return done;
 }
 
+const char *zg_console_verb(const struct zg_words *words, struct zg_error *error)
+{
+    const char *name = zg_words_peek(words) ? NULL : "HELP";
+    size_t best = 0;
+
+    pthread_mutex_lock(&lock);
+    FOR_EACH_VERB (verb) {
+        if (score(verb, words) > best) {
+            best = score(verb, words);
+            name = verb->name;
+        }
+    }
+    if (!name)
+        fail_unknown(zg_words_peek(words), error);
+    pthread_mutex_unlock(&lock);
+    return name;
+}
+
 static bool help(struct zg_words *operands, struct zg_error *error)
 {
     const char *topic = zg_words_take(operands);

@@ -22,4 +22,7 @@ void zg_console_unregister(const struct zg_verb table[]);
 /* `words` starts after ZGEAR. */
 bool zg_console_run(struct zg_words *words, struct zg_error *error);
 
+/* The name of the verb that would run, or NULL with `error` filled. It takes no word. */
+const char *zg_console_verb(const struct zg_words *words, struct zg_error *error);
+
 #endif

@@ -15,6 +15,8 @@ libccw_la_SOURCES += \
 	control/target.h \
 	control/trace.c \
 	control/trace.h \
+	control/trace_record.c \
+	control/trace_record.h \
 	control/values.c \
 	control/words.c \
 	control/words.h

@@ -5,10 +5,12 @@
 #include <string.h>
 #include <strings.h>
 
-static const struct zg_option *find(const struct zg_option *option, const char *name, size_t length)
+const struct zg_option *zg_option_named(const struct zg_option table[], const char *word)
 {
-    for (; option->name; option++)
-        if (strlen(option->name) == length && strncasecmp(option->name, name, length) == 0)
+    size_t length = strcspn(word, "=");
+
+    for (const struct zg_option *option = table; option->name; option++)
+        if (strlen(option->name) == length && strncasecmp(option->name, word, length) == 0)
             return option;
     return NULL;
 }
@@ -65,12 +67,12 @@ static bool set_value(const struct zg_option *option, const char *value, void *c
     }
 }
 
-static bool parse_one(struct zg_words *words, const struct zg_option table[], void *config,
-                      struct zg_error *error)
+bool zg_option_parse(struct zg_words *words, const struct zg_option table[], void *config,
+                     struct zg_error *error)
 {
     const char *word = zg_words_take(words);
     size_t length = strcspn(word, "=");
-    const struct zg_option *option = find(table, word, length);
+    const struct zg_option *option = zg_option_named(table, word);
 
     if (!option)
         return fail_unknown(table, word, error);
@@ -90,7 +92,7 @@ bool zg_options_parse(struct zg_words *words, const struct zg_option table[], vo
                       struct zg_error *error)
 {
     while (zg_words_peek(words))
-        if (!parse_one(words, table, config, error))
+        if (!zg_option_parse(words, table, config, error))
             return false;
     return true;
 }

@@ -26,6 +26,13 @@ struct zg_option {
     const char *why;
 };
 
+/* The option that a word such as `mtu` or `mtu=1500` names, or NULL. */
+const struct zg_option *zg_option_named(const struct zg_option table[], const char *word);
+
+/* Reads the next word, which must be there, and its value. It takes them even if it fails. */
+bool zg_option_parse(struct zg_words *words, const struct zg_option table[], void *config,
+                     struct zg_error *error);
+
 /* Reads all the remaining words into `config`, which holds the defaults. */
 bool zg_options_parse(struct zg_words *words, const struct zg_option table[], void *config,
                       struct zg_error *error);
