@@ -1,4 +1,4 @@
-/* ZGEAR AP, VARY and QUERY CRYPTO. */
+/* ZGEAR VARY and QUERY CRYPTO, and the table of verbs. */
 #include "crypto/ap/commands.h"
 
 #include "base/text.h"
@@ -15,63 +15,6 @@ bool zg_ap_find(unsigned number, struct zg_ap_description *adapter, struct zg_er
     return zg_ap_describe(number, adapter) ||
            zg_fail(error, "ZGC005E", "AP %u is not defined; ZGEAR QUERY CRYPTO lists the adapters",
                    number);
-}
-
-static bool take_domains(struct zg_words *words, struct zg_ap_model model, struct zg_ap_mask *mask,
-                         struct zg_error *error)
-{
-    return zg_ap_mask_take(words, "the domain", zg_ap_model_domains(model) - 1, mask, error);
-}
-
-static bool take_operand(struct zg_words *words, struct zg_ap_definition *definition,
-                         struct zg_error *error)
-{
-    if (zg_words_accept(words, "DOMAIN") || zg_words_accept(words, "DOMAINS"))
-        return take_domains(words, definition->model, &definition->usage, error);
-    if (zg_words_accept(words, "CONTROL"))
-        return take_domains(words, definition->model, &definition->control, error);
-    if (!definition->state_path && zg_words_accept(words, "STATE")) {
-        definition->state_path = zg_words_need(words, "the file name after STATE", error);
-        return definition->state_path != NULL;
-    }
-    if (!definition->key_path && zg_words_accept(words, "KEY")) {
-        definition->key_path = zg_words_need(words, "the file name after KEY", error);
-        return definition->key_path != NULL;
-    }
-    return zg_fail(error, "ZGC002E",
-                   "'%s' is not expected; give DOMAIN, CONTROL, one STATE or one KEY",
-                   zg_words_peek(words));
-}
-
-static bool take_definition(struct zg_words *words, struct zg_ap_definition *definition,
-                            struct zg_error *error)
-{
-    const char *model = zg_words_need(words, "the model, such as CEX7A,", error);
-
-    if (!model || !zg_ap_model_parse(model, &definition->model, error))
-        return false;
-    while (zg_words_peek(words))
-        if (!take_operand(words, definition, error))
-            return false;
-    return !zg_ap_mask_is_empty(&definition->usage) ||
-           zg_fail(error, "ZGC006E", "it has no usage domain; add one, as in DOMAIN 0");
-}
-
-static bool define(struct zg_words *words, struct zg_error *error)
-{
-    struct zg_ap_definition definition = {0};
-    char model[ZG_AP_MODEL_TEXT_SIZE];
-    uint64_t number;
-
-    if (!zg_parse_number(zg_words_take(words), "AP number", 0, MAX_ADAPTER, &number, error))
-        return false;
-    definition.number = (unsigned)number;
-    zg_cpu_poll_reset();
-    if (!take_definition(words, &definition, error) || !zg_ap_define(&definition, error))
-        return zg_error_prefix(error, "AP %u: ", definition.number);
-    zg_message("ZGC010I", "AP %u: %s defined", definition.number,
-               zg_ap_model_text(definition.model, model));
-    return true;
 }
 
 /* Nothing changes unless all the adapters exist. */
@@ -176,8 +119,9 @@ static bool query(struct zg_words *words, struct zg_error *error)
 }
 
 const struct zg_verb zg_ap_verbs[] = {
-    {"AP", "n CEX7A|CEX7C|CEX7P|... DOMAIN list [CONTROL list] [STATE file] [KEY file]",
-     "add a Crypto Express adapter", define},
+    {"AP", "n CEX7A|CEX7C|CEX7P|... DOMAIN list [CONTROL list] [STATE file|TEMPORARY] [KEY file]",
+     "add a Crypto Express adapter", zg_ap_define},
+    {"AP NONE", NULL, "leave the AP bus out of the machine", zg_ap_leave_out},
     {"QUERY CRYPTO", "[DOMAINS]", "show each adapter's domains, states and counts", query_crypto},
     {"QUERY", NULL, NULL, query},
     {"VARY ONLINE AP", "list", "make adapters operational", vary_online},

@@ -50,6 +50,23 @@ static bool take_selection(struct zg_words *words, bool changes, struct selectio
            check_domains(selection, error);
 }
 
+void zg_ap_report_new_keys(unsigned number, const struct zg_key_store *keys,
+                           const struct zg_ap_mask *domains)
+{
+    const char *path = zg_key_store_path(keys);
+    const char *made = zg_ap_get_host()->check_only ? "would be made" : "made";
+    char list[ZG_AP_MASK_TEXT_SIZE];
+
+    zg_ap_mask_text(domains, list);
+    if (path)
+        zg_message("ZGC026I", "AP %u: new master key %s for domain %s, in %s; keep a copy", number,
+                   made, list, path);
+    else
+        zg_message("ZGC027I",
+                   "AP %u: new master key %s for domain %s, in memory; it ends with Hercules",
+                   number, made, list);
+}
+
 static void show_patterns(const struct selection *selection)
 {
     size_t length = zg_key_pattern_size(selection->adapter.model.mode);
@@ -101,6 +118,8 @@ static bool change(struct zg_words *words, enum zg_key_action action, struct zg_
          zg_error_prefix(error, "AP %u: ", selection.number));
 
     OPENSSL_cleanse(value, sizeof value);
+    if (done && action == ZG_KEY_GENERATE)
+        zg_ap_report_new_keys(selection.number, selection.adapter.keys, &selection.domains);
     if (done)
         show_patterns(&selection);
     return done;

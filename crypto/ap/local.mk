@@ -1,9 +1,11 @@
 libzcrypto_la_SOURCES += \
 	crypto/ap/ap.c crypto/ap/ap.h crypto/ap/commands.c crypto/ap/commands.h \
-	crypto/ap/exchange.c crypto/ap/exchange.h crypto/ap/hsm_commands.c crypto/ap/model.c \
-	crypto/ap/model.h crypto/ap/stored.c crypto/ap/stored.h \
+	crypto/ap/message/exchange.c crypto/ap/message/exchange.h crypto/ap/hsm_commands.c crypto/ap/model/model.c \
+	crypto/ap/model/model.h crypto/ap/stored.c crypto/ap/stored.h \
 	crypto/ap/accelerator/accelerator.c crypto/ap/accelerator/rsa.c \
-	crypto/ap/accelerator/rsa.h \
+	crypto/ap/accelerator/rsa.h crypto/ap/accelerator/accelerator.h crypto/ap/define.c \
+	crypto/ap/message/stored_format.h \
+	crypto/ap/bus/answer.c crypto/ap/bus/answer.h crypto/ap/bus/host.h crypto/ap/bus/install.c \
 	crypto/ap/bus/bus.c crypto/ap/bus/bus.h crypto/ap/bus/faults.c \
 	crypto/ap/bus/instructions.c crypto/ap/bus/instructions.h crypto/ap/bus/internal.h \
 	crypto/ap/bus/measurement.c crypto/ap/bus/queue.c crypto/ap/bus/reconfigure.c \

@@ -1,5 +1,7 @@
 #include "crypto/ap/stored.h"
 
+#include "crypto/ap/cca/cca.h"
+#include "crypto/ap/ep11/ep11.h"
 #include "crypto/ap/keys/library.h"
 #include "crypto/ap/keys/pkcs8.h"
 

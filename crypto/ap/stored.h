@@ -2,8 +2,7 @@
 #ifndef ZG_CRYPTO_AP_STORED_H
 #define ZG_CRYPTO_AP_STORED_H
 
-#include "crypto/ap/exchange.h"
-#include "crypto/ap/keys/curve.h"
+#include "crypto/ap/keys/state.h"
 
 enum {
     ZG_STORED_KEYS_MAX = 4096 /* bytes; an XTS pair of the longest kind has 672 */
@@ -25,18 +24,5 @@ bool zg_stored_reencipher(const struct zg_key_state *state, const struct zg_ap_m
 /* Makes a secure key of an ECC private key, under the current master key that `domains` share. */
 bool zg_stored_import(const struct zg_key_state *state, const struct zg_ap_mask *domains,
                       struct zg_reader private_key, struct zg_writer *out, struct zg_error *error);
-
-/* What each mode does towards that. A failure leaves its reason in the exchange. */
-struct zg_stored_format {
-    /* The length of the key that `bytes` begin with, and its master key's pattern; 0 if none. */
-    size_t (*measure)(struct zg_reader bytes, const uint8_t **pattern);
-    bool (*reencipher)(struct zg_ap_exchange *exchange, const struct zg_domain_keys *master,
-                       uint8_t *key, size_t length);
-    bool (*import)(struct zg_ap_exchange *exchange, const struct zg_domain_keys *master,
-                   const struct zg_curve *curve, const struct zg_secret *key,
-                   struct zg_writer *out);
-};
-
-extern const struct zg_stored_format zg_cca_stored, zg_ep11_stored;
 
 #endif

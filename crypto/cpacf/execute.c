@@ -167,7 +167,7 @@ static void apply_faults(struct zg_op *op)
 
 static void perform(struct zg_op *op, struct counters *counters)
 {
-    if (zg_faults_armed())
+    if (zg_faults_armed_for(ZG_CPACF_TARGET))
         apply_faults(op);
     zg_wrapping_refresh(op->engine);
     if (counters->until_timed != 0) {
@@ -311,8 +311,8 @@ static enum zg_cpu_result repeat_or_execute(struct zg_cpu *cpu, void *context)
 {
     const struct decoder *decoder = context;
     struct processor *processor = processors[cpu->number % MAX_CPUS];
-    if (!processor || processor->counters[decoder->index].until_timed == 0 || zg_faults_armed() ||
-        zg_tracing(executed.kind))
+    if (!processor || processor->counters[decoder->index].until_timed == 0 ||
+        zg_faults_armed_for(ZG_CPACF_TARGET) || zg_tracing(executed.kind))
         return execute(cpu, context);
     struct counters *counters = &processor->counters[decoder->index];
     const struct zg_repeat *repeat = zg_repeat_of(processor->engine, decoder->instruction);

@@ -3,6 +3,7 @@
 #include "base/cpu.h"
 #include "plugins/channel/adapter_interrupt.h"
 #include "plugins/cpu/ap_host.h"
+#include "plugins/cpu/configuration_file.h"
 
 enum {
     SERVICE_CALL = 0xB220,
@@ -92,31 +93,38 @@ static enum zg_cpu_result set_hook(struct zg_cpu *cpu, void *context)
 
 static struct zg_instruction servc = {.opcode = SERVICE_CALL, .run = set_hook};
 
+static void offer_reconfiguration(bool offered)
+{
+    if (offered && zg_cpu_install(&servc)) {
+        s390_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
+        z900_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
+        return;
+    }
+    s390_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
+    z900_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
+    zg_cpu_remove(&servc, 1);
+    if (debug_sclp_unknown_command == answer_service_call)
+        debug_sclp_unknown_command = earlier_hook;
+}
+
 bool zg_ap_attach(struct zg_error *error)
 {
     const struct zg_ap_host host = {
         .interrupt = zg_adapter_interrupts_available() ? zg_adapter_interrupt_raise : NULL,
         .withdraw = zg_adapter_interrupt_withdraw,
         .report_channel = report_channel,
+        .offer_reconfiguration = offer_reconfiguration,
+        .configuration = zg_configuration_file(),
     };
 
     if (!zg_ap_init(&host, error))
         return false;
     watch_shutdown(true);
-    if (zg_cpu_install(&servc)) {
-        s390_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
-        z900_scpinfo_ifm[AP_FACILITY_BYTE] |= AP_RECONFIGURATION;
-    }
     return true;
 }
 
 void zg_ap_detach(void)
 {
-    s390_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
-    z900_scpinfo_ifm[AP_FACILITY_BYTE] &= ~AP_RECONFIGURATION;
-    zg_cpu_remove(&servc, 1);
-    if (debug_sclp_unknown_command == answer_service_call)
-        debug_sclp_unknown_command = earlier_hook;
     watch_shutdown(false);
     zg_ap_fini();
 }

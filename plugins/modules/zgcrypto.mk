@@ -1,7 +1,9 @@
 if HERCULES
 pkglib_LTLIBRARIES += plugins/zgcrypto.la
 endif
-plugins_zgcrypto_la_SOURCES = plugins/modules/zgcrypto.c plugins/modules/entry.c plugins/cpu/ap_host.c plugins/cpu/ap_host.h
+plugins_zgcrypto_la_SOURCES = plugins/modules/zgcrypto.c plugins/modules/entry.c \
+	plugins/cpu/ap_host.c plugins/cpu/ap_host.h \
+	plugins/cpu/configuration_file.c plugins/cpu/configuration_file.h
 plugins_zgcrypto_la_CPPFLAGS = $(PLUGIN_CPPFLAGS)
 plugins_zgcrypto_la_CFLAGS = $(PLUGIN_CFLAGS)
 plugins_zgcrypto_la_LDFLAGS = $(PLUGIN_LINK_FLAGS)

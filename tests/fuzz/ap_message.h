@@ -5,7 +5,7 @@
 #ifndef ZG_TESTS_FUZZ_AP_MESSAGE_H
 #define ZG_TESTS_FUZZ_AP_MESSAGE_H
 
-#include "crypto/ap/exchange.h"
+#include "crypto/ap/bus/answer.h"
 #include "tests/unit/support/fake_cpu.h"
 #include "tests/unit/support/fake_host.h"
 

@@ -264,7 +264,7 @@ static const struct zg_cli_option options[] = {
 
 const struct zg_cli_command zg_cli_hsm[] = {
     {"create", "STATE cca|ep11", 2, 2, "Make a key-state file, with random current keys.",
-     "Hercules does the same when the STATE file of an adapter does not exist.\n", options,
+     "Hercules does the same when the state file of an adapter does not exist.\n", options,
      run_create},
     {"show", "STATE", 1, 1, "Show the verification patterns of the master keys.",
      "The file may be in use. No command shows a key.\n", options, run_show},

@@ -1,6 +1,7 @@
 /* The accelerator: type 50 requests, which hold right-aligned RSA operands of fixed widths. */
+#include "crypto/ap/accelerator/accelerator.h"
+
 #include "crypto/ap/accelerator/rsa.h"
-#include "crypto/ap/exchange.h"
 
 enum {
     TYPE_REQUEST = 0x50,

@@ -4,7 +4,7 @@
  */
 #include "crypto/ap/accelerator/rsa.h"
 
-#include "crypto/ap/exchange.h"
+#include "crypto/ap/message/exchange.h"
 
 #include <openssl/bn.h>
 

@@ -4,7 +4,6 @@
 #include "base/host.h"
 #include "control/trace.h"
 
-#include <openssl/crypto.h>
 #include <stdlib.h>
 
 #define DRAIN_NS (2 * ZG_NS_PER_S)
@@ -51,15 +50,30 @@ bool zg_ap_has_interruptions(void)
     return bus->host.interrupt != NULL;
 }
 
-bool zg_ap_in_use(void)
+const struct zg_ap_host *zg_ap_get_host(void)
+{
+    return &bus->host;
+}
+
+static bool since_reset(const bool *flag)
 {
     zg_cpu_poll_reset();
     pthread_mutex_lock(&bus->lock);
 
-    bool in_use = bus->in_use;
+    bool is_set = *flag;
 
     pthread_mutex_unlock(&bus->lock);
-    return in_use;
+    return is_set;
+}
+
+bool zg_ap_in_use(void)
+{
+    return since_reset(&bus->in_use);
+}
+
+bool zg_ap_bus_is_known(void)
+{
+    return since_reset(&bus->watched);
 }
 
 void zg_ap_get_matrix(struct zg_ap_matrix *matrix)
@@ -178,63 +192,27 @@ bool zg_ap_describe(unsigned number, struct zg_ap_description *description)
     return adapter != NULL;
 }
 
-static bool open_keys(const struct zg_ap_definition *definition, struct zg_ap_description *into,
-                      struct zg_error *error)
+bool zg_ap_plug_in(unsigned number, const struct zg_ap_description *description,
+                   struct zg_error *error)
 {
-    uint8_t key[ZG_MASTER_KEY_SIZE];
-
-    if (definition->model.mode == ZG_AP_ACCELERATOR)
-        return (!definition->state_path && !definition->key_path) ||
-               zg_fail(error, "ZGC004E", "an accelerator has no master keys; leave out %s",
-                       definition->state_path ? "STATE" : "KEY");
-    if (definition->key_path && !zg_master_key_read(definition->key_path, key, error))
-        return false;
-    into->keys = zg_key_store_open(definition->state_path, definition->model.mode, error);
-
-    bool started = into->keys && zg_key_store_change(into->keys, &into->control, ZG_KEY_START,
-                                                     definition->key_path ? key : NULL, error);
-
-    OPENSSL_cleanse(key, sizeof key);
-    return started;
-}
-
-static bool plug_in(struct zg_ap_adapter *adapter, struct zg_error *error)
-{
-    pthread_mutex_lock(&bus->lock);
-
-    bool started = zg_ap_start_workers(error);
-
-    if (started) {
-        bus->adapters[adapter->number] = adapter;
-        announce(adapter);
-    }
-    pthread_mutex_unlock(&bus->lock);
-    return started;
-}
-
-/* Only console verbs define adapters, and they run one at a time. */
-bool zg_ap_define(const struct zg_ap_definition *definition, struct zg_error *error)
-{
-    struct zg_ap_description existing;
-    char model[ZG_AP_MODEL_TEXT_SIZE];
-
-    if (zg_ap_describe(definition->number, &existing))
-        return zg_fail(error, "ZGC003E", "it is already defined, as a %s; choose another number",
-                       zg_ap_model_text(existing.model, model));
-
     struct zg_ap_adapter *adapter = calloc(1, sizeof *adapter);
 
     if (!adapter)
         return zg_fail(error, "ZGC009E", "out of memory");
-    adapter->number = definition->number;
-    adapter->description.model = definition->model;
-    adapter->description.usage = adapter->description.control = definition->usage;
-    zg_ap_mask_unite(&adapter->description.control, &definition->control);
+    adapter->number = number;
+    adapter->description = *description;
     for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
         adapter->queues[domain] = (struct zg_ap_queue){.adapter = adapter, .domain = domain};
-    if (open_keys(definition, &adapter->description, error) && plug_in(adapter, error))
-        return true;
-    zg_key_store_close(adapter->description.keys);
-    free(adapter);
-    return false;
+    pthread_mutex_lock(&bus->lock);
+
+    bool started = bus->host.check_only || zg_ap_start_workers(error);
+
+    if (started) {
+        bus->adapters[number] = adapter;
+        announce(adapter);
+    }
+    pthread_mutex_unlock(&bus->lock);
+    if (!started)
+        free(adapter);
+    return started;
 }

@@ -4,8 +4,8 @@
 
 #include "control/fault.h"
 #include "control/latency.h"
-#include "crypto/ap/ap.h"
-#include "crypto/ap/exchange.h"
+#include "crypto/ap/bus/host.h"
+#include "crypto/ap/message/exchange.h"
 
 enum {
     ZG_AP_QUEUE_DEPTH = 8,
@@ -48,14 +48,6 @@ struct zg_ap_matrix {
     struct zg_ap_mask adapters, usage, control;
 };
 
-struct zg_ap_definition {
-    unsigned number;
-    struct zg_ap_model model;
-    struct zg_ap_mask usage, control;
-    const char *state_path; /* NULL: the keys are not kept */
-    const char *key_path;   /* NULL: a domain starts with a random key */
-};
-
 struct zg_ap_work {
     uint64_t ns, count;
 };
@@ -84,7 +76,11 @@ void zg_ap_bus_open(const struct zg_ap_host *host);
 void zg_ap_bus_close(void);
 void zg_ap_bus_reset(void);
 bool zg_ap_has_interruptions(void);
+const struct zg_ap_host *zg_ap_get_host(void);
 void zg_ap_get_matrix(struct zg_ap_matrix *matrix);
+
+/* Whether the guest has asked what there is, since the last system reset. */
+bool zg_ap_bus_is_known(void);
 
 /* A change is announced by a channel report and then described by an event. Each is taken once. */
 bool zg_ap_take_report(void);
@@ -92,7 +88,9 @@ bool zg_ap_take_event(void);
 
 /* Adapters. The last two return false if there is none of that number. */
 
-bool zg_ap_define(const struct zg_ap_definition *definition, struct zg_error *error);
+/* The number must be free. On success the bus owns the description's keys. */
+bool zg_ap_plug_in(unsigned number, const struct zg_ap_description *description,
+                   struct zg_error *error);
 bool zg_ap_describe(unsigned number, struct zg_ap_description *description);
 bool zg_ap_set_state(unsigned number, enum zg_ap_response state);
 const char *zg_ap_state_name(enum zg_ap_response state);

@@ -5,6 +5,11 @@
 #include "base/cpu.h"
 #include "crypto/ap/bus/bus.h"
 
+/* With their facility bits. Loading, unloading and console verbs call these, one at a time. */
+bool zg_ap_install(struct zg_error *error);
+void zg_ap_uninstall(void);
+bool zg_ap_is_installed(void);
+
 enum zg_cpu_result zg_ap_pqap(struct zg_cpu *cpu, void *context);
 enum zg_cpu_result zg_ap_nqap(struct zg_cpu *cpu, void *context);
 enum zg_cpu_result zg_ap_dqap(struct zg_cpu *cpu, void *context);

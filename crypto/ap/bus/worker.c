@@ -6,6 +6,7 @@
 
 #include "base/host.h"
 #include "control/trace.h"
+#include "crypto/ap/bus/answer.h"
 #include "crypto/ap/keys/library.h"
 
 #include <openssl/crypto.h>

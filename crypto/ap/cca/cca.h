@@ -5,8 +5,8 @@
 #ifndef ZG_CRYPTO_AP_CCA_CCA_H
 #define ZG_CRYPTO_AP_CCA_CCA_H
 
-#include "crypto/ap/exchange.h"
 #include "crypto/ap/keys/curve.h"
+#include "crypto/ap/message/stored_format.h"
 
 #define ZG_CCA_CODE(return_code, reason_code) ((return_code) << 16 | (reason_code))
 
@@ -103,5 +103,8 @@ bool zg_cca_ecc_generate(struct zg_cca_call *call);
 bool zg_cca_ecdsa_sign(struct zg_cca_call *call);
 bool zg_cca_ecdsa_verify(struct zg_cca_call *call);
 bool zg_cca_ecdh(struct zg_cca_call *call);
+
+void zg_cca_answer(struct zg_ap_exchange *exchange);
+extern const struct zg_stored_format zg_cca_stored;
 
 #endif

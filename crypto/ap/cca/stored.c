@@ -1,5 +1,4 @@
 /* CCA tokens in files. They are stored as the adapter gives them. */
-#include "crypto/ap/stored.h"
 
 #include "crypto/ap/cca/cca.h"
 

@@ -5,8 +5,8 @@
 #ifndef ZG_CRYPTO_AP_EP11_EP11_H
 #define ZG_CRYPTO_AP_EP11_EP11_H
 
-#include "crypto/ap/exchange.h"
 #include "crypto/ap/keys/curve.h"
+#include "crypto/ap/message/stored_format.h"
 
 /* PKCS #11's return values, and IBM's additions. */
 #define ZG_CKR_FUNCTION_FAILED            0x00000006U
@@ -77,5 +77,8 @@ bool zg_ep11_encrypt_single(struct zg_ep11_call *call);
 bool zg_ep11_decrypt_single(struct zg_ep11_call *call);
 bool zg_ep11_wrap_key(struct zg_ep11_call *call);
 bool zg_ep11_unwrap_key(struct zg_ep11_call *call);
+
+void zg_ep11_answer(struct zg_ap_exchange *exchange);
+extern const struct zg_stored_format zg_ep11_stored;
 
 #endif

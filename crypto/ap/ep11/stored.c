@@ -1,5 +1,4 @@
 /* EP11 blobs in files. Linux puts a header before a blob, or in its older form over the session. */
-#include "crypto/ap/stored.h"
 
 #include "crypto/ap/ep11/ep11.h"
 

@@ -53,8 +53,8 @@ static bool start_with(struct zg_master_key *current, const uint8_t *value, stru
         return zg_master_key_fill(current, value, error);
     return holds(current, value) ||
            zg_fail(error, "ZGC025E",
-                   "STATE has another current master key, which is left as it is; leave out KEY, "
-                   "or change the key with zgear hsm load and set");
+                   "the state file has another current master key, which is left as it is; leave "
+                   "out KEY, or change the key with zgear hsm load and set");
 }
 
 /* Setting the current key again must not push the old one out. */

@@ -4,7 +4,7 @@
 
 #include "crypto/ap/keys/file.h"
 #include "crypto/ap/keys/master.h"
-#include "crypto/ap/model.h"
+#include "crypto/ap/model/model.h"
 
 enum {
     ZG_KEY_STATE_VERSION = 1

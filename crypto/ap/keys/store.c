@@ -18,6 +18,7 @@ struct zg_key_store {
     struct zg_key_state state;
     char path[PATH_MAX]; /* absolute; empty without a file */
     int lock_fd;
+    bool is_copy;
 };
 
 /*
@@ -73,6 +74,47 @@ static bool sync_names(const char *path, struct zg_error *error)
            zg_key_file_failed(error, "sync the folder of", path);
 }
 
+static bool check_mode(const struct zg_key_store *store, enum zg_ap_mode mode, const char *path,
+                       struct zg_error *error)
+{
+    return store->state.mode == mode ||
+           zg_fail(error, "ZGC039E", "%s holds %s keys, not %s keys; name another file", path,
+                   zg_key_mode_name(store->state.mode), zg_key_mode_name(mode));
+}
+
+static bool cannot_use(const char *path, struct zg_error *error)
+{
+    return zg_fail(error, "ZGC037E", "cannot use '%s': %s", path, strerror(errno));
+}
+
+/* The file's folder is writable, or can be made. */
+static bool could_be_written(const char *path)
+{
+    char copy[PATH_MAX];
+
+    snprintf(copy, sizeof copy, "%s", path);
+
+    char *folder = dirname(copy);
+
+    return access(folder, W_OK | X_OK) == 0 ||
+           (errno == ENOENT && access(dirname(folder), W_OK | X_OK) == 0);
+}
+
+static bool copy_file(struct zg_key_store *store, const char *path, struct zg_error *error)
+{
+    enum zg_ap_mode mode = store->state.mode;
+    struct stat status;
+
+    store->is_copy = true;
+    if (!realpath(path, store->path))
+        snprintf(store->path, sizeof store->path, "%s", path);
+    if (!could_be_written(store->path))
+        return cannot_use(path, error);
+    if (lstat(path, &status) != 0)
+        return (errno == ENOENT && *path) || cannot_use(path, error);
+    return zg_key_state_read(path, &store->state, error) && check_mode(store, mode, path, error);
+}
+
 static bool attach_file(struct zg_key_store *store, const char *path, struct zg_error *error)
 {
     enum zg_ap_mode mode = store->state.mode;
@@ -80,7 +122,7 @@ static bool attach_file(struct zg_key_store *store, const char *path, struct zg_
     bool exists;
 
     if (!resolve(path, store->path, &exists))
-        return zg_fail(error, "ZGC037E", "cannot use '%s': %s", path, strerror(errno));
+        return cannot_use(path, error);
     /* Reading first keeps a lock file from appearing beside something that is not ours. */
     if (exists && !zg_key_state_read(store->path, &store->state, error))
         return false;
@@ -88,18 +130,16 @@ static bool attach_file(struct zg_key_store *store, const char *path, struct zg_
         return false;
     if (stat(store->path, &status) != 0)
         return (errno == ENOENT && !exists) || zg_key_file_failed(error, "read", path);
-    if (!zg_key_state_read(store->path, &store->state, error))
+    if (!zg_key_state_read(store->path, &store->state, error) ||
+        !check_mode(store, mode, path, error))
         return false;
-    if (store->state.mode != mode)
-        return zg_fail(error, "ZGC039E", "%s holds %s keys, not %s keys; name another file", path,
-                       zg_key_mode_name(store->state.mode), zg_key_mode_name(mode));
     /* A copy or a checkout loses the mode. */
     if (status.st_mode & (S_IRWXG | S_IRWXO) && chmod(store->path, ZG_KEY_FILE_MODE) != 0)
         zg_message("ZGC041W", "cannot make %s private: %s", path, strerror(errno));
     return true;
 }
 
-struct zg_key_store *zg_key_store_open(const char *path, enum zg_ap_mode mode,
+static struct zg_key_store *open_store(const char *path, enum zg_ap_mode mode, bool as_copy,
                                        struct zg_error *error)
 {
     struct zg_key_store *store = calloc(1, sizeof *store);
@@ -111,11 +151,28 @@ struct zg_key_store *zg_key_store_open(const char *path, enum zg_ap_mode mode,
     pthread_mutex_init(&store->lock, NULL);
     store->state.mode = mode;
     store->lock_fd = -1;
-    if (path && !attach_file(store, path, error)) {
+    if (path && !(as_copy ? copy_file : attach_file)(store, path, error)) {
         zg_key_store_close(store);
         return NULL;
     }
     return store;
+}
+
+struct zg_key_store *zg_key_store_open(const char *path, enum zg_ap_mode mode,
+                                       struct zg_error *error)
+{
+    return open_store(path, mode, false, error);
+}
+
+struct zg_key_store *zg_key_store_open_copy(const char *path, enum zg_ap_mode mode,
+                                            struct zg_error *error)
+{
+    return open_store(path, mode, true, error);
+}
+
+const char *zg_key_store_path(const struct zg_key_store *store)
+{
+    return store->path[0] ? store->path : NULL;
 }
 
 void zg_key_store_close(struct zg_key_store *store)
@@ -142,7 +199,7 @@ static bool apply(struct zg_key_state *state, const struct zg_ap_mask *domains,
 static enum zg_replacement save(const struct zg_key_store *store, const struct zg_key_state *next,
                                 struct zg_error *error)
 {
-    if (!store->path[0])
+    if (!store->path[0] || store->is_copy)
         return ZG_REPLACED;
     /* A command that is repeated after ZGC040E has nothing to write, but must still sync. */
     if (memcmp(next->domains, store->state.domains, sizeof next->domains) == 0)

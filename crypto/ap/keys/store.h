@@ -12,6 +12,10 @@ struct zg_key_store;
  */
 struct zg_key_store *zg_key_store_open(const char *path, enum zg_ap_mode mode,
                                        struct zg_error *error);
+
+/* The same checks, but nothing on the disk changes, now or later. */
+struct zg_key_store *zg_key_store_open_copy(const char *path, enum zg_ap_mode mode,
+                                            struct zg_error *error);
 void zg_key_store_close(struct zg_key_store *store);
 
 /*
@@ -20,6 +24,9 @@ void zg_key_store_close(struct zg_key_store *store);
  */
 bool zg_key_store_change(struct zg_key_store *store, const struct zg_ap_mask *domains,
                          enum zg_key_action action, const uint8_t *value, struct zg_error *error);
+
+/* Where the keys are kept, or NULL if they are in memory only. */
+const char *zg_key_store_path(const struct zg_key_store *store);
 
 /* A copy, which the caller wipes. */
 void zg_key_store_get(struct zg_key_store *store, unsigned domain, struct zg_domain_keys *keys);

@@ -4,7 +4,7 @@ needs=(zgcrypto)
 arch=(z esa390)
 
 setup() {
-    config "ZGEAR AP 1 CEX7A DOMAIN 0-3" "ZGEAR AP 2 CEX7C DOMAIN 0" \
+    config "ZGEAR AP 1 CEX7A DOMAIN 0-3" "ZGEAR AP 2 CEX7C DOMAIN 0 TEMPORARY" \
         "ZGEAR AP 256 CEX7A DOMAIN 0" "ZGEAR AP 3 CEX7A DOMAIN 0 FAST"
 }
 

@@ -10,5 +10,5 @@ setup() {
     ap_setup
     guest_file "$CASE_DIR/../ap-libica/guest-libica.sh"
     guest_libica ec_keygen_test ecdh_test ecdsa_test
-    config "ZGEAR AP 32 CEX7C DOMAIN 0"
+    config "ZGEAR AP 32 CEX7C DOMAIN 0 TEMPORARY"
 }

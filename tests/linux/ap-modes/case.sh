@@ -8,7 +8,7 @@ setup() {
     rsa_vectors 512
     rsa_vectors 4096
     config "INCLUDE \"$CASE_DIR/../../../samples/crypto-express.cnf\""
-    config "ZGEAR AP 254 CEX4C DOMAIN 15" "ZGEAR AP 255 CEX8C DOMAIN 84"
+    config "ZGEAR AP 254 CEX4C DOMAIN 15 TEMPORARY" "ZGEAR AP 255 CEX8C DOMAIN 84 TEMPORARY"
     openssl rand -hex 32 >master.key
 }
 

@@ -27,7 +27,7 @@ START_TEST(tapq_describes_each_model)
 
     start(NULL);
     for (unsigned i = 0; i < ZG_COUNT(models); i++) {
-        console_ok("AP %u %s DOMAIN 3", i, models[i].model);
+        console_ok("AP %u %s DOMAIN 3 TEMPORARY", i, models[i].model);
         ck_assert_int_eq(pqap(QUEUE(i, 3) | FACILITIES), ZG_CPU_DONE);
         ck_assert_uint_eq(cpu->gr[2], models[i].description);
         ck_assert(cpu->cc == 0 && response() == 0 && flags() == EMPTY);
@@ -46,7 +46,7 @@ START_TEST(qci_stores_the_masks_and_nothing_more)
         0x80, [58] = 0x08, [80] = 0xE1, 0x80,        [90] = 0x08, [128] = 0xAA};
 
     start("AP 1 CEX7A DOMAIN 0-2");
-    console_ok("AP 255 CEX7C DOMAIN 8,84 CONTROL 7");
+    console_ok("AP 255 CEX7C DOMAIN 8,84 CONTROL 7 TEMPORARY");
     memset(cpu->storage + 0x2000, 0xAA, 256);
     cpu->gr[2] = 0x2000;
     ck_assert_int_eq(pqap(FUNCTION(QCI)), ZG_CPU_DONE);
@@ -76,7 +76,7 @@ START_TEST(qact_offers_the_same_or_an_older_type)
         {ep11 | 13 << 24, 0},
     };
 
-    start("AP 1 CEX7C DOMAIN 2");
+    start("AP 1 CEX7C DOMAIN 2 TEMPORARY");
     for (size_t i = 0; i < ZG_COUNT(cases); i++) {
         cpu->gr[1] = cases[i][0];
         ck_assert_int_eq(pqap(Q | FUNCTION(QACT)), ZG_CPU_DONE);

@@ -13,7 +13,7 @@ static struct zg_reader protected_key;
 
 static void start_cca(void)
 {
-    start("AP 2 CEX7C DOMAIN 0 8 CONTROL 9");
+    start("AP 2 CEX7C DOMAIN 0 8 CONTROL 9 TEMPORARY");
 }
 
 static struct token skeleton(uint8_t export)

@@ -24,6 +24,10 @@ START_TEST(a_bad_statement_gets_one_message_and_defines_nothing)
         {"AP 1 CEX7A DOMAIN 0 STATE keys", "ZGC004E"},
         {"AP 1 CEX7C DOMAIN 0 STATE", "STATE is missing"},
         {"AP 1 CEX7C DOMAIN 0 STATE a STATE b", "ZGC002E"},
+        {"AP 1 CEX7C DOMAIN 0 STATE a TEMPORARY", "ZGC002E"},
+        {"AP 1 CEX7C DOMAIN 0 TEMPORARY STATE a", "ZGC002E"},
+        {"AP 1 CEX7C DOMAIN 0", "ZGC017E"},
+        {"AP NONE 1", "'1'"},
         {"VARY OFFLINE AP 1", "ZGC005E"},
     };
 
@@ -33,15 +37,30 @@ START_TEST(a_bad_statement_gets_one_message_and_defines_nothing)
     console_ok("QUERY CRYPTO");
     assert_contains(fake_log(), "ZGC014I");
     console_ok("AP 1 CEX7A DOMAIN 0");
-    console_refuses("ZGC003E", "AP 1 CEX7C DOMAIN 0");
+    console_refuses("ZGC003E", "AP 1 CEX7C DOMAIN 0 TEMPORARY");
     console_refuses("AP 2 is not defined", "VARY OFFLINE AP 1 2");
     ck_assert(pqap(QUEUE(1, 0)) == ZG_CPU_DONE && response() == 0);
 }
 END_TEST
 
+START_TEST(the_bus_is_left_out_only_while_nobody_needs_it)
+{
+    start("AP 1 CEX7A DOMAIN 0");
+    console_refuses("ZGC016E AP 1 is defined", "AP NONE");
+    restart();
+    cpu->gr[2] = REPLY_AREA;
+    ck_assert_int_eq(pqap(FUNCTION(QCI)), ZG_CPU_DONE);
+    console_refuses("ZGC018E", "AP NONE");
+    restart();
+    console_ok("ap none");
+    ck_assert_int_eq(pqap(FUNCTION(QCI)), ZG_CPU_PASS);
+    console_refuses("ZGC016E AP 1: ZGEAR AP NONE", "AP 1 CEX7A DOMAIN 0");
+}
+END_TEST
+
 START_TEST(lists_read_as_people_type_them)
 {
-    start("ap 010 cex7c domains 00, 008 75-76,9 control 20\r");
+    start("ap 010 cex7c temporary domains 00, 008 75-76,9 control 20\r");
     fake_log();
     console_ok("QUERY CRYPTO");
     ck_assert_str_eq(
@@ -125,7 +144,8 @@ START_TEST(the_trace_names_requests_and_reasons)
 }
 END_TEST
 
-SUITE("ap-console", a_bad_statement_gets_one_message_and_defines_nothing,
-      lists_read_as_people_type_them, an_error_reply_strikes_only_where_the_rule_says,
+SUITE("ap-console", the_bus_is_left_out_only_while_nobody_needs_it,
+      a_bad_statement_gets_one_message_and_defines_nothing, lists_read_as_people_type_them,
+      an_error_reply_strikes_only_where_the_rule_says,
       a_late_reply_is_passed_and_a_lost_one_never_comes,
       queue_full_and_checkstop_turn_requests_away, the_trace_names_requests_and_reasons)

@@ -38,7 +38,8 @@ static void report_channel(void)
     channel_reports++;
 }
 
-static struct zg_ap_host host = {interrupt, withdraw, report_channel};
+struct zg_ap_host host = {
+    .interrupt = interrupt, .withdraw = withdraw, .report_channel = report_channel};
 
 static bool stays_loaded;
 

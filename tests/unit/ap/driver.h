@@ -3,6 +3,7 @@
 #define ZG_TESTS_AP_DRIVER_H
 
 #include "base/cursor.h"
+#include "crypto/ap/bus/host.h"
 #include "tests/unit/support/fake_cpu.h"
 #include "tests/unit/support/suite.h"
 
@@ -48,6 +49,7 @@ struct message {
     size_t length;
 };
 
+extern struct zg_ap_host host; /* for the next start or restart */
 extern _Thread_local struct fake_cpu *cpu;
 extern atomic_uint interruptions[8], channel_reports;
 

@@ -118,7 +118,7 @@ START_TEST(signatures_agree_with_rfc_6979)
     struct token private = make_token(0, 256, EITHER_USE, SIGNER_D, SIGNER_Q);
     struct token signature = {.length = 64};
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     from_hex(SIGNATURE, signature.bytes);
     ck_assert_uint_eq(verify(&public, &signature), 0);
     signature.bytes[40] ^= 1;
@@ -137,7 +137,7 @@ START_TEST(the_shared_secret_agrees_with_rfc_5903)
     struct token peer = make_token(0, 256, 0, NULL, RESPONDER_Q), secret;
     uint8_t expected[32];
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     ck_assert_uint_eq(derive(&own, &peer, &secret), 0);
     ck_assert_uint_eq(secret.length, 32);
     ck_assert_mem_eq(secret.bytes, from_hex(SHARED, expected).data, 32);
@@ -154,7 +154,7 @@ START_TEST(clear_and_secure_keys_work_on_every_curve)
                                          {1, 256}, {1, 320}, {1, 384}, {1, 512}};
     struct token signature, one_way, other_way;
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     for (size_t i = 0; i < ZG_COUNT(curves); i++) {
         struct token clear = generate(curves[i][0], curves[i][1], EITHER_USE, "CLEAR   ");
         struct token secure = generate(curves[i][0], curves[i][1], EITHER_USE, "MASTER  ");
@@ -183,7 +183,7 @@ START_TEST(a_secure_key_signs_on_cpacf)
     struct token key, signature = {.length = 2 * WIDTH};
     struct zg_reader protected_key;
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     key = generate(0, 521, EITHER_USE, "MASTER  ");
     ck_assert_uint_eq(cca_protect(Q, &key, &protected_key), CODES(8, 39));
     key.bytes[16] |= FOR_CPACF;
@@ -221,7 +221,7 @@ START_TEST(a_secure_edwards_key_signs_on_cpacf)
     struct token key, refused;
     uint8_t signature[2 * WIDTH];
 
-    start("AP 2 CEX8C DOMAIN 0");
+    start("AP 2 CEX8C DOMAIN 0 TEMPORARY");
     key = generate(2, 448, FOR_CPACF, "MASTER  ");
     ck_assert(cca_protect(Q, &key, &protected_key) == 0 && protected_key.size == 64 + 32);
     key = generate(2, 255, FOR_CPACF, "MASTER  ");
@@ -263,7 +263,7 @@ START_TEST(bad_keys_are_refused)
     };
     struct token signature;
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     for (size_t i = 0; i < ZG_COUNT(keys); i++)
         ck_assert_uint_eq(sign(&keys[i], &signature), CODES(8, 770));
 }

@@ -164,7 +164,7 @@ START_TEST(module_and_domain_describe_themselves)
     struct ep11 *call = begin_query(1);
     struct token blob, info;
 
-    start("AP 3 CEX7P DOMAIN 0 8 CONTROL 9");
+    start("AP 3 CEX7P DOMAIN 0 8 CONTROL 9 TEMPORARY");
     ck_assert_uint_eq(finish(call, Q, INFO, &info), 0);
     ck_assert(info.length == 196 && zg_load_be32(info.bytes) == 4);
     ck_assert_mem_eq(info.bytes + 108, "ZG000003", 8);
@@ -191,7 +191,7 @@ START_TEST(an_imported_key_gives_nists_answers)
     uint8_t key[32], plain[16], expected[16];
     struct token blob, cipher, back;
 
-    start("AP 3 CEX7P DOMAIN 0");
+    start("AP 3 CEX7P DOMAIN 0 TEMPORARY");
     blob = import(from_hex(KEY, key));
     for (size_t i = 0; i < ZG_COUNT(modes); i++) {
         ck_assert_uint_eq(run_cipher(ENCRYPT, modes[i][0], &blob, from_hex(PLAIN, plain), &cipher),
@@ -226,7 +226,7 @@ START_TEST(ecc_keys_are_unwrapped_and_come_back_protected)
     struct zg_reader protected_key;
     struct token blob, output;
 
-    start("AP 3 CEX8P DOMAIN 0");
+    start("AP 3 CEX8P DOMAIN 0 TEMPORARY");
     for (size_t i = 0; i < ZG_COUNT(keys); i++) {
         const struct token clear = frozen(keys[i].for_cpacf);
 
@@ -255,7 +255,7 @@ START_TEST(a_busy_adapter_answers_queries_only)
 {
     struct token blob;
 
-    start("AP 3 CEX8P DOMAIN 0");
+    start("AP 3 CEX8P DOMAIN 0 TEMPORARY");
     console_ok("FAULT ADD AP 3 cca-busy");
     console_ok("FAULT ADD AP 3 ep11-busy count=1");
     ck_assert_uint_eq(ep11_send(begin_query(3), Q, INFO), 0);
@@ -269,7 +269,7 @@ START_TEST(a_blob_outlives_one_change_of_master_key)
     struct zg_reader protected_key;
     uint8_t key[32];
 
-    start("AP 3 CEX7P DOMAIN 0 8");
+    start("AP 3 CEX7P DOMAIN 0 8 TEMPORARY");
     from_hex(KEY, key);
     for (size_t length = 16; length <= 32; length += 8) {
         struct token blob = import(zg_reader(key, length));
@@ -292,7 +292,7 @@ START_TEST(the_first_releases_blob_opens_while_openssl_works)
     struct token blob;
     uint8_t key[32];
 
-    start("AP 3 CEX7P DOMAIN 0");
+    start("AP 3 CEX7P DOMAIN 0 TEMPORARY");
     set_master_key("AP 3 DOMAIN 0", 0xBB);
     blob.length = from_hex(ep11_blob_v1, blob.bytes).size;
     ck_assert_uint_eq(protect(Q, &blob, &protected_key), 0);
@@ -308,7 +308,7 @@ START_TEST(attributes_bind_and_cannot_be_changed)
     struct zg_reader protected_key;
     struct token blob, other;
 
-    start("AP 3 CEX7P DOMAIN 0");
+    start("AP 3 CEX7P DOMAIN 0 TEMPORARY");
     generate(Q, FOR_WRAPPING, 32, &blob);
     ck_assert_uint_eq(protect(Q, &blob, &protected_key), 0x68);
     generate(Q, FOR_DATA, 32, &blob);
@@ -327,7 +327,7 @@ START_TEST(what_is_not_implemented_is_an_error)
     struct zg_reader protected_key;
     struct token blob;
 
-    start("AP 3 CEX6P DOMAIN 0");
+    start("AP 3 CEX6P DOMAIN 0 TEMPORARY");
     ck_assert_uint_eq(ep11_send(ep11_begin(), Q, 0x10016), 0x54);
     ck_assert_uint_eq(ep11_send(begin_query(1), Q, 0x40026), 0x54);
     ck_assert_uint_eq(ep11_send(begin_query(2), Q, INFO), 0x07);

@@ -34,7 +34,7 @@ static unsigned mode_of(const char *path)
 
 START_TEST(keys_move_through_the_registers)
 {
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     console_refuses("ZGC031E AP 2: domain 0", "HSM SET AP 2 DOMAIN 0");
     set_master_key("AP 2 DOMAIN 0", 0xAA);
     set_master_key("AP 2 DOMAIN 0", 0xBB);
@@ -69,11 +69,11 @@ START_TEST(key_gives_adapters_one_master_key)
     struct token token;
 
     write_file("a key", HALF_KEY HALF_KEY "\r\n", 66);
-    start("AP 2 CEX7C DOMAIN 0 CONTROL 5 key \"a key\"");
+    start("AP 2 CEX7C DOMAIN 0 CONTROL 5 key \"a key\" TEMPORARY");
     ck_assert_str_eq(shown(),
                      "ZGC023I AP 002 Domain 000 new empty current " PATTERN_AA " old empty\n"
                      "ZGC023I AP 002 Domain 005 new empty current " PATTERN_AA " old empty\n");
-    console_ok("AP 3 CEX8C KEY \"a key\" DOMAIN 7");
+    console_ok("AP 3 CEX8C KEY \"a key\" DOMAIN 7 TEMPORARY");
     cca_import_data_key(Q, zg_reader(clear, 32), &token);
     ck_assert_uint_eq(cca_protect(QUEUE(3, 7), &token, &protected_key), 0);
     assert_protects(protected_key, clear, 32);
@@ -136,7 +136,7 @@ START_TEST(a_refused_change_changes_nothing)
 {
     char before[1024];
 
-    start("AP 2 CEX7P DOMAIN 0-1");
+    start("AP 2 CEX7P DOMAIN 0-1 TEMPORARY");
     console_ok("AP 1 CEX7A DOMAIN 0");
     console_ok("HSM GENERATE AP 2 DOMAIN 0");
     snprintf(before, sizeof before, "%s", shown());
@@ -161,7 +161,7 @@ START_TEST(a_key_file_reads_as_people_save_it)
                                        " 0x" HALF_KEY "\n" HALF_KEY "\n\n"};
     static const char *const bad[] = {"", HALF_KEY, HALF_KEY HALF_KEY "aa", HALF_KEY "g" HALF_KEY};
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     for (size_t i = 0; i < ZG_COUNT(good); i++) {
         console_ok("HSM ZEROIZE AP 2 DOMAIN 0");
         write_file("a key", good[i], strlen(good[i]));
@@ -177,7 +177,7 @@ START_TEST(a_key_file_reads_as_people_save_it)
 }
 END_TEST
 
-START_TEST(only_state_makes_a_token_outlive_hercules)
+START_TEST(state_makes_a_token_outlive_hercules)
 {
     struct token token;
 
@@ -186,13 +186,78 @@ START_TEST(only_state_makes_a_token_outlive_hercules)
     ck_assert(mode_of("keys/ap2") == 0600 && mode_of("keys") == 0700);
     cca_import_data_key(Q, zg_reader(clear, 32), &token);
     restart();
-    console_ok("AP 2 CEX7C DOMAIN 0");
+    console_ok("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     ck_assert_uint_eq(cca_protect(Q, &token, &protected_key), CODES(8, 48));
     restart();
     console_ok("AP 2 CEX8C DOMAIN 0-1 STATE keys/ap2");
     ck_assert_uint_eq(cca_protect(Q, &token, &protected_key), 0);
     assert_protects(protected_key, clear, 32);
     ck_assert_uint_eq(cca_import_data_key(QUEUE(2, 1), zg_reader(clear, 32), &token), 0);
+}
+END_TEST
+
+START_TEST(keys_are_kept_beside_the_configuration)
+{
+    struct token token;
+
+    umask(0);
+    host.configuration = "a.cnf";
+    start("AP 2 CEX7C DOMAIN 0");
+    ck_assert(mode_of("a.cnf.keys/ap2.cca") == 0600 && mode_of("a.cnf.keys") == 0700);
+    cca_import_data_key(Q, zg_reader(clear, 32), &token);
+    restart();
+    console_ok("AP 2 CEX7P DOMAIN 0");
+    ck_assert_uint_eq(mode_of("a.cnf.keys/ap2.ep11"), 0600);
+    host.configuration = "b.cnf";
+    restart();
+    console_ok("AP 2 CEX7C DOMAIN 0");
+    ck_assert_uint_eq(cca_protect(Q, &token, &protected_key), CODES(8, 48));
+    host.configuration = "a.cnf";
+    restart();
+    console_ok("AP 2 CEX8C DOMAIN 0");
+    ck_assert_uint_eq(cca_protect(Q, &token, &protected_key), 0);
+    assert_protects(protected_key, clear, 32);
+    host.configuration = "gone/c.cnf";
+    restart();
+    console_refuses("neither STATE nor TEMPORARY: cannot use 'gone/c.cnf.keys/ap2.cca'",
+                    "AP 2 CEX7C DOMAIN 0");
+}
+END_TEST
+
+START_TEST(every_new_key_is_logged_with_its_place)
+{
+    start("AP 2 CEX7C DOMAIN 0-2 75-76 CONTROL 8 STATE state");
+    assert_contains(fake_log(), "ZGC026I AP 2: new master key made for domain 0-2,8,75-76, in /");
+    restart();
+    console_ok("AP 2 CEX7C DOMAIN 0 STATE state");
+    ck_assert_str_eq(fake_log(), "ZGC010I AP 2: CEX7C defined\n");
+    restart();
+    console_ok("AP 2 CEX7C DOMAIN 0-3 STATE state");
+    assert_contains(fake_log(), "made for domain 3, in /");
+    console_ok("HSM GENERATE AP 2 DOMAIN 1");
+    assert_contains(fake_log(), "made for domain 1, in /");
+    console_ok("AP 3 CEX7P DOMAIN 0 TEMPORARY");
+    assert_contains(fake_log(), "ZGC027I AP 3: new master key made for domain 0, in memory");
+}
+END_TEST
+
+START_TEST(checking_statements_changes_no_file)
+{
+    uint8_t fixture[512], now[512];
+    size_t length = from_hex(key_state_v1, fixture).size;
+
+    write_file("state", fixture, length);
+    host.configuration = "a.cnf";
+    host.check_only = true;
+    start("AP 2 CEX7C DOMAIN 0");
+    assert_contains(fake_log(), "would be made for domain 0, in a.cnf.keys/ap2.cca");
+    console_refuses("ZGC039E", "AP 3 CEX7P DOMAIN 0 STATE state");
+    console_refuses("No such file", "AP 3 CEX7P DOMAIN 0 STATE no/such/folder");
+    console_ok("AP 3 CEX7C DOMAIN 0-1 STATE state");
+    console_ok("HSM ZEROIZE AP 3 DOMAIN ALL");
+    ck_assert(access("a.cnf.keys", F_OK) != 0 && access("state.lock", F_OK) != 0);
+    ck_assert_uint_eq(read_file("state", now, sizeof now), length);
+    ck_assert_mem_eq(now, fixture, length);
 }
 END_TEST
 
@@ -220,7 +285,7 @@ START_TEST(the_first_releases_tokens_still_open)
     const struct token data = frozen(data_token_v1), cipher = frozen(cipher_token_v1);
     const struct token ecc = frozen(ecc_token_v1);
 
-    start("AP 2 CEX7C DOMAIN 0");
+    start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
     set_master_key("AP 2 DOMAIN 0", 0xBB);
     ck_assert_uint_eq(cca_protect(Q, &data, &protected_key), 0);
     assert_protects(protected_key, clear, 32);
@@ -289,10 +354,11 @@ START_TEST(an_empty_register_matches_no_pattern)
 }
 END_TEST
 
-SUITE("ap-keys", an_empty_register_matches_no_pattern, setting_the_same_key_again_changes_nothing,
-      key_gives_adapters_one_master_key, key_never_replaces_a_different_key,
-      a_failure_of_openssl_blames_no_key_and_no_file, keys_move_through_the_registers,
-      a_refused_change_changes_nothing, a_key_file_reads_as_people_save_it,
-      only_state_makes_a_token_outlive_hercules, version_1_still_loads_and_is_written_alike,
-      a_damaged_file_is_refused_and_kept, the_first_releases_tokens_still_open,
-      a_file_serves_one_adapter_under_any_name)
+SUITE("ap-keys", keys_are_kept_beside_the_configuration, every_new_key_is_logged_with_its_place,
+      checking_statements_changes_no_file, an_empty_register_matches_no_pattern,
+      setting_the_same_key_again_changes_nothing, key_gives_adapters_one_master_key,
+      key_never_replaces_a_different_key, a_failure_of_openssl_blames_no_key_and_no_file,
+      keys_move_through_the_registers, a_refused_change_changes_nothing,
+      a_key_file_reads_as_people_save_it, state_makes_a_token_outlive_hercules,
+      version_1_still_loads_and_is_written_alike, a_damaged_file_is_refused_and_kept,
+      the_first_releases_tokens_still_open, a_file_serves_one_adapter_under_any_name)

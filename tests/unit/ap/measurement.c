@@ -82,8 +82,8 @@ START_TEST(requests_are_counted_by_adapter_and_by_queue)
     const struct block *block = answer.blocks;
 
     start("AP 1 CEX7A DOMAIN 0-2");
-    console_ok("AP 2 CEX8C DOMAIN 2 CONTROL 3");
-    console_ok("AP 9 CEX6P DOMAIN 2");
+    console_ok("AP 2 CEX8C DOMAIN 2 CONTROL 3 TEMPORARY");
+    console_ok("AP 9 CEX6P DOMAIN 2 TEMPORARY");
     cube_request(&request, 2);
     for (unsigned i = 0; i < 5; i++)
         transact(QUEUE(1, i < 2 ? 0 : 2), &request, &reply);

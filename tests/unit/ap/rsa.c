@@ -119,7 +119,7 @@ static void check_both(const char *exponent, const uint8_t *input, const uint8_t
 static void start_both(void)
 {
     start("AP 1 CEX7A DOMAIN 0");
-    console_ok("AP 2 CEX7C DOMAIN 0");
+    console_ok("AP 2 CEX7C DOMAIN 0 TEMPORARY");
 }
 
 /* Making a 4096-bit key takes seconds, so that size is left to the Linux cases. */

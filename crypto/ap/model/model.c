@@ -1,4 +1,6 @@
-#include "crypto/ap/model.h"
+#include "crypto/ap/model/model.h"
+
+#include "base/text.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -61,6 +63,20 @@ bool zg_ap_mask_is_empty(const struct zg_ap_mask *mask)
     static const struct zg_ap_mask empty;
 
     return memcmp(mask, &empty, sizeof empty) == 0;
+}
+
+const char *zg_ap_mask_text(const struct zg_ap_mask *mask, char text[ZG_AP_MASK_TEXT_SIZE])
+{
+    text[0] = '\0';
+    for (unsigned bit = 0; bit < 8 * sizeof mask->bytes; bit++) {
+        if (!zg_ap_mask_has(mask, bit))
+            continue;
+        if (bit == 0 || !zg_ap_mask_has(mask, bit - 1))
+            zg_append(text, ZG_AP_MASK_TEXT_SIZE, "%s%u", text[0] ? "," : "", bit);
+        else if (!zg_ap_mask_has(mask, bit + 1))
+            zg_append(text, ZG_AP_MASK_TEXT_SIZE, "-%u", bit);
+    }
+    return text;
 }
 
 bool zg_ap_mask_parse(const char *list, const char *what, unsigned max, struct zg_ap_mask *mask,

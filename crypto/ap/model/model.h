@@ -9,7 +9,8 @@ enum {
     ZG_AP_DOMAINS = 85,              /* on CEX5 and later; a CEX4 has 16 */
     ZG_AP_BASIC_MESSAGE = 12 * 1024, /* the limit before CEX8 */
     ZG_AP_MAX_MESSAGE = 24 * 1024,
-    ZG_AP_MODEL_TEXT_SIZE = 8
+    ZG_AP_MODEL_TEXT_SIZE = 8,
+    ZG_AP_MASK_TEXT_SIZE = 256 /* enough for any set of domains */
 };
 
 /* The values are the last letter of the model's name. */
@@ -50,6 +51,9 @@ static inline void zg_ap_mask_add(struct zg_ap_mask *mask, uint8_t bit)
 void zg_ap_mask_unite(struct zg_ap_mask *mask, const struct zg_ap_mask *other);
 void zg_ap_mask_intersect(struct zg_ap_mask *mask, const struct zg_ap_mask *other);
 bool zg_ap_mask_is_empty(const struct zg_ap_mask *mask);
+
+/* "0,8,75-76" */
+const char *zg_ap_mask_text(const struct zg_ap_mask *mask, char text[ZG_AP_MASK_TEXT_SIZE]);
 
 /* Adds "0,8,75-76": numbers and ranges up to `max`, between commas or blanks. */
 bool zg_ap_mask_parse(const char *list, const char *what, unsigned max, struct zg_ap_mask *mask,

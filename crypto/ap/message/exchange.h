@@ -8,7 +8,7 @@
 #include "base/cursor.h"
 #include "control/fault.h"
 #include "crypto/ap/keys/store.h"
-#include "crypto/ap/model.h"
+#include "crypto/ap/model/model.h"
 #include "crypto/cpacf/cpacf.h"
 
 /* What the sender may do, fixed when the request enters the queue. */
@@ -78,9 +78,6 @@ enum zg_ap_reply_code {
 /* The refusal that is not the guest's fault. It is known by its address, and logged. */
 extern const char zg_ap_library_failure[];
 
-/* Always leaves a reply. `reply` must have room for the model's longest message. */
-void zg_ap_answer(struct zg_ap_exchange *exchange);
-
 /* Replaces the reply by an error reply. Returns false. */
 bool zg_ap_reject(struct zg_ap_exchange *exchange, uint8_t code, const char *reason);
 
@@ -105,10 +102,5 @@ bool zg_ap_check_domain(struct zg_ap_exchange *exchange, uint32_t domain, bool i
 /* The faults that a coprocessor acts out itself. Asking counts the request against their rules. */
 extern const struct zg_fault_kind zg_cca_busy, zg_ep11_busy;
 bool zg_ap_acts_busy(const struct zg_ap_exchange *exchange);
-
-/* The three modes. */
-void zg_accelerator_answer(struct zg_ap_exchange *exchange);
-void zg_cca_answer(struct zg_ap_exchange *exchange);
-void zg_ep11_answer(struct zg_ap_exchange *exchange);
 
 #endif
