@@ -312,6 +312,7 @@ void zg_control_reset(struct zg_osa *osa);
 
 /* ipa.c */
 void zg_ipa_execute(struct zg_osa *osa, struct zg_reader request);
+void zg_osa_use_own_mac(struct zg_osa *osa);
 /* These forget the frames in hand; the addresses too; and all that the guest has set. */
 void zg_osa_forget_traffic(struct zg_osa *osa);
 void zg_osa_forget_addresses(struct zg_osa *osa);
@@ -325,6 +326,8 @@ void zg_osa_update_link(struct zg_osa *osa);
 void zg_claim_settle(struct zg_osa *osa, bool contested);
 
 /* fault.c */
+/* Whether a rule that can still fire may strike its frames, or one is still held back. */
+bool zg_osa_disturbed(const struct zg_osa *osa, enum zg_direction direction);
 void zg_osa_disturb(struct zg_osa *osa, enum zg_direction direction, const struct zg_frame *frame,
                     zg_frame_sink *next);
 bool zg_osa_stalled(struct zg_osa *osa, enum zg_direction direction);

@@ -3,6 +3,7 @@
 #include "base/host.h"
 #include "base/text.h"
 #include "control/options.h"
+#include "osa/stock_options.h"
 
 #include <arpa/inet.h>
 #include <net/if.h>
@@ -22,7 +23,8 @@ enum {
 
 enum assists {
     ASSISTS_STOCK,
-    ASSISTS_ALL
+    ASSISTS_ALL,
+    ASSISTS_NOT_GIVEN
 };
 
 /* The options as they are written. Those of kind ZG_OPTION_CALL take it for its first member. */
@@ -78,6 +80,15 @@ static bool set_ifname(void *config, const char *value, struct zg_error *error)
     return choose_network(config, ZG_NETWORK_TAP, value, error);
 }
 
+static bool set_iface(void *context, const char *value, struct zg_error *error)
+{
+    struct zg_osa_config *config = context;
+
+    (void)error; /* a path that is too long cannot be opened, whole or cut */
+    snprintf(config->tun_device, sizeof config->tun_device, "%s", value);
+    return true;
+}
+
 /* Twelve hex digits, plain or in pairs between colons or hyphens. */
 static bool parse_mac(const char *text, uint8_t *mac)
 {
@@ -98,9 +109,10 @@ static bool parse_mac(const char *text, uint8_t *mac)
 static bool set_hwaddr(void *context, const char *value, struct zg_error *error)
 {
     static const uint8_t zeros[ZG_MAC_SIZE];
-    uint8_t *mac = ((struct zg_osa_config *)context)->mac;
+    struct zg_osa_config *config = context;
 
-    if (parse_mac(value, mac) && !zg_mac_is_group(mac) && !zg_mac_equal(mac, zeros))
+    if (parse_mac(value, config->mac) && !zg_mac_equal(config->mac, zeros) &&
+        (!zg_mac_is_group(config->mac) || config->statement_rules->takes_any_hwaddr))
         return true;
     return zg_fail(error, "ZGO004E",
                    "hwaddr %s is not a unicast MAC address, such as 02:00:5E:10:00:01", value);
@@ -206,30 +218,32 @@ static bool set_netmask(void *statement, const char *value, struct zg_error *err
 
 static const char *const assists[] = {[ASSISTS_STOCK] = "stock", [ASSISTS_ALL] = "all", NULL};
 
+/* Stock's come first. */
 static const struct zg_option options_table[] = {
-    {"net", ZG_OPTION_CALL, .set = set_net},
     {"ifname", ZG_OPTION_CALL, .set = set_ifname},
-    {"iface", ZG_OPTION_TEXT, .offset = FIELD(config.tun_device)},
+    {"iface", ZG_OPTION_CALL, .set = set_iface},
     {"ipaddr", ZG_OPTION_CALL, .set = set_ipaddr},
     {"ipaddr6", ZG_OPTION_CALL, .set = set_ipaddr6},
     {"netmask", ZG_OPTION_CALL, .set = set_netmask},
-    {"hostfwd", ZG_OPTION_CALL, .set = add_forward},
-    {"hostloopback", ZG_OPTION_FLAG, .offset = FIELD(config.host_loopback)},
-    {"restrict", ZG_OPTION_FLAG, .offset = FIELD(config.restricted)},
     {"hwaddr", ZG_OPTION_CALL, .set = set_hwaddr},
     {"mtu", ZG_OPTION_NUMBER, .offset = FIELD(config.mtu), .min = STOCK_MIN_MTU, .max = UINT16_MAX},
     {"chpid", ZG_OPTION_HEX, .offset = FIELD(config.chpid), .max = MAX_CHPID},
+    {"debug", ZG_OPTION_FLAG, .offset = FIELD(debug)},
+    {"debugdata", ZG_OPTION_FLAG, .offset = FIELD(debug)},
+    {"debugpacket", ZG_OPTION_FLAG, .offset = FIELD(debug)},
+    {"debugupdown", ZG_OPTION_FLAG, .offset = FIELD(debug)},
+    {.name = "nodebug", .kind = ZG_OPTION_IGNORED},
+
+    {"net", ZG_OPTION_CALL, .set = set_net},
+    {"hostfwd", ZG_OPTION_CALL, .set = add_forward},
+    {"hostloopback", ZG_OPTION_FLAG, .offset = FIELD(config.host_loopback)},
+    {"restrict", ZG_OPTION_FLAG, .offset = FIELD(config.restricted)},
     {"assists", ZG_OPTION_CHOICE, .offset = FIELD(assists), .choices = assists},
     {"strict", ZG_OPTION_FLAG, .offset = FIELD(strict)},
     {"lenient", ZG_OPTION_FLAG, .offset = FIELD(lenient)},
     {"nopacking", ZG_OPTION_FLAG, .offset = FIELD(config.no_packing)},
     {"largereceive", ZG_OPTION_FLAG, .offset = FIELD(config.large_receive)},
     {"capture", ZG_OPTION_TEXT, .offset = FIELD(config.capture)},
-    {"debug", ZG_OPTION_FLAG, .offset = FIELD(debug)},
-    {"debugdata", ZG_OPTION_FLAG, .offset = FIELD(debug)},
-    {"debugpacket", ZG_OPTION_FLAG, .offset = FIELD(debug)},
-    {"debugupdown", ZG_OPTION_FLAG, .offset = FIELD(debug)},
-    {.name = "nodebug", .kind = ZG_OPTION_IGNORED},
     {0},
 };
 
@@ -241,18 +255,46 @@ static void invent_mac(uint8_t *mac)
         zg_store_be32(mac + 2, (uint32_t)zg_now());
 }
 
-/* Stock complains of an unknown option, or one without its value, and goes on. */
-static bool read_options(struct statement *statement, struct zg_words *options, uint16_t number,
-                         struct zg_error *error)
+static bool is_our_own(const char *word)
 {
+    const struct zg_option *option = zg_option_named(options_table, word);
+
+    return option && option >= zg_option_named(options_table, "net");
+}
+
+/*
+ * Stock complains of a word that it does not know, and goes on. One of our own options must be
+ * right all the same: a mistake in `restrict` would open the network.
+ */
+static bool read_option(struct statement *statement, struct zg_words *options, uint16_t number,
+                        struct zg_error *error)
+{
+    if (!statement->config.statement_rules->ignores_bad_words || is_our_own(zg_words_peek(options)))
+        return zg_option_parse(options, options_table, statement, error);
+
+    struct statement changed = *statement;
     struct zg_error cause;
 
-    while (!zg_options_parse(options, options_table, statement, &cause)) {
-        if (!statement->config.adopted ||
-            (strcmp(cause.id, "ZGR007E") != 0 && strcmp(cause.id, "ZGR003E") != 0))
-            return zg_fail(error, cause.id, "%s", cause.text);
+    if (zg_option_parse(options, options_table, &changed, &cause))
+        *statement = changed;
+    else
         zg_message("ZGO019W", "%04X ignored: %s", number, cause.text);
-    }
+    return true;
+}
+
+static bool read_options(struct statement *statement, const struct zg_words *given, uint16_t number,
+                         struct zg_error *error)
+{
+    struct zg_words options = *given, translated = {0};
+
+    if (statement->config.statement_rules->reads_values_loosely &&
+        !zg_stock_options_translate(&options, &translated, number, error))
+        return false;
+    if (!zg_options_parse(&translated, options_table, statement, error))
+        return false;
+    while (zg_words_peek(&options))
+        if (!read_option(statement, &options, number, error))
+            return false;
     return true;
 }
 
@@ -276,11 +318,13 @@ static bool check_options(const struct statement *statement, struct zg_error *er
 static void settle_options(struct statement *statement, uint16_t number)
 {
     struct zg_osa_config *config = &statement->config;
-    uint64_t mtu = ZG_MAX(ZG_MIN(config->mtu, (uint64_t)ZG_OSA_MAX_MTU), (uint64_t)MIN_MTU);
+    bool by_host =
+        config->network == ZG_NETWORK_TAP && config->statement_rules->follows_interface_mtu;
+    uint64_t most = by_host ? UINT16_MAX : ZG_OSA_MAX_MTU;
+    uint64_t mtu = ZG_MAX(ZG_MIN(config->mtu, most), (uint64_t)MIN_MTU);
 
-    config->stock = statement->assists == ASSISTS_STOCK;
-    config->strict = statement->strict || (!statement->lenient && !config->stock);
-    config->no_packing |= config->stock;
+    config->strict = statement->strict || (!statement->lenient && !config->rules->is_lenient);
+    config->no_packing |= config->rules->fills_buffers_singly;
     if (statement->netmask_prefix)
         config->addresses.prefix = statement->netmask_prefix;
     for (size_t i = 0; i < config->forward_count; i++)
@@ -297,21 +341,32 @@ static void settle_options(struct statement *statement, uint16_t number)
                    number, number);
 }
 
+static void choose_rules(struct statement *statement, const struct zg_origin *origin)
+{
+    enum zg_row row = statement->assists == ASSISTS_NOT_GIVEN ? zg_shown_row(origin)
+                      : statement->assists == ASSISTS_STOCK   ? origin->host
+                                                              : ZG_ROW_OWN;
+
+    statement->config.rules = &zg_osa_rules[row];
+    statement->config.assists = assists[row == ZG_ROW_OWN ? ASSISTS_ALL : ASSISTS_STOCK];
+}
+
 bool zg_osa_config_parse(struct zg_osa_config *config, const struct zg_device *device,
                          struct zg_words *options, struct zg_error *error)
 {
-    bool adopted = device->origin.adopted != NULL;
+    const struct zg_osa_rules *rules = &zg_osa_rules[zg_shown_row(&device->origin)];
     struct statement statement = {
-        .config = {.adopted = adopted,
-                   .network = adopted ? ZG_NETWORK_TAP : ZG_NETWORK_USER,
+        .config = {.statement_rules = rules,
+                   .network = rules->defaults_to_host_network ? ZG_NETWORK_TAP : ZG_NETWORK_USER,
                    .chpid = device->target.number >> 8},
-        .assists = adopted ? ASSISTS_STOCK : ASSISTS_ALL,
+        .assists = ASSISTS_NOT_GIVEN,
     };
 
     invent_mac(statement.config.mac);
     if (!read_options(&statement, options, device->target.number, error) ||
         !check_options(&statement, error))
         return false;
+    choose_rules(&statement, &device->origin);
     settle_options(&statement, device->target.number);
     *config = statement.config;
     return true;

@@ -2,9 +2,12 @@
 #ifndef ZG_OSA_CONFIG_H
 #define ZG_OSA_CONFIG_H
 
+#include "base/rules/osa.h"
 #include "ccw/channel/device.h"
 #include "control/words.h"
 #include "osa/net/backend.h"
+
+#include <limits.h>
 
 enum {
     ZG_OSA_DEFAULT_MTU = 1500,
@@ -24,7 +27,7 @@ struct zg_osa_config {
     enum zg_network network;
     bool network_given;
     char endpoint[ZG_OSA_NETWORK_NAME_SIZE]; /* the interface's name, if any, or the VDE URL */
-    const char *tun_device;                  /* valid as long as the words are */
+    char tun_device[PATH_MAX];               /* or "" */
     struct zg_addresses addresses;
     bool host_loopback;
     bool restricted;
@@ -33,8 +36,9 @@ struct zg_osa_config {
     uint8_t mac[ZG_MAC_SIZE];
     uint64_t mtu; /* 0 if not given */
     uint64_t chpid;
-    bool adopted;
-    bool stock;  /* assists=stock: it offers and shows what stock QETH does */
+    const struct zg_osa_rules *statement_rules; /* by whether it is adopted */
+    const struct zg_osa_rules *rules;           /* by `assists` */
+    const char *assists;                        /* "stock" or "all" */
     bool strict; /* it refuses an address or role that another station has, and a cut message */
     bool no_packing;
     bool large_receive;

@@ -239,8 +239,7 @@ static unsigned set_interface_id(struct zg_device *device, struct zg_command *co
 
     if (zg_load_be32(bytes) != (INTERFACE_ID_FORM | selector) || selector == INTERFACE_ID_SELECTOR)
         return reject(device, "the interface ID is invalid");
-    /* Stock heeds the selector only in the middle of a chain. */
-    if (command->sequence > 0 || !osa->config.stock)
+    if (command->sequence > 0 || !osa->config.rules->selects_node_only_when_chained)
         osa->control.node_selector = selector;
     return ZG_DONE;
 }

@@ -52,6 +52,19 @@ static bool fires(const struct zg_osa *osa, const struct zg_fault_kind *kind, co
     return false;
 }
 
+bool zg_osa_disturbed(const struct zg_osa *osa, enum zg_direction direction)
+{
+    static const struct zg_fault_kind *const of_frames[] = {
+        &link_loss, &drop, &duplicate, &reorder, &corrupt, &stall, &adapter_reset,
+    };
+
+    for (size_t i = 0; zg_faults_armed() && i < ZG_OSA_DEVICES; i++)
+        for (size_t kind = 0; osa->devices[i] && kind < ZG_COUNT(of_frames); kind++)
+            if (zg_fault_armed(of_frames[kind], osa->devices[i]->target))
+                return true;
+    return osa->disturbance[direction].held.count != 0;
+}
+
 static uint64_t end_of(const struct zg_osa *osa, const struct zg_fault_values *values)
 {
     uint64_t end = osa->port->now + values->milliseconds * ZG_NS_PER_MS;

@@ -24,6 +24,8 @@ libosa_la_SOURCES += \
 	osa/net/interface.h \
 	osa/net/ip.c \
 	osa/net/ip.h \
+	osa/net/quota.c \
+	osa/net/quota.h \
 	osa/net/tap.c \
 	osa/net/user.c \
 	osa/net/vde.c \
@@ -34,6 +36,8 @@ libosa_la_SOURCES += \
 	osa/qdio/qdio.c \
 	osa/qdio/qdio.h \
 	osa/report.c \
+	osa/stock_options.c \
+	osa/stock_options.h \
 	osa/switch/neighbour.c \
 	osa/switch/plug.c \
 	osa/switch/port.c \
@@ -46,6 +50,7 @@ OSA_RIG = tests/unit/osa/driver.c tests/unit/osa/driver.h tests/unit/osa/rig.c t
 check_PROGRAMS += tests/unit/check_osa
 tests_unit_check_osa_SOURCES = $(OSA_RIG) tests/unit/osa/backends.c tests/unit/osa/control.c \
 	tests/unit/osa/layer3.c tests/unit/osa/queries.c tests/unit/osa/queues.c \
+	tests/unit/osa/quota.c tests/unit/osa/rules.c \
 	tests/unit/osa/stock.c tests/unit/osa/switching.c
 tests_unit_check_osa_LDADD = libosa.la $(CHECK_LINK)
 

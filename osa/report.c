@@ -94,8 +94,8 @@ static void report_settings(const struct zg_osa *osa, report_line identity, repo
     char mac[ZG_ADDRESS_TEXT_SIZE];
 
     zg_append(identity, ZG_MESSAGE_SIZE, "hwaddr %s, mtu %u, chpid %02" PRIX64 ", assists=%s, %s",
-              zg_mac_text(settings->mac, mac), osa->mtu, osa->config.chpid,
-              osa->config.stock ? "stock" : "all", osa->config.strict ? "strict" : "lenient");
+              zg_mac_text(settings->mac, mac), osa->mtu, osa->config.chpid, osa->config.assists,
+              osa->config.strict ? "strict" : "lenient");
     for (const struct zg_osa *other = osa->port->adapters; other; other = other->next)
         if (other != osa)
             zg_append(identity, ZG_MESSAGE_SIZE, ", shares its port with %04X",
@@ -205,7 +205,7 @@ static bool change_capture(struct zg_osa *osa, struct zg_words *operands, struct
 static bool with_adapter(struct zg_words *operands, struct zg_error *error,
                          bool (*act)(struct zg_osa *, struct zg_words *, struct zg_error *))
 {
-    struct zg_device *device = zg_device_acquire(operands, zg_osa_type.class, false, error);
+    struct zg_device *device = zg_device_named(operands, zg_osa_type.class, error);
 
     if (!device)
         return false;

@@ -26,13 +26,13 @@ uint32_t zg_osa_firmware(const struct zg_osa *osa)
 {
     uint8_t level[4];
 
-    zg_to_ebcdic(level, sizeof level, osa->config.stock ? "HRC1" : "ZGR1");
+    zg_to_ebcdic(level, sizeof level, osa->config.rules->shows_hercules_identity ? "HRC1" : "ZGR1");
     return zg_load_be32(level);
 }
 
 uint8_t zg_osa_link_type(const struct zg_osa *osa)
 {
-    return osa->config.stock ? LINK_FAST_ETHERNET : LINK_10_GIGABIT;
+    return osa->config.rules->shows_fast_ethernet ? LINK_FAST_ETHERNET : LINK_10_GIGABIT;
 }
 
 void zg_osa_sense_id(struct zg_command *command)
@@ -62,7 +62,8 @@ static void put_descriptor(const struct zg_osa *osa, struct zg_writer *writer, u
 {
     char text[DESCRIPTOR_SIZE];
     int length = snprintf(text, sizeof text, "%sHRCZZ%0*X", part->type_and_model, SERIAL_LENGTH,
-                          osa->config.stock ? part->stock_serial : (uint8_t)osa->config.chpid);
+                          osa->config.rules->shows_hercules_identity ? part->stock_serial
+                                                                     : (uint8_t)osa->config.chpid);
 
     zg_put32(writer, head);
     zg_to_ebcdic(zg_put_span(writer, (size_t)length), (size_t)length, text);

@@ -263,9 +263,16 @@ void zg_osa_forget_traffic(struct zg_osa *osa)
     zg_bridge_elect(osa->port, osa);
 }
 
-void zg_osa_forget_addresses(struct zg_osa *osa)
+/* The guest is shown a hwaddr that is a group's as it is, but no frame can come from one. */
+void zg_osa_use_own_mac(struct zg_osa *osa)
 {
     memcpy(osa->settings.mac, osa->config.mac, ZG_MAC_SIZE);
+    osa->settings.mac[0] &= (uint8_t)~ZG_MAC_GROUP_BIT;
+}
+
+void zg_osa_forget_addresses(struct zg_osa *osa)
+{
+    zg_osa_use_own_mac(osa);
     osa->macs.count = osa->groups.count = osa->ips.count = osa->multicasts.count = 0;
     zg_neighbour_flush(osa, true);
     zg_frame_queue_clear(&osa->claim.reply);

@@ -32,7 +32,7 @@ enum {
 
     MAC_READ = 0,
     MAC_IS_VIRTUAL = 0x80, /* without it, Linux invents an address of its own in layer 2 */
-    CARD_STOCK = 0x01,
+    CARD_FAST_ETHERNET = 0x01,
     CARD_10_GIGABIT_FIBRE = 0x91,
     FULL_DUPLEX = 3,
     SPEED_10_MEGABIT = 5,
@@ -55,7 +55,7 @@ uint32_t zg_supported_assists(const struct zg_osa *osa, enum zg_family family)
                           ZG_ASSIST_VLAN_PRIORITY | ZG_ASSIST_FULL_VLAN | ZG_ASSIST_SOURCE_MAC |
                           ZG_ASSIST_MULTICAST_ROUTER | ZG_ASSIST_SEGMENTATION;
 
-    if (osa->config.stock)
+    if (osa->config.rules->has_basic_assists)
         return stock_assists(family);
     if (family == ZG_IPV6)
         return both | ZG_ASSIST_INBOUND_CHECKSUM_V6 | ZG_ASSIST_OUTBOUND_CHECKSUM_V6;
@@ -72,7 +72,9 @@ static bool is_checksum(uint32_t assist)
 static uint32_t known_assists(const struct zg_osa *osa, enum zg_family family)
 {
     return zg_supported_assists(osa, family) | stock_assists(family) |
-           (osa->config.stock ? 0 : ZG_ASSIST_INBOUND_CHECKSUM | ZG_ASSIST_OUTBOUND_CHECKSUM);
+           (osa->config.rules->has_basic_assists
+                ? 0
+                : ZG_ASSIST_INBOUND_CHECKSUM | ZG_ASSIST_OUTBOUND_CHECKSUM);
 }
 
 void zg_ipa_switch_assists(struct zg_ipa *ipa, uint32_t assists, bool on)
@@ -80,10 +82,12 @@ void zg_ipa_switch_assists(struct zg_ipa *ipa, uint32_t assists, bool on)
     struct zg_osa *osa = ipa->osa;
 
     for (enum zg_family family = ZG_IPV4; family < ZG_FAMILIES; family++) {
-        uint32_t known = known_assists(osa, family) &
-                         ~(uint32_t)(osa->config.stock ? 0 : ZG_ASSIST_ARP_COUNTERS);
+        uint32_t known =
+            known_assists(osa, family) &
+            ~(uint32_t)(osa->config.rules->has_basic_assists ? 0 : ZG_ASSIST_ARP_COUNTERS);
 
-        if (family != ipa->family && !osa->config.stock && assists != ZG_ASSIST_ADAPTER_PARAMETERS)
+        if (family != ipa->family && !osa->config.rules->assists_span_families &&
+            assists != ZG_ASSIST_ADAPTER_PARAMETERS)
             continue;
         osa->settings.assists[family] &= ~assists;
         osa->settings.assists[family] |= on ? assists & known : 0;
@@ -129,7 +133,7 @@ static void enable_assist(struct zg_ipa *ipa, uint32_t assist)
 
 static enum zg_ipa_code change_assist(struct zg_ipa *ipa, uint32_t assist, uint16_t subcommand)
 {
-    bool own_arp = assist == ZG_ASSIST_ARP && !ipa->osa->config.stock;
+    bool own_arp = assist == ZG_ASSIST_ARP && !ipa->osa->config.rules->has_basic_assists;
 
     if (own_arp && subcommand == ARP_QUERY) /* Linux asks for IPv6 by this number too */
         return zg_ipa_query_neighbours(ipa);
@@ -188,7 +192,7 @@ enum zg_ipa_code zg_ipa_set_assist(struct zg_ipa *ipa)
 
 static uint32_t adapter_commands(const struct zg_osa *osa)
 {
-    return osa->config.stock ? STOCK_COMMANDS : ALL_COMMANDS;
+    return osa->config.rules->has_basic_adapter_commands ? STOCK_COMMANDS : ALL_COMMANDS;
 }
 
 /* In these replies, what is skipped stays as the guest wrote it. */
@@ -207,7 +211,7 @@ static enum zg_ipa_code alter_mac(struct zg_ipa *ipa)
     if (zg_get32(&ipa->request) != MAC_READ)
         return ZG_IPA_UNSUPPORTED_SUBCOMMAND;
     zg_store_be32(ipa->reply.data + 4, adapter_commands(ipa->osa)); /* those that are enabled */
-    if (!ipa->osa->config.stock)
+    if (!ipa->osa->config.rules->shows_mac_as_physical)
         ipa->reply.data[ZG_IPA_SUBHEADER_FLAGS] = MAC_IS_VIRTUAL;
     zg_put32(&ipa->reply, MAC_READ);
     zg_put32(&ipa->reply, ZG_MAC_SIZE);
@@ -218,12 +222,12 @@ static enum zg_ipa_code alter_mac(struct zg_ipa *ipa)
 
 static enum zg_ipa_code query_card(struct zg_ipa *ipa)
 {
-    bool stock = ipa->osa->config.stock;
+    bool slow = ipa->osa->config.rules->shows_fast_ethernet;
 
-    zg_put8(&ipa->reply, stock ? CARD_STOCK : CARD_10_GIGABIT_FIBRE);
+    zg_put8(&ipa->reply, slow ? CARD_FAST_ETHERNET : CARD_10_GIGABIT_FIBRE);
     zg_put_span(&ipa->reply, 1);
     zg_put16(&ipa->reply, FULL_DUPLEX);
-    zg_put32(&ipa->reply, stock ? SPEED_10_MEGABIT : SPEED_10_GIGABIT);
+    zg_put32(&ipa->reply, slow ? SPEED_10_MEGABIT : SPEED_10_GIGABIT);
     zg_put_span(&ipa->reply, 4);
     return ZG_IPA_OK;
 }
@@ -246,7 +250,8 @@ static enum zg_ipa_code set_isolation(struct zg_ipa *ipa)
 
 static enum zg_ipa_code query_addresses(struct zg_ipa *ipa)
 {
-    return ipa->osa->config.stock ? ZG_IPA_UNSUPPORTED_SUBCOMMAND : zg_ipa_query_addresses(ipa);
+    return ipa->osa->config.rules->has_basic_adapter_commands ? ZG_IPA_UNSUPPORTED_SUBCOMMAND
+                                                              : zg_ipa_query_addresses(ipa);
 }
 
 enum zg_ipa_code zg_ipa_set_adapter(struct zg_ipa *ipa)

@@ -67,7 +67,7 @@ static bool delete_mac(struct zg_ipa *ipa)
     const uint8_t *mac = take_mac(ipa);
 
     if (zg_mac_equal(osa->settings.mac, mac))
-        memcpy(osa->settings.mac, osa->config.mac, ZG_MAC_SIZE);
+        zg_osa_use_own_mac(osa);
     return zg_set_remove(table_for(osa, mac), mac, ZG_MAC_SIZE);
 }
 
@@ -214,7 +214,7 @@ enum zg_ipa_code zg_ipa_set_bridge_port(struct zg_ipa *ipa)
         {0},
     };
 
-    if (ipa->osa->layer3 || ipa->osa->config.stock)
+    if (ipa->osa->layer3 || ipa->osa->config.rules->lacks_switch_commands)
         return ZG_IPA_NOT_SUPPORTED;
     return zg_ipa_run_subcommand(ipa, subcommands, BRIDGE_COMMANDS);
 }

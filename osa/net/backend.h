@@ -103,9 +103,10 @@ struct zg_user_plan {
 };
 
 struct zg_tap_plan {
-    const char *name;              /* "": the kernel chooses */
-    const char *device;            /* NULL: Hercules' NETDEV */
-    bool like_stock;               /* trouble is no reason to refuse the statement */
+    const char *name;   /* "": the kernel chooses */
+    const char *device; /* "": Hercules' NETDEV */
+    bool late; /* it is opened and set up for a guest, and trouble is no reason to refuse it */
+    bool mtu_only_falls;
     unsigned mtu;                  /* 0 if not given */
     struct zg_addresses addresses; /* the host's */
 };

@@ -8,6 +8,7 @@
 
 enum {
     ZG_MAC_SIZE = 6,
+    ZG_MAC_GROUP_BIT = 0x01, /* of the first byte */
     ZG_ETHER_HEADER_SIZE = 14,
     ZG_VLAN_TAG_SIZE = 4,
     ZG_VLAN_ID_MASK = 0x0FFF,
@@ -63,7 +64,7 @@ extern const uint8_t zg_broadcast_mac[ZG_MAC_SIZE];
 
 static inline bool zg_mac_is_group(const uint8_t *mac)
 {
-    return mac[0] & 1;
+    return mac[0] & ZG_MAC_GROUP_BIT;
 }
 
 bool zg_mac_equal(const uint8_t *a, const uint8_t *b);

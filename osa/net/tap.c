@@ -175,8 +175,8 @@ static bool attach(struct tap *tap, int layer, struct zg_error *error)
     tap->backend.routed = tun;
     tap->served = (struct zg_guest_side){0};
 
-    /* Stock lowers an interface's MTU, and never raises it. */
-    unsigned mtu = tap->plan.like_stock ? ZG_MIN(tap->plan.mtu, tap->backend.mtu) : tap->plan.mtu;
+    unsigned mtu =
+        tap->plan.mtu_only_falls ? ZG_MIN(tap->plan.mtu, tap->backend.mtu) : tap->plan.mtu;
 
     if (tap->managed && !zg_interface_configure(tap->name, &tap->plan.addresses, mtu, &cause))
         warn_unconfigured(tap, &cause);
@@ -254,7 +254,7 @@ static const char *device_of(const struct zg_tap_plan *plan)
 {
     const char *setting = zg_interface_host.device ? zg_interface_host.device() : NULL;
 
-    if (plan->device)
+    if (plan->device[0])
         return plan->device;
     return setting ? setting : "/dev/net/tun";
 }
@@ -277,9 +277,9 @@ struct zg_backend *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *
     snprintf(tap->device, sizeof tap->device, "%s", device_of(plan));
     tap->fd = -1;
     tap->ours = mtu == 0;
-    tap->managed = tap->ours || plan->like_stock || plan->addresses.ipv4.s_addr ||
+    tap->managed = tap->ours || plan->late || plan->addresses.ipv4.s_addr ||
                    !IN6_IS_ADDR_UNSPECIFIED(&plan->addresses.ipv6);
-    if (plan->like_stock || (tap->ours ? zg_interface_may_create() : attach(tap, 2, error)))
+    if (plan->late || (tap->ours ? zg_interface_may_create() : attach(tap, 2, error)))
         return &tap->backend;
     if (tap->ours)
         zg_fail(error, "ZGO012E",

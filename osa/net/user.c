@@ -2,6 +2,7 @@
 #include "base/host.h"
 #include "osa/net/backend.h"
 #include "osa/net/discovery.h"
+#include "osa/net/quota.h"
 
 #include <errno.h>
 #include <libslirp.h>
@@ -32,6 +33,11 @@ struct timer {
 struct user {
     struct zg_backend backend;
     Slirp *slirp;
+    struct zg_quota quota;
+    size_t forwards;
+    bool accepting; /* there is room for a connection to hostfwd */
+    bool dispatching;
+    struct zg_poll_set *poll_set; /* while it is being filled */
     struct timer *timers;
     bool stands_in[ZG_FAMILIES];
     struct zg_ip gateway[ZG_FAMILIES];
@@ -63,7 +69,7 @@ static ssize_t keep_frame(const void *bytes, size_t length, void *opaque)
 static int64_t clock_ns(void *opaque)
 {
     (void)opaque;
-    return (int64_t)zg_now();
+    return (int64_t)zg_quota_clock();
 }
 
 static void *new_timer(SlirpTimerCb expire, void *argument, void *opaque)
@@ -96,13 +102,23 @@ static void set_timer(void *timer, int64_t due_ms, void *opaque)
         ((struct timer *)timer)->due = (uint64_t)due_ms * ZG_NS_PER_MS;
 }
 
-/* The poll set is built anew for each wait, and the port works after every frame it sends. */
-static void ignore_fd(int fd, void *opaque)
+/* libslirp announces only some of its sockets, but all that it accepts. */
+static void note_opened(int fd, void *opaque)
 {
+    struct user *user = opaque;
+
     (void)fd;
-    (void)opaque;
+    if (user->dispatching)
+        zg_quota_note_accepted(&user->quota);
 }
 
+static void note_closed(int fd, void *opaque)
+{
+    (void)fd;
+    zg_quota_note_closed(&((struct user *)opaque)->quota);
+}
+
+/* The poll set is built anew for each wait, and the port works after every frame it sends. */
 static void ignore_notice(void *opaque)
 {
     (void)opaque;
@@ -121,8 +137,8 @@ static const SlirpCb callbacks = {
     .timer_new = new_timer,
     .timer_free = free_timer,
     .timer_mod = set_timer,
-    .register_poll_fd = ignore_fd,
-    .unregister_poll_fd = ignore_fd,
+    .register_poll_fd = note_opened,
+    .unregister_poll_fd = note_closed,
     .notify = ignore_notice,
 };
 
@@ -180,6 +196,8 @@ static enum zg_send_result user_send(struct zg_backend *backend, const struct zg
         return ZG_SEND_FAILED;
     if (!packet.tagged && zg_discovery_parse(frame, &packet, &message))
         stand_in(user, &message);
+    else if (!packet.tagged && !zg_quota_admit(&user->quota, frame, &packet))
+        return ZG_SEND_FAILED;
     slirp_input(user->slirp, frame->data, (int)frame->length);
     return ZG_SENT;
 }
@@ -189,14 +207,26 @@ static bool user_receive(struct zg_backend *backend, struct zg_frame *frame)
     return zg_receive_queued(&((struct user *)backend)->waiting, frame);
 }
 
-static int add_poll(int fd, int wanted, void *set)
+static bool is_listening(int fd)
 {
+    int listening = 0;
+
+    return getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, &listening, &(socklen_t){sizeof listening}) ==
+               0 &&
+           listening;
+}
+
+static int add_poll(int fd, int wanted, void *opaque)
+{
+    struct user *user = opaque;
     short events = 0;
 
+    if (!user->accepting && is_listening(fd))
+        return -1;
     for (size_t i = 0; i < ZG_COUNT(poll_events); i++)
         if (wanted & poll_events[i].slirp)
             events |= poll_events[i].poll;
-    return zg_poll_set_add(set, fd, events);
+    return zg_poll_set_add(user->poll_set, fd, events);
 }
 
 static int get_events(int index, void *opaque)
@@ -217,23 +247,27 @@ static void user_prepare(struct zg_backend *backend, struct zg_poll_set *set, bo
     struct user *user = (struct user *)backend;
     uint32_t timeout_ms = UINT32_MAX;
 
-    slirp_pollfds_fill(user->slirp, &timeout_ms, add_poll, set);
+    user->accepting = !user->forwards || zg_quota_has_room(&user->quota, ZG_STREAM_SOCKET);
+    user->poll_set = set;
+    slirp_pollfds_fill(user->slirp, &timeout_ms, add_poll, user);
     if (reading && user->waiting.count)
         timeout_ms = 0;
 
-    uint64_t due = zg_now() + timeout_ms * ZG_NS_PER_MS;
+    uint64_t now = zg_quota_clock(), span = timeout_ms * ZG_NS_PER_MS;
 
     for (const struct timer *timer = user->timers; timer; timer = timer->next)
-        due = ZG_MIN(due, timer->due);
-    set->deadline = ZG_MIN(set->deadline, due);
+        span = ZG_MIN(span, timer->due > now ? timer->due - now : 0);
+    set->deadline = ZG_MIN(set->deadline, zg_now() + span);
 }
 
 static void user_dispatch(struct zg_backend *backend, const struct zg_poll_set *set)
 {
     struct user *user = (struct user *)backend;
-    uint64_t now = zg_now();
+    uint64_t now = zg_quota_clock();
 
+    user->dispatching = true;
     slirp_pollfds_poll(user->slirp, 0, get_events, (void *)set);
+    user->dispatching = false;
     for (struct timer *timer = user->timers; timer; timer = timer->next) {
         if (timer->due <= now) {
             timer->due = UINT64_MAX;
@@ -247,6 +281,7 @@ static void user_close(struct zg_backend *backend)
     struct user *user = (struct user *)backend;
 
     slirp_cleanup(user->slirp);
+    zg_quota_close();
     zg_frame_queue_clear(&user->waiting);
     free(user);
 }
@@ -323,6 +358,7 @@ struct zg_backend *zg_user_open(const struct zg_user_plan *plan, struct zg_error
         return NULL;
     }
     user->backend.ops = &user_ops;
+    zg_quota_open(&user->quota, user->slirp);
     user->stands_in[ZG_IPV4] = plan->addresses.ipv4.s_addr != 0;
     user->stands_in[ZG_IPV6] = !IN6_IS_ADDR_UNSPECIFIED(&plan->addresses.ipv6);
     user->gateway[ZG_IPV4] = zg_ip_from(ZG_IPV4, (const uint8_t *)&config.vhost);
@@ -333,11 +369,14 @@ struct zg_backend *zg_user_open(const struct zg_user_plan *plan, struct zg_error
 bool zg_user_add_forward(struct zg_backend *backend, const struct zg_forward *forward,
                          struct zg_error *error)
 {
+    struct user *user = (struct user *)backend;
     char host[INET_ADDRSTRLEN];
 
-    if (slirp_add_hostfwd(((struct user *)backend)->slirp, forward->udp, forward->host,
-                          forward->host_port, forward->guest, forward->guest_port) == 0)
+    if (slirp_add_hostfwd(user->slirp, forward->udp, forward->host, forward->host_port,
+                          forward->guest, forward->guest_port) == 0) {
+        user->forwards++;
         return true;
+    }
 
     const char *cause = strerror(errno);
 
@@ -348,6 +387,8 @@ bool zg_user_add_forward(struct zg_backend *backend, const struct zg_forward *fo
 
 void zg_user_remove_forward(struct zg_backend *backend, const struct zg_forward *forward)
 {
-    slirp_remove_hostfwd(((struct user *)backend)->slirp, forward->udp, forward->host,
-                         forward->host_port);
+    struct user *user = (struct user *)backend;
+
+    user->forwards--;
+    slirp_remove_hostfwd(user->slirp, forward->udp, forward->host, forward->host_port);
 }

@@ -54,7 +54,7 @@ static void encode_layer2(const struct zg_osa *osa, const struct zg_frame *frame
 {
     header[0] = ZG_HEADER_LAYER2;
     zg_store_be16(header + ZG_LAYER2_LENGTH, (uint16_t)frame->length);
-    if (osa->config.stock) {
+    if (osa->config.rules->has_plain_layer2_header) {
         header[ZG_LAYER2_FLAGS] = stock_cast_of(osa, frame);
         return;
     }
@@ -227,7 +227,7 @@ static bool receive_whole(struct zg_osa *osa, const struct zg_frame *frame)
     struct zg_frame whole = *frame;
 
     if (!osa->config.large_receive || !frame->mss || frame->length > MAX_LARGE_RECEIVE ||
-        osa->transfer.backlog.count >= CONGESTED_BACKLOG || zg_faults_armed())
+        osa->transfer.backlog.count >= CONGESTED_BACKLOG || zg_osa_disturbed(osa, ZG_RECEIVE))
         return false;
     zg_osa_capture(osa, frame);
     whole.mss = 0;
@@ -241,7 +241,8 @@ static void receive_disturbed(void *osa, const struct zg_frame *frame)
 
 void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame)
 {
-    zg_frame_sink *sink = zg_faults_armed() ? receive_disturbed : zg_osa_receive_wire_frame;
+    zg_frame_sink *sink =
+        zg_osa_disturbed(osa, ZG_RECEIVE) ? receive_disturbed : zg_osa_receive_wire_frame;
 
     if (!receive_whole(osa, frame) && !zg_frame_finish(frame, osa->port->segment, sink, osa))
         zg_osa_drop(osa, ZG_DROP_MALFORMED);

@@ -75,7 +75,7 @@ static const char *request_offloads(struct zg_osa *osa, const struct request *re
                    ? NULL
                    : "a large send is not TCP, or has no usable segment size";
     }
-    if (osa->config.stock) /* it has offered no checksums */
+    if (osa->config.rules->ignores_checksum_requests)
         return NULL;
     if (request->extras & ZG_EXTRA_IP_CHECKSUM)
         zg_frame_fill_ip_checksum(frame);

@@ -22,7 +22,9 @@ static bool open_backend(struct zg_port *port, const struct zg_osa_config *confi
         break;
     case ZG_NETWORK_TAP:
         port->backend =
-            zg_tap_open(&(struct zg_tap_plan){config->endpoint, config->tun_device, config->adopted,
+            zg_tap_open(&(struct zg_tap_plan){config->endpoint, config->tun_device,
+                                              config->statement_rules->opens_interface_late,
+                                              config->statement_rules->follows_interface_mtu,
                                               (unsigned)config->mtu, config->addresses},
                         error);
         break;
@@ -109,7 +111,7 @@ static const char *repeated_option(const struct zg_osa_config *a, const struct z
         for (size_t j = 0; j < b->forward_count; j++)
             if (same_host_port(&a->forwards[i], &b->forwards[j]))
                 return "hostfwd";
-    return zg_mac_equal(a->mac, b->mac) ? "hwaddr" : NULL;
+    return zg_mac_equal(a->mac, b->mac) && !a->statement_rules->takes_any_hwaddr ? "hwaddr" : NULL;
 }
 
 static bool may_share(const struct zg_osa *osa, const struct zg_osa *other, struct zg_error *error)
@@ -139,10 +141,10 @@ static bool may_share(const struct zg_osa *osa, const struct zg_osa *other, stru
     return true;
 }
 
-/* An adopted adapter has the MTU of the host's interface, or less, as with stock. */
 static unsigned mtu_on(const struct zg_port *port, const struct zg_osa_config *config)
 {
-    unsigned host = config->adopted && port->backend ? port->backend->mtu : 0;
+    unsigned host =
+        config->statement_rules->follows_interface_mtu && port->backend ? port->backend->mtu : 0;
 
     if (!host)
         return zg_osa_config_mtu(config);

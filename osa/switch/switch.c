@@ -8,7 +8,8 @@ bool zg_osa_running(const struct zg_osa *osa)
 
 bool zg_osa_too_long(const struct zg_osa *osa, size_t length)
 {
-    return !osa->config.stock && length > osa->mtu + ZG_ETHER_HEADER_SIZE + 2 * ZG_VLAN_TAG_SIZE;
+    return !osa->config.rules->passes_long_frames &&
+           length > osa->mtu + ZG_ETHER_HEADER_SIZE + 2 * ZG_VLAN_TAG_SIZE;
 }
 
 bool zg_osa_has_mac(const struct zg_osa *osa, const uint8_t *mac)
@@ -63,12 +64,13 @@ struct zg_osa *zg_port_router(const struct zg_port *port, enum zg_family family)
 }
 
 /* From a tun, stock passes on what has no destination, and without a netmask all of IPv4. */
-static bool stock_takes(const struct zg_osa *osa, const struct zg_ip *ip)
+static bool takes_strays(const struct zg_osa *osa, const struct zg_ip *ip)
 {
     unsigned prefix = osa->config.addresses.prefix;
     bool every = zg_ip_family(ip) == ZG_IPV4 && (prefix == 0 || prefix == 32);
 
-    return osa->config.stock && zg_port_is_routed(osa->port) && (every || zg_ip_is_unspecified(ip));
+    return osa->config.rules->takes_all_from_tun && zg_port_is_routed(osa->port) &&
+           (every || zg_ip_is_unspecified(ip));
 }
 
 /* In layer 3 the IP address chooses the guest, and one that nobody has goes to the router. */
@@ -80,7 +82,7 @@ static struct zg_osa *route(const struct zg_port *port, const struct zg_frame *f
 
     if (!osa)
         osa = zg_port_router(port, zg_packet_family(packet));
-    if (!osa && port->adapters && stock_takes(port->adapters, &ip))
+    if (!osa && port->adapters && takes_strays(port->adapters, &ip))
         osa = port->adapters;
     return osa;
 }
@@ -91,7 +93,7 @@ static bool takes_vlan(const struct zg_osa *osa, const struct zg_packet *packet)
     unsigned vlan = packet->tag & ZG_VLAN_ID_MASK;
 
     return vlan == 0 || osa->settings.vlan_count == 0 || osa->settings.vlans[vlan] ||
-           osa->config.stock;
+           osa->config.rules->ignores_vlans;
 }
 
 static bool takes_group(const struct zg_osa *osa, const uint8_t *mac,
@@ -101,7 +103,8 @@ static bool takes_group(const struct zg_osa *osa, const uint8_t *mac,
         return true;
     if (!osa->layer3)
         return osa == osa->port->bridge;
-    return osa->config.stock || zg_set_has(&osa->multicasts, mac, ZG_MAC_SIZE) ||
+    return osa->config.rules->takes_every_multicast ||
+           zg_set_has(&osa->multicasts, mac, ZG_MAC_SIZE) ||
            osa->settings.router[zg_packet_family(packet)] == ZG_MULTICAST_ROUTER;
 }
 
@@ -182,7 +185,7 @@ static void send_disturbed(void *osa, const struct zg_frame *frame)
 void zg_osa_send(struct zg_osa *osa, const struct zg_frame *frame)
 {
     /* Faults strike frames as they are on the wire, with their checksums already made. */
-    if (zg_faults_armed())
+    if (zg_osa_disturbed(osa, ZG_SEND))
         zg_frame_finish(frame, osa->port->segment, send_disturbed, osa);
     else
         zg_osa_send_wire_frame(osa, frame);

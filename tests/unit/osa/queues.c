@@ -234,7 +234,7 @@ START_TEST(large_sends_are_cut_into_right_segments)
 }
 END_TEST
 
-START_TEST(largereceive_leaves_a_large_send_whole)
+START_TEST(largereceive_yields_only_to_a_live_rule_of_its_own)
 {
     static uint8_t frame[0x10000], payload[30000] = {1, 2, 3};
     struct packet_plan plan = {4, ZG_IP_TCP, payload, payload + 1, 80, payload, sizeof payload};
@@ -246,9 +246,15 @@ START_TEST(largereceive_leaves_a_large_send_whole)
     size_t length = ip + build_ip(frame + ip, &plan);
 
     zg_store_be16(headers + 6, (uint16_t)length);
-    nic_fill(a, 0, headers, sizeof headers, frame, length);
-    nic_prime(a, 0);
-    nic_signal(a, true);
+    ck_assert(fake_console("FAULT ADD 0A08 drop") && fake_console("FAULT ADD 0A04 control-error"));
+    ck_assert(fake_console("FAULT ADD 0A04 drop on=receive count=1"));
+    for (int spent = 0; spent < 2; spent++) {
+        nic_fill(a, 0, headers, sizeof headers, frame, length);
+        nic_prime(a, 0);
+        nic_signal(a, true);
+        if (!spent) /* 30 segments, but for the one that is dropped */
+            ck_assert_uint_eq(strlen(received_marks(b)), 29);
+    }
     ck_assert(nic_receive(b, &packet));
     ck_assert_uint_eq(packet.length, length);
     ck_assert(memcmp(packet.data, frame, length) == 0);
@@ -421,5 +427,5 @@ SUITE("queues", a_new_frame_does_not_overtake_those_that_wait,
       without_buffers_frames_wait_and_then_are_counted, interruptions_come_when_they_are_needed,
       thin_interruptions_set_both_indicators, a_bad_description_is_rejected,
       storage_keys_guard_both_directions, large_sends_are_cut_into_right_segments,
-      largereceive_leaves_a_large_send_whole, checksums_are_made_and_judged,
+      largereceive_yields_only_to_a_live_rule_of_its_own, checksums_are_made_and_judged,
       qebsm_runs_stop_where_the_state_changes, a_stop_under_load_leaves_storage_alone_and_restarts)

@@ -1,5 +1,6 @@
 #include "tests/unit/osa/rig.h"
 
+#include "base/text.h"
 #include "tests/unit/support/fake_host.h"
 
 #include <stdio.h>
@@ -15,6 +16,8 @@ enum {
 
 atomic_uint program_interrupts, thin_interrupts, refused_interrupts;
 _Atomic unsigned thin_subclass;
+
+struct zg_origin rig_origin;
 
 static struct rig rigs[MAX_RIGS];
 
@@ -118,8 +121,8 @@ struct rig *rig_attach(const char *options, struct zg_error *error)
 
     *rig = (struct rig){.nic = {0, 1, 2, .storage = fake_storage + address, .address = address}};
     for (size_t i = 0; i < ZG_COUNT(rig->device); i++) {
-        rig->device[i] =
-            fake_attach(&zg_osa_type, (uint16_t)(FIRST_DEVICE + 4 * slot + i), options, error);
+        rig->device[i] = fake_attach_from(rig_origin, &zg_osa_type,
+                                          (uint16_t)(FIRST_DEVICE + 4 * slot + i), options, error);
         if (!rig->device[i])
             return NULL;
     }
@@ -166,6 +169,13 @@ void rig_detach(struct nic *nic)
     rig->osa = NULL;
 }
 
+void rig_detach_all(void)
+{
+    for (struct rig *rig = rigs; rig < rigs + MAX_RIGS; rig++)
+        if (rig->osa)
+            rig_detach(&rig->nic);
+}
+
 struct zg_counters rig_counters(struct nic *nic)
 {
     struct zg_osa *osa = rig_of(nic)->osa;
@@ -188,6 +198,56 @@ size_t rig_unread_replies(struct nic *nic)
 
     zg_port_unlock(osa->port);
     return count;
+}
+
+static enum zg_send_result wire_send(struct zg_backend *backend, const struct zg_frame *frame)
+{
+    struct wire *wire = (struct wire *)backend;
+
+    zg_append(wire->marks, sizeof wire->marks, "%c", frame->data[frame->length - 1]);
+    if (wire->reflects)
+        zg_frame_queue_push(&wire->inbound, frame, SIZE_MAX);
+    return ZG_SENT;
+}
+
+static bool wire_receive(struct zg_backend *backend, struct zg_frame *frame)
+{
+    return zg_receive_queued(&((struct wire *)backend)->inbound, frame);
+}
+
+static void wire_prepare(struct zg_backend *backend, struct zg_poll_set *set, bool reading)
+{
+    (void)backend;
+    (void)set;
+    (void)reading;
+}
+
+static void wire_close(struct zg_backend *backend)
+{
+    zg_frame_queue_clear(&((struct wire *)backend)->inbound);
+}
+
+void wire_connect(struct wire *wire, struct nic *nic, bool routed)
+{
+    static const struct zg_backend_ops ops = {
+        .send = wire_send, .receive = wire_receive, .prepare = wire_prepare, .close = wire_close};
+    struct zg_port *port = rig_of(nic)->osa->port;
+
+    *wire = (struct wire){.backend = {.ops = &ops, .routed = routed}};
+    zg_port_lock(port);
+    port->backend = &wire->backend;
+    zg_port_unlock(port);
+}
+
+void wire_deliver(struct wire *wire, struct nic *nic, uint8_t *frame, size_t length)
+{
+    struct zg_port *port = rig_of(nic)->osa->port;
+
+    zg_port_lock(port);
+    zg_frame_queue_push(&wire->inbound, &(struct zg_frame){.data = frame, .length = length},
+                        SIZE_MAX);
+    zg_port_unlock(port);
+    rig_settle(nic);
 }
 
 uint16_t reference_sum(uint32_t sum, const uint8_t *bytes, size_t length)

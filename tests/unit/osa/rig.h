@@ -19,16 +19,32 @@ struct rig {
 extern atomic_uint program_interrupts, thin_interrupts, refused_interrupts;
 extern _Atomic unsigned thin_subclass;
 
+/* Where the next adapters' statements come from. */
+extern struct zg_origin rig_origin;
+
 /* Devices 0A00, 0A04 and so on, in Linux's order of roles. NULL with `error` filled. */
 struct rig *rig_attach(const char *options, struct zg_error *error);
 /* Attached and started. It aborts if that fails. */
 struct nic *rig_start(int layer, const char *options);
 void rig_stop_queues(struct nic *nic, enum zg_stop why);
 void rig_detach(struct nic *nic);
+void rig_detach_all(void);
 /* Runs the port until it has nothing left to do now. */
 void rig_settle(struct nic *nic);
 struct zg_counters rig_counters(struct nic *nic);
 size_t rig_unread_replies(struct nic *nic);
+
+/* A network for a port with net=none, as a tap or a tun. It keeps the marks of what it is sent. */
+struct wire {
+    struct zg_backend backend;
+    struct zg_frame_queue inbound;
+    bool reflects; /* it sends every frame back, as a switch in hairpin mode does */
+    char marks[64];
+};
+
+void wire_connect(struct wire *wire, struct nic *nic, bool routed);
+/* Returns once the port has dealt with the frame. */
+void wire_deliver(struct wire *wire, struct nic *nic, uint8_t *frame, size_t length);
 
 static inline struct rig *rig_of(struct nic *nic)
 {
