@@ -56,7 +56,7 @@ static bool show_area(struct zg_volume *volume, struct request *request, struct 
 static bool query_xlink(struct zg_words *words, struct zg_error *error)
 {
     struct request request = {.head = ZG_CSE_DEFAULT_HEAD};
-    struct zg_device *device = zg_device_acquire(words, "DASD", false, error);
+    struct zg_device *device = zg_device_named(words, "DASD", error);
 
     if (!device)
         return false;

@@ -19,11 +19,15 @@ static const struct form {
     const char *verb, *ending;
     bool all_or_none; /* a snapshot or a rollback of half a system would be worse than none */
 } forms[] = {
-    {"sf+", NULL, 0, "ADD", "", true},          {"sf-", NULL, 0, "MERGE", "", true},
-    {"sf-", "merge", 3, "MERGE", "", true},     {"sf-", "force", 5, "MERGE", " FORCE", true},
-    {"sf-", "nomerge", 5, "DISCARD", "", true}, {"sfc", NULL, 0, "COMPACT", "", false},
-    {"sfd", NULL, 0, "LIST", "", false},        {"sfk", NULL, 0, "CHECK", "", false},
-    {"sfk", any_level, 0, "CHECK", "", false},
+    {"sf+", NULL, 0, "ADD", "", true},
+    {"sf-", NULL, 0, "MERGE", " WAIT", true},
+    {"sf-", "merge", 3, "MERGE", " WAIT", true},
+    {"sf-", "force", 5, "MERGE", " FORCE WRITABLE WAIT", true},
+    {"sf-", "nomerge", 5, "DISCARD", "", true},
+    {"sfc", NULL, 0, "COMPACT", " WAIT", false},
+    {"sfd", NULL, 0, "LIST", "", false},
+    {"sfk", NULL, 0, "CHECK", " WAIT", false},
+    {"sfk", any_level, 0, "CHECK", " WAIT", false},
 };
 
 static bool is_level(const char *word)

@@ -1,5 +1,7 @@
 #include "tools/zgear/disk.h"
 
+#include "dasd/image/shadow/shadow.h"
+
 #include <errno.h>
 
 bool zg_cli_is_plain(enum zg_image_format format)
@@ -7,17 +9,62 @@ bool zg_cli_is_plain(enum zg_image_format format)
     return format == ZG_FORMAT_CKD || format == ZG_FORMAT_CKD64 || format == ZG_FORMAT_FBA;
 }
 
-static struct zg_image *open_image(const char *path, const char *shadow, enum zg_cli_use use,
-                                   struct zg_error *error)
+static void warn(const struct zg_error *problem)
 {
+    zg_message("ZGD133W", "%s", problem->text);
+}
+
+static bool has_its_shadows(const struct zg_image *image, struct zg_error *error)
+{
+    return zg_shadow_none_left_out(image, error) && zg_shadow_template_fits(image, error);
+}
+
+bool zg_cli_has_its_shadows(const struct zg_image *image, const struct zg_cli_args *args,
+                            struct zg_error *error)
+{
+    return zg_cli_flag(args, "force") || has_its_shadows(image, error) ||
+           zg_fail(error, error->id, "%s, or use --force for the base alone", error->text);
+}
+
+static bool suits_use(struct zg_image *image, const struct zg_cli_args *args, enum zg_cli_use use,
+                      struct zg_error *error)
+{
+    struct zg_error problem;
+
+    if (use == ZG_CLI_UPDATE)
+        return has_its_shadows(image, error) &&
+               (zg_image_was_closed(image, error) ||
+                zg_fail(error, error->id, "%s; stop it, or use `zgear volume compact --force`",
+                        error->text));
+    if (use == ZG_CLI_LOOK && !zg_shadow_belong_together(image, error))
+        return false;
+    if (use == ZG_CLI_READ || use == ZG_CLI_SALVAGE) {
+        if (!zg_image_was_closed(image, &problem))
+            warn(&problem);
+        return zg_cli_has_its_shadows(image, args, error);
+    }
+    if (!has_its_shadows(image, &problem) ||
+        (use != ZG_CLI_EXAMINE && !zg_shadow_settled(image, &problem)))
+        warn(&problem);
+    return true;
+}
+
+static struct zg_image *open_image(const char *path, const struct zg_cli_args *args,
+                                   enum zg_cli_use use, struct zg_error *error)
+{
+    const char *shadow = zg_cli_value(args, "shadow");
     struct zg_image_options options = {
         .read_only = true,
-        .inspect = use == ZG_CLI_LOOK || use == ZG_CLI_UPDATE,
-        .as_it_is = use == ZG_CLI_EXAMINE,
+        .inspect = use == ZG_CLI_LOOK || use == ZG_CLI_GLANCE || use == ZG_CLI_UPDATE,
+        .as_it_is = use == ZG_CLI_SALVAGE || use == ZG_CLI_EXAMINE,
         .shadow = shadow,
     };
     struct zg_image *image = zg_image_open(path, &options, error);
 
+    if (image && !suits_use(image, args, use, error)) {
+        zg_image_close(image, NULL);
+        return NULL;
+    }
     if (!image || use != ZG_CLI_UPDATE)
         return image;
     options = (struct zg_image_options){
@@ -31,7 +78,7 @@ static struct zg_image *open_image(const char *path, const char *shadow, enum zg
 bool zg_cli_open(struct zg_pack *volume, const char *path, const struct zg_cli_args *args,
                  enum zg_cli_use use, struct zg_error *error)
 {
-    struct zg_image *image = open_image(path, zg_cli_value(args, "shadow"), use, error);
+    struct zg_image *image = open_image(path, args, use, error);
 
     if (!image)
         return false;

@@ -13,12 +13,21 @@
 
 enum zg_cli_use {
     ZG_CLI_LOOK,    /* Even while an emulator writes to it. */
+    ZG_CLI_GLANCE,  /* The same, even if its files do not belong together. */
     ZG_CLI_READ,    /* All of it, so nothing may be writing. */
-    ZG_CLI_EXAMINE, /* The same, even if its files do not belong together. */
+    ZG_CLI_SALVAGE, /* The same, even if its files do not belong together. */
+    ZG_CLI_EXAMINE, /* The same, and a shadow that is left out draws only a warning. */
     ZG_CLI_UPDATE,  /* As one more system, if the volume is shared. */
 };
 
 bool zg_cli_is_plain(enum zg_image_format format);
+
+/*
+ * Whether the image was opened with all the shadows that it is known to have, or --force says that
+ * it need not be.
+ */
+bool zg_cli_has_its_shadows(const struct zg_image *image, const struct zg_cli_args *args,
+                            struct zg_error *error);
 
 /* Heeds --shadow. Errors leave nothing to close. */
 bool zg_cli_open(struct zg_pack *volume, const char *path, const struct zg_cli_args *args,

@@ -26,13 +26,21 @@ static const struct zg_cli_option info_options[] = {
     {0},
 };
 
-static const struct zg_cli_option usual_options[] = {ZG_CLI_SHADOW_OPTION, ZG_CLI_JSON_OPTION, {0}};
+static const struct zg_cli_option check_options[] = {ZG_CLI_SHADOW_OPTION, ZG_CLI_JSON_OPTION, {0}};
+
+static const struct zg_cli_option change_options[] = {
+    {"force", NULL, "go on after a killed emulator, or with a protected base"},
+    ZG_CLI_SHADOW_OPTION,
+    ZG_CLI_JSON_OPTION,
+    {0},
+};
 
 static const struct zg_cli_option convert_options[] = {
     {"format", "FORMAT", "ckd, ckd64, cckd, cckd64, fba, cfba or cfba64"},
     {"compression", "METHOD", "zlib (the default), bzip2 or none"},
     {"split", NULL, "plain CKD in files under 2 GiB; name the first, NAME_1.ckd"},
     {"salvage", NULL, "leave damaged tracks empty, and carry on"},
+    {"force", NULL, "copy the base alone, though it has shadow files"},
     ZG_CLI_SHADOW_OPTION,
     ZG_CLI_JSON_OPTION,
     {0},
@@ -60,7 +68,7 @@ const struct zg_cli_command zg_cli_volume[] = {
     {"check", "IMAGE", 1, 1, "Read every track or block, and report the damaged ones.",
      "It changes nothing. It fails if it finds damage, an unfinished merge or a\n"
      "shadow file of another volume.\n",
-     usual_options, zg_cli_check},
+     check_options, zg_cli_check},
     {"shadow", "ACTION IMAGE", 2, 2, "List, add, merge or discard shadow files.",
      "It needs --shadow. All but 'list' refuse a volume that is in use.\n\n"
      "  list      show the base and each shadow\n"
@@ -69,11 +77,11 @@ const struct zg_cli_command zg_cli_volume[] = {
      "  discard   delete the newest shadow, and the writes in it\n"
      "  accept    record that files which zgear refuses do belong together\n\n"
      "  zgear volume shadow add res.cckd --shadow 'res_*.cckd'\n",
-     usual_options, zg_cli_shadow},
+     change_options, zg_cli_shadow},
     {"compact", "IMAGE", 1, 1, "Give the free space in a compressed file back to the host.",
      "With --shadow it works on the newest shadow. It refuses a volume that is in use,\n"
      "and may be stopped at any moment.\n",
-     usual_options, zg_cli_compact},
+     change_options, zg_cli_compact},
     {"convert", "IMAGE NEW-IMAGE", 2, 2, "Copy a volume into another format.",
      "The format follows the new name as it does for 'create'. Shadow files are\n"
      "folded into the copy. An existing file is never replaced.\n",

@@ -207,7 +207,7 @@ bool zg_cli_convert(const struct zg_cli_args *args, struct zg_error *error)
     struct zg_cli_bar bar;
 
     if (!zg_cli_open(&source, args->operand[0], args,
-                     zg_cli_flag(args, "salvage") ? ZG_CLI_EXAMINE : ZG_CLI_READ, error))
+                     zg_cli_flag(args, "salvage") ? ZG_CLI_SALVAGE : ZG_CLI_READ, error))
         return false;
 
     zg_cli_bar_begin(&bar, "Converting");

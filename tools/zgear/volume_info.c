@@ -1,6 +1,8 @@
 /* zgear volume info. */
 #include "tools/zgear/disk.h"
 
+#include "dasd/image/shadow/shadow.h"
+
 #include <inttypes.h>
 
 #define SIZE_TEXT 16
@@ -169,7 +171,7 @@ bool zg_cli_info(const struct zg_cli_args *args, struct zg_error *error)
 
     if (!zg_cli_number(args, "cse-cylinder", 0, ZG_CSE_MAX_LENGTH, &cylinder, error) ||
         !zg_cli_number(args, "cse-track", 0, ZG_CSE_MAX_HEAD, &head, error) ||
-        !zg_cli_open(&volume, args->operand[0], args, ZG_CLI_LOOK, error))
+        !zg_cli_open(&volume, args->operand[0], args, ZG_CLI_GLANCE, error))
         return false;
 
     /* A summary need not be exact to the instant, and must not wait for a reserve. */
@@ -182,5 +184,10 @@ bool zg_cli_info(const struct zg_cli_args *args, struct zg_error *error)
     *error = failed(&survey.label_error) ? survey.label_error
              : failed(&survey.map_error) ? survey.map_error
                                          : survey.area_error;
+
+    /* That may be the cause of the other errors. */
+    struct zg_error mismatch;
+    if (!zg_shadow_belong_together(volume.image, &mismatch))
+        *error = mismatch;
     return zg_cli_close(&volume, !failed(error), error);
 }

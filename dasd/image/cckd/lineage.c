@@ -17,12 +17,13 @@ enum {
     AT_PARENT_STAMP = 24,
     AT_PARENT_DIGEST = 32,
     AT_MERGING_ID = 40,
-    AT_WITNESS_ID = 48,
-    AT_WITNESS = 64,
-    RECORD_SIZE = AT_WITNESS + ZG_WITNESS_SIZE,
+    AT_LAST_DRAFT_ID = 48,
+    AT_LAST_DRAFT = 64,
+    RECORD_SIZE = AT_LAST_DRAFT + ZG_DRAFT_NAME_SIZE,
 
     VERSION = 1,
     FLAG_HALF_MERGED = 0x01,
+    FLAG_BASE_PROTECTED = 0x02,
 };
 
 _Static_assert(RECORD_AT + RECORD_SIZE == 2 * ZG_HEADER_SIZE, "it ends with the second header");
@@ -47,11 +48,12 @@ bool zg_lineage_read(const struct zg_file *file, struct zg_lineage *lineage, str
         .level = raw[AT_LEVEL],
         .parent_stamp = zg_load_be64(raw + AT_PARENT_STAMP),
         .parent_digest = zg_load_be32(raw + AT_PARENT_DIGEST),
+        .base_protected = raw[AT_FLAGS] & FLAG_BASE_PROTECTED,
         .merging_id = zg_load_be64(raw + AT_MERGING_ID),
         .half_merged = raw[AT_FLAGS] & FLAG_HALF_MERGED,
-        .witness_id = zg_load_be64(raw + AT_WITNESS_ID),
+        .last_draft_id = zg_load_be64(raw + AT_LAST_DRAFT_ID),
     };
-    memcpy(lineage->witness, raw + AT_WITNESS, ZG_WITNESS_SIZE - 1);
+    memcpy(lineage->last_draft, raw + AT_LAST_DRAFT, ZG_DRAFT_NAME_SIZE - 1);
     return true;
 }
 
@@ -63,14 +65,15 @@ enum zg_image_status zg_lineage_write(const struct zg_file *file, const struct z
     memcpy(raw, magic, sizeof magic);
     raw[AT_VERSION] = VERSION;
     raw[AT_LEVEL] = lineage->level;
-    raw[AT_FLAGS] = lineage->half_merged ? FLAG_HALF_MERGED : 0;
+    raw[AT_FLAGS] = (lineage->half_merged ? FLAG_HALF_MERGED : 0) |
+                    (lineage->base_protected ? FLAG_BASE_PROTECTED : 0);
     zg_store_be64(raw + AT_ID, lineage->id);
     zg_store_be64(raw + AT_STAMP, lineage->stamp);
     zg_store_be64(raw + AT_PARENT_STAMP, lineage->parent_stamp);
     zg_store_be32(raw + AT_PARENT_DIGEST, lineage->parent_digest);
     zg_store_be64(raw + AT_MERGING_ID, lineage->merging_id);
-    zg_store_be64(raw + AT_WITNESS_ID, lineage->witness_id);
-    memcpy(raw + AT_WITNESS, lineage->witness, ZG_WITNESS_SIZE);
+    zg_store_be64(raw + AT_LAST_DRAFT_ID, lineage->last_draft_id);
+    memcpy(raw + AT_LAST_DRAFT, lineage->last_draft, ZG_DRAFT_NAME_SIZE);
     return zg_file_write(file, RECORD_AT, raw, sizeof raw, error);
 }
 

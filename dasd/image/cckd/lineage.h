@@ -8,7 +8,7 @@
 
 #include "dasd/image/file.h"
 
-#define ZG_WITNESS_SIZE 320U
+#define ZG_DRAFT_NAME_SIZE 320U
 
 /* All zero if the file has none. Ids and stamps are random, and never 0. */
 struct zg_lineage {
@@ -19,16 +19,17 @@ struct zg_lineage {
     /* The file below, when this one was made. */
     uint64_t parent_stamp;
     uint32_t parent_digest; /* of its first tracks, for Hercules changes no stamp; 0 if unknown */
+    bool base_protected;    /* a statement with `ro` has used this shadow */
 
     uint64_t merging_id; /* the shadow whose merge into this file has begun */
     bool half_merged;    /* this file has only some of that shadow's tracks */
 
     /*
      * Shadows that are added together name the one that gets its name last. As long as that one is
-     * still under its temporary name, the witness, none of them has been added.
+     * still under its temporary name, none of them has been added.
      */
-    uint64_t witness_id;
-    char witness[ZG_WITNESS_SIZE];
+    uint64_t last_draft_id;
+    char last_draft[ZG_DRAFT_NAME_SIZE];
 };
 
 bool zg_lineage_read(const struct zg_file *file, struct zg_lineage *lineage,

@@ -9,10 +9,15 @@
 
 /* Opens the shadows that exist, and makes the top layer ready for writing if the image is. */
 bool zg_stack_open_shadows(struct zg_image *image, bool as_it_is, struct zg_error *error);
-void zg_stack_unlist(struct zg_stack *stack);
 
-/* Whether the user has said, by `ro` or by the file's permissions, not to write this layer. */
-bool zg_stack_protects(const struct zg_stack *stack, unsigned level);
+/* The absolute name of a template's first shadow, which is one for all its spellings. Free it. */
+char *zg_stack_first_shadow(const char *template, struct zg_error *error);
+
+/*
+ * Whether a layer must stay as it is: because of `ro`, of the file's permissions, or of another
+ * system's shadow. If so, `reason` says which.
+ */
+bool zg_stack_protects(const struct zg_stack *stack, unsigned level, struct zg_error *reason);
 
 /*
  * Makes an empty shadow for `level`, flushed and under a temporary name. If it is to be added with
@@ -28,12 +33,27 @@ bool zg_stack_name_draft(struct zg_image *image, struct zg_layer *draft, bool re
 /* Removes a draft's file, named or not, and frees it. Harmless if there is none. */
 bool zg_stack_drop_draft(struct zg_layer *draft);
 
+/* registry.c: the volumes of this process that may make shadows. */
+
+bool zg_stack_enlist(struct zg_image *image, struct zg_error *error);
+void zg_stack_unlist(struct zg_stack *stack);
+
+/* known.c: the shadows that a base is known to have. */
+
+void zg_stack_note_template(const struct zg_stack *stack);
+
+/* Finds a first shadow of the base that this volume's template does not name. */
+bool zg_stack_find_other_shadow(const struct zg_stack *stack, char path[PATH_MAX]);
+
 /* parent.c: which files belong together. With the lock held. */
 
 #define ZG_DIGEST_TRACKS 2U
 
 /* Fills in what a shadow at `level` records of the file below it. */
 void zg_stack_describe_parent(struct zg_image *image, unsigned level, struct zg_lineage *lineage);
+
+/* Whether the statement has `ro`; for a volume at rest, whether one did. */
+bool zg_stack_base_protected(const struct zg_stack *stack);
 
 /* A layer's lineage, made its own if it has none or Hercules copied it there. */
 struct zg_lineage zg_stack_own_lineage(struct zg_image *image, unsigned level);

@@ -20,11 +20,13 @@ enum {
 struct zg_job {
     struct zg_image *image;
     enum zg_job_kind kind;
+    enum zg_merge_mode mode;
     char device[ZG_TARGET_TEXT_SIZE];
     unsigned percent;
     unsigned problems;
-    bool awaited; /* whoever started it will report it and free it */
-    bool cancelled;
+    bool awaited;   /* whoever started it will report it and free it */
+    bool cancelled; /* it is to stop at its next step */
+    bool stopped;   /* and it has */
     bool ended;
     bool succeeded;
     struct zg_error outcome;
@@ -33,7 +35,6 @@ struct zg_job {
 
 static const char *const kind_names[] = {
     [ZG_JOB_MERGE] = "merge",
-    [ZG_JOB_FORCED_MERGE] = "merge",
     [ZG_JOB_COMPACT] = "compaction",
     [ZG_JOB_CHECK] = "check",
 };
@@ -45,11 +46,6 @@ static pthread_t worker;                                           /* ends with 
 static bool worker_unjoined;
 static struct timespec closing_deadline; /* one for all disks, since `quit` closes them in turn */
 
-static bool is_merge(const struct zg_job *job)
-{
-    return job->kind == ZG_JOB_MERGE || job->kind == ZG_JOB_FORCED_MERGE;
-}
-
 static bool note_progress(void *context, uint64_t done, uint64_t total)
 {
     struct zg_job *job = context;
@@ -58,6 +54,7 @@ static bool note_progress(void *context, uint64_t done, uint64_t total)
     if (total > 0)
         job->percent = ZG_MAX(job->percent, (unsigned)(done * PERCENT / total));
     bool going = !job->cancelled;
+    job->stopped = !going;
     pthread_mutex_unlock(&lock);
     return going;
 }
@@ -73,7 +70,7 @@ void zg_jobs_describe_shadows(struct zg_image *image, const char *done, struct z
 
 static bool merge(struct zg_job *job, const struct zg_progress *progress)
 {
-    if (!zg_shadow_merge(job->image, job->kind == ZG_JOB_FORCED_MERGE, progress, &job->outcome))
+    if (!zg_shadow_merge(job->image, job->mode, progress, &job->outcome))
         return false;
     zg_jobs_describe_shadows(job->image, "merged", &job->outcome);
     return true;
@@ -117,7 +114,7 @@ static bool run(struct zg_job *job)
 {
     const struct zg_progress progress = {note_progress, job};
 
-    if (is_merge(job))
+    if (job->kind == ZG_JOB_MERGE)
         return merge(job, &progress);
     return job->kind == ZG_JOB_COMPACT ? compact(job, &progress) : check(job, &progress);
 }
@@ -125,7 +122,7 @@ static bool run(struct zg_job *job)
 /* With the lock held. */
 static void end_job(struct zg_job *job)
 {
-    if (strcmp(job->outcome.id, "ZGD122E") == 0)
+    if (job->stopped)
         zg_error_prefix(&job->outcome, "%s: closed, so its %s is ", zg_image_info(job->image)->path,
                         kind_names[job->kind]);
     zg_error_prefix(&job->outcome, "%s ", job->device);
@@ -163,7 +160,7 @@ static void join_idle_worker(void)
 }
 
 struct zg_job *zg_job_start(struct zg_image *image, struct zg_target device, enum zg_job_kind kind,
-                            struct zg_error *error)
+                            enum zg_merge_mode mode, struct zg_error *error)
 {
     struct zg_job *job = calloc(1, sizeof *job);
 
@@ -171,7 +168,7 @@ struct zg_job *zg_job_start(struct zg_image *image, struct zg_target device, enu
         zg_image_no_memory(error);
         return NULL;
     }
-    *job = (struct zg_job){.image = image, .kind = kind, .awaited = true};
+    *job = (struct zg_job){.image = image, .kind = kind, .mode = mode, .awaited = true};
     zg_target_text(device, job->device);
 
     pthread_mutex_lock(&lock);
@@ -190,6 +187,8 @@ struct zg_job *zg_job_start(struct zg_image *image, struct zg_target device, enu
 
 static bool wait_until(const struct timespec *deadline)
 {
+    if (!deadline)
+        return pthread_cond_wait(&ended, &lock) == 0;
     return pthread_cond_clockwait(&ended, &lock, CLOCK_MONOTONIC, deadline) == 0;
 }
 
@@ -220,7 +219,7 @@ static struct zg_job *first_job(const struct zg_image *image, bool merges_only)
 {
     struct zg_job *job = TAILQ_FIRST(&queue);
 
-    while (job && ((image && job->image != image) || (merges_only && !is_merge(job))))
+    while (job && ((image && job->image != image) || (merges_only && job->kind != ZG_JOB_MERGE)))
         job = TAILQ_NEXT(job, in_queue);
     return job;
 }
@@ -269,6 +268,7 @@ static void cancel(const struct zg_image *image)
             continue;
         job->cancelled = true;
         if (job != TAILQ_FIRST(&queue)) {
+            job->stopped = true;
             zg_fail(&job->outcome, "ZGD122E", "cancelled");
             end_job(job);
         }

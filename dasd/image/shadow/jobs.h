@@ -9,20 +9,20 @@
 
 enum zg_job_kind {
     ZG_JOB_MERGE,
-    ZG_JOB_FORCED_MERGE,
     ZG_JOB_COMPACT,
     ZG_JOB_CHECK,
 };
 
 struct zg_job;
 
-/* `device` is for its messages. Follow it with zg_job_await. */
+/* `device` is for its messages, and `mode` for a merge. Follow it with zg_job_await. */
 struct zg_job *zg_job_start(struct zg_image *image, struct zg_target device, enum zg_job_kind kind,
-                            struct zg_error *error);
+                            enum zg_merge_mode mode, struct zg_error *error);
 
 /*
- * Waits until `deadline` on the monotonic clock, and reports the outcome: a failure in `error`. A
- * job that is not done by then says so, returns true, and later reports on the console by itself.
+ * Waits until `deadline` on the monotonic clock, or with NULL to the end, and reports the outcome:
+ * a failure in `error`. A job that is not done by then says so, returns true, and later reports on
+ * the console by itself.
  */
 bool zg_job_await(struct zg_job *job, const struct timespec *deadline, struct zg_error *error);
 

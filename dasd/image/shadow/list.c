@@ -62,3 +62,28 @@ unsigned zg_shadow_list(struct zg_image *image,
             return 0;
     return count;
 }
+
+bool zg_image_was_closed(const struct zg_image *image, struct zg_error *error)
+{
+    const struct zg_layer *top = image->stack ? zg_stack_top(image->stack) : NULL;
+
+    return !top || !top->unclosed ||
+           zg_fail(error, "ZGD141E",
+                   "%s: its open flag is on, so an emulator is writing it, or was killed while it "
+                   "did",
+                   top->file.path);
+}
+
+bool zg_image_index_sound(const struct zg_image *image, struct zg_error *error)
+{
+    bool sound = true;
+
+    for (unsigned level = 0; sound && image->stack && level < image->stack->count; level++) {
+        struct zg_layer copy = image->stack->layers[level];
+
+        copy.space = (struct zg_space){0};
+        sound = zg_layer_map(&copy, error);
+        zg_space_clear(&copy.space);
+    }
+    return sound;
+}

@@ -3,14 +3,17 @@ libdasd_la_SOURCES += \
 	dasd/image/shadow/files.h \
 	dasd/image/shadow/jobs.c \
 	dasd/image/shadow/jobs.h \
+	dasd/image/shadow/known.c \
 	dasd/image/shadow/list.c \
 	dasd/image/shadow/merge.c \
 	dasd/image/shadow/parent.c \
+	dasd/image/shadow/registry.c \
 	dasd/image/shadow/shadow.c \
 	dasd/image/shadow/shadow.h \
 	dasd/image/shadow/stack.c \
-	dasd/image/shadow/verbs.c \
-	dasd/image/shadow/verbs.h
+	dasd/image/shadow/verbs.h \
+	dasd/shadow_verbs.c \
+	dasd/shadow_verbs.h
 
 check_PROGRAMS += tests/unit/check_image_devices
 tests_unit_check_image_devices_SOURCES = $(IMAGE_HOST_DISK) \

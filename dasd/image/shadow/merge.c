@@ -18,8 +18,8 @@ enum {
     STEP_BYTES = STEP_TRACKS * UINT16_MAX,
     LAST_TRACKS = 32, /* so few may be left for the hold */
     MOST_PASSES = 32,
-    LEAST_BRAKE_US = 500,
-    MOST_BRAKE_US = 24000,
+    LEAST_PAUSE_US = 500,
+    MOST_PAUSE_US = 24000,
     WASTED_SHARE = 8, /* of the space that old tracks leave, one part is expected to stay unused */
 };
 
@@ -218,7 +218,7 @@ static bool catch_up(struct merge *merge, struct zg_error *error)
         if (left <= LAST_TRACKS)
             break;
         if (left > before / 2)
-            stack->brake_us = ZG_MIN(2 * stack->brake_us + LEAST_BRAKE_US, MOST_BRAKE_US);
+            stack->brake_us = ZG_MIN(2 * stack->brake_us + LEAST_PAUSE_US, MOST_PAUSE_US);
     }
     return going;
 }
@@ -241,18 +241,19 @@ static bool switch_over(struct merge *merge, struct zg_layer *draft, struct zg_l
     return done;
 }
 
-static bool run(struct merge *merge, bool force, struct zg_error *error)
+static bool run(struct merge *merge, enum zg_merge_mode mode, struct zg_error *error)
 {
     struct zg_stack *stack = merge->stack;
     const unsigned level = stack->count - 1;
     const bool resuming = !zg_shadow_settled(merge->image, NULL);
-    const bool protected = zg_stack_protects(stack, level - 1);
+    struct zg_error reason;
+    const bool protected = zg_stack_protects(stack, level - 1, &reason);
     struct zg_layer draft = {0};
     struct zg_layer old = {0};
 
-    if (protected && !force && !resuming)
-        return zg_fail(error, "ZGD130E", "%s: it is read-only; add FORCE to merge into it",
-                       merge->to->file.path);
+    if (protected && mode == ZG_MERGE_UNFORCED && !resuming)
+        return zg_fail(error, reason.id, "%s; add %s to merge into it", reason.text,
+                       stack->at_rest ? "--force" : "FORCE");
     if (!zg_file_check_place(&merge->from->file, error) ||
         (stack->at_rest && !zg_layer_make_writable(merge->from, error)) ||
         !zg_layer_make_writable(merge->to, error))
@@ -262,8 +263,8 @@ static bool run(struct merge *merge, bool force, struct zg_error *error)
     bool done = survey(merge, resuming, error) && zg_progress_step(merge->progress, 0, 1, error) &&
                 mark_begun(merge, error) && catch_up(merge, error);
 
-    /* Over a protected file there must always be a shadow, so an empty one takes over. */
-    if (done && protected && !stack->at_rest)
+    /* A protected file takes no writes, so an empty shadow takes over. */
+    if (done && protected && !stack->at_rest && mode != ZG_MERGE_WRITABLE)
         done = zg_stack_draft(merge->image, level, NULL, &draft, error) && catch_up(merge, error);
     done = done && switch_over(merge, &draft, &old, error);
     zg_stack_drop_draft(&draft);
@@ -283,8 +284,8 @@ static void tidy_up(struct merge *merge)
     zg_stack_freeze(merge->to);
 }
 
-static bool merge_claimed(struct zg_image *image, bool force, const struct zg_progress *progress,
-                          struct zg_error *error)
+static bool merge_claimed(struct zg_image *image, enum zg_merge_mode mode,
+                          const struct zg_progress *progress, struct zg_error *error)
 {
     struct merge *merge = calloc(1, sizeof *merge);
 
@@ -296,7 +297,7 @@ static bool merge_claimed(struct zg_image *image, bool force, const struct zg_pr
     merge->to = merge->from - 1;
     merge->progress = progress;
 
-    bool done = run(merge, force, error);
+    bool done = run(merge, mode, error);
     tidy_up(merge);
     free(merge);
     if (!done && error && !zg_shadow_settled(image, NULL))
@@ -305,13 +306,13 @@ static bool merge_claimed(struct zg_image *image, bool force, const struct zg_pr
     return done;
 }
 
-bool zg_shadow_merge(struct zg_image *image, bool force, const struct zg_progress *progress,
-                     struct zg_error *error)
+bool zg_shadow_merge(struct zg_image *image, enum zg_merge_mode mode,
+                     const struct zg_progress *progress, struct zg_error *error)
 {
     if (!zg_image_can_shadow(image, error) || !zg_stack_claim(image, error))
         return false;
 
-    bool done = zg_image_has_shadow(image, error) && merge_claimed(image, force, progress, error);
+    bool done = zg_image_has_shadow(image, error) && merge_claimed(image, mode, progress, error);
     zg_stack_unclaim(image);
     return done;
 }

@@ -26,11 +26,21 @@ static uint32_t digest(struct zg_image *image, unsigned level)
     return readable ? crc : 0;
 }
 
+bool zg_stack_base_protected(const struct zg_stack *stack)
+{
+    bool protected = stack->keep_base;
+
+    for (unsigned level = 1; stack->at_rest && level < stack->count; level++)
+    protected |= stack->layers[level].lineage.base_protected;
+    return protected;
+}
+
 void zg_stack_describe_parent(struct zg_image *image, unsigned level, struct zg_lineage *lineage)
 {
     lineage->level = (uint8_t)level;
     if (level == 0)
         return;
+    lineage->base_protected = zg_stack_base_protected(image->stack);
     lineage->parent_stamp = image->stack->layers[level - 1].lineage.stamp;
     lineage->parent_digest = digest(image, level - 1);
     image->stack->first_tracks_changed = false;
@@ -49,8 +59,9 @@ struct zg_lineage zg_stack_own_lineage(struct zg_image *image, unsigned level)
         lineage = (struct zg_lineage){.id = zg_lineage_draw(), .stamp = lineage.stamp};
         zg_stack_describe_parent(image, level, &lineage);
     }
-    lineage.witness_id = 0;
-    memset(lineage.witness, 0, sizeof lineage.witness);
+    lineage.base_protected |= level > 0 && zg_stack_base_protected(image->stack);
+    lineage.last_draft_id = 0;
+    memset(lineage.last_draft, 0, sizeof lineage.last_draft);
     return lineage;
 }
 
@@ -143,6 +154,23 @@ enum zg_file_state zg_stack_state(struct zg_image *image, unsigned level, struct
     return ZG_FILE_SETTLED;
 }
 
+bool zg_shadow_belong_together(struct zg_image *image, struct zg_error *error)
+{
+    struct zg_stack *stack = image->stack;
+    bool together = true;
+
+    if (!stack)
+        return true;
+    pthread_mutex_lock(&stack->lock);
+    for (unsigned level = 0; together && level < stack->count; level++) {
+        enum zg_file_state state = zg_stack_state(image, level, error);
+
+        together = state == ZG_FILE_SETTLED || state == ZG_FILE_MERGING;
+    }
+    pthread_mutex_unlock(&stack->lock);
+    return together;
+}
+
 bool zg_shadow_settled(struct zg_image *image, struct zg_error *error)
 {
     struct zg_stack *stack = image->stack;
@@ -157,12 +185,12 @@ bool zg_shadow_settled(struct zg_image *image, struct zg_error *error)
     return !merging;
 }
 
-static bool witness_stands(const struct zg_lineage *lineage)
+static bool last_draft_remains(const struct zg_lineage *lineage)
 {
     struct zg_file file;
-    struct zg_lineage witness;
-    bool stands = zg_file_open(&file, lineage->witness, ZG_FILE_INSPECT, NULL) &&
-                  zg_lineage_read(&file, &witness, NULL) && witness.id == lineage->witness_id;
+    struct zg_lineage found;
+    bool stands = zg_file_open(&file, lineage->last_draft, ZG_FILE_INSPECT, NULL) &&
+                  zg_lineage_read(&file, &found, NULL) && found.id == lineage->last_draft_id;
 
     zg_file_close(&file, NULL);
     return stands;
@@ -172,14 +200,15 @@ bool zg_stack_top_was_never_added(const struct zg_stack *stack)
 {
     const struct zg_layer *top = &stack->layers[stack->count - 1];
 
-    if (stack->count == 1 || !has_own_lineage(stack, stack->count - 1) || !top->lineage.witness_id)
+    if (stack->count == 1 || !has_own_lineage(stack, stack->count - 1) ||
+        !top->lineage.last_draft_id)
         return false;
 
     /* Hercules may have written to it since, and then it stays. */
     for (uint32_t table = 0; table < top->tables; table++)
         if (top->directory[table] != ZG_LOOK_BELOW)
             return false;
-    return witness_stands(&top->lineage);
+    return last_draft_remains(&top->lineage);
 }
 
 static bool accept_layer(struct zg_image *image, unsigned level, struct zg_error *error)

@@ -8,10 +8,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* A hold waits this long for running programs, and then lets the others by and tries for longer. */
+/*
+ * A hold waits for the running programs. If they take long it lets the waiting ones by, since one
+ * of those may be what they wait for, and then tries for twice as long.
+ */
 enum {
-    FIRST_PATIENCE_MS = 40,
-    LAST_PATIENCE_MS = 2560,
+    FIRST_TRY_MS = 40,
+    PATIENCE_S = 5,
     BETWEEN_TRIES_US = 10000,
 };
 
@@ -105,13 +108,15 @@ void zg_stack_resume(struct zg_image *const images[], size_t count)
 
 bool zg_stack_hold(struct zg_image *const images[], size_t count, struct zg_error *error)
 {
-    for (unsigned ms = FIRST_PATIENCE_MS;; ms *= 2) {
+    const uint64_t deadline = zg_monotonic_now() + PATIENCE_S * ZG_NS_PER_S;
+
+    for (unsigned ms = FIRST_TRY_MS;; ms *= 2) {
         const struct zg_image *busy = try_hold(images, count, ms);
 
         if (!busy)
             return true;
         zg_stack_resume(images, count);
-        if (ms >= LAST_PATIENCE_MS)
+        if (zg_monotonic_now() >= deadline)
             return zg_fail(error, "ZGD130E", "%s: a channel program does not end; try again",
                            busy->path);
         usleep(BETWEEN_TRIES_US);
@@ -200,7 +205,9 @@ static bool flush_names(struct zg_image *const images[], size_t count, struct zg
     return true;
 }
 
-/* The witness is the last draft. It stays unless the others are sure to be gone, power cut or not.
+/*
+ * A shadow that got its name counts as not added only while the last draft exists. So the last
+ * draft is removed only once the removal of the others has been flushed.
  */
 static void drop_drafts(struct change *change)
 {
@@ -244,7 +251,7 @@ static bool draft_all(struct change *change, struct zg_error *error)
 
         /* A writer that was killed left its file incomplete, and this is the last chance. */
         if (stack->at_rest && zg_stack_top(stack)->unclosed &&
-            !zg_stack_protects(stack, stack->count - 1) &&
+            !zg_stack_protects(stack, stack->count - 1, NULL) &&
             !zg_layer_make_writable(zg_stack_top(stack), error))
             return false;
         if (!zg_stack_draft(image, stack->count, i == last ? NULL : &change->each[last].draft,
@@ -254,7 +261,7 @@ static bool draft_all(struct change *change, struct zg_error *error)
     return last == 0 || flush_names(change->images + last, 1, error);
 }
 
-/* The last change of name is the one that counts: see `witness` in lineage.h. */
+/* All the shadows count as added from the moment when the last draft loses its temporary name. */
 static bool name_all(struct change *change, struct zg_error *error)
 {
     const size_t last = change->count - 1;
@@ -293,6 +300,8 @@ bool zg_shadow_add(struct zg_image *const images[], size_t count, struct zg_erro
             push(images[i]->stack, &change.each[i].draft);
         zg_stack_resume(images, count);
     }
+    for (size_t i = 0; added && i < count; i++)
+        zg_stack_note_template(images[i]->stack);
     end(&change);
     return added;
 }
@@ -307,7 +316,7 @@ static bool prepare_discard(struct zg_image *image, struct zg_layer *draft, stru
         return false;
     if (stack->at_rest)
         return true;
-    if (!zg_stack_protects(stack, stack->count - 2)) {
+    if (!zg_stack_protects(stack, stack->count - 2, NULL)) {
         if (zg_layer_make_writable(zg_stack_top(stack) - 1, &problem))
             return true;
         if (!zg_file_was_in_use(&problem))

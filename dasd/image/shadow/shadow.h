@@ -30,12 +30,19 @@ bool zg_shadow_add(struct zg_image *const images[], size_t count, struct zg_erro
  */
 size_t zg_shadow_discard(struct zg_image *const images[], size_t count, struct zg_error *error);
 
+/* What a merge does if the file below is protected. */
+enum zg_merge_mode {
+    ZG_MERGE_UNFORCED, /* it is refused */
+    ZG_MERGE_FORCED,   /* an empty shadow takes the place of the old one */
+    ZG_MERGE_WRITABLE, /* as in Hercules, that file takes the writes until a shadow is added */
+};
+
 /*
- * Merges the newest shadow into the file below. A protected base needs `force`. Once a merge has
- * begun, that shadow cannot be discarded; if it fails or is cancelled, call this again.
+ * Merges the newest shadow into the file below. Once a merge has begun, that shadow cannot be
+ * discarded; if it fails or is cancelled, call this again.
  */
-bool zg_shadow_merge(struct zg_image *image, bool force, const struct zg_progress *progress,
-                     struct zg_error *error);
+bool zg_shadow_merge(struct zg_image *image, enum zg_merge_mode mode,
+                     const struct zg_progress *progress, struct zg_error *error);
 
 /* Moves the tracks of the newest file together, and gives the free space back to the host. */
 bool zg_image_compact(struct zg_image *image, const struct zg_progress *progress,
@@ -67,7 +74,27 @@ unsigned zg_shadow_list(struct zg_image *image,
                         struct zg_file_summary files[1 + ZG_IMAGE_MAX_SHADOWS],
                         struct zg_error *error);
 
-/* False, with the warning in `error`, while a merge has begun and is not finished. */
+/*
+ * Questions that change nothing, and that suit an image opened with `inspect`. A false answer fills
+ * `error` with the cause and the fix. A plain image passes them all.
+ */
+
+/* No merge has begun and is unfinished. */
 bool zg_shadow_settled(struct zg_image *image, struct zg_error *error);
+
+/* No shadow is foreign, and no file has part of a shadow that is missing. */
+bool zg_shadow_belong_together(struct zg_image *image, struct zg_error *error);
+
+/* It was opened with a shadow, or none is known to lie over its base. */
+bool zg_shadow_none_left_out(const struct zg_image *image, struct zg_error *error);
+
+/* Its template, if it has one, names a file or is known to have been used with this base. */
+bool zg_shadow_template_fits(const struct zg_image *image, struct zg_error *error);
+
+/* The newest file's open flag is off: nobody is writing it, and no writer was killed. */
+bool zg_image_was_closed(const struct zg_image *image, struct zg_error *error);
+
+/* The index of each file is possible. Not for an image that takes writes. */
+bool zg_image_index_sound(const struct zg_image *image, struct zg_error *error);
 
 #endif

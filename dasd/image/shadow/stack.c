@@ -9,9 +9,6 @@
 
 #define DRAFT_SUFFIX ".new"
 
-static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
-static LIST_HEAD(, zg_stack) stacks;
-
 /* The number takes the place of the character before the last dot, or else of the last one. */
 static bool name_shadow(const char *template, unsigned level, char path[PATH_MAX],
                         struct zg_error *error)
@@ -30,8 +27,7 @@ static bool name_shadow(const char *template, unsigned level, char path[PATH_MAX
     return true;
 }
 
-/* One spelling for all the templates that name the same files. To be freed. */
-static char *first_shadow(const char *template, struct zg_error *error)
+char *zg_stack_first_shadow(const char *template, struct zg_error *error)
 {
     char path[PATH_MAX];
 
@@ -45,68 +41,6 @@ static char *first_shadow(const char *template, struct zg_error *error)
     if (!name)
         zg_image_no_memory(error);
     return name;
-}
-
-/* With the list's lock held. */
-static bool template_unused(const char *name, struct zg_error *error)
-{
-    for (struct zg_stack *other = LIST_FIRST(&stacks); other; other = LIST_NEXT(other, in_list))
-        if (strcmp(other->first_shadow, name) == 0)
-            return zg_fail(error, "ZGD104E",
-                           "%s: the disk on %s has that name for its shadow files; give each disk "
-                           "its own sf=",
-                           name, other->image->path);
-    return true;
-}
-
-static bool writes_base(struct zg_stack *stack, const char *path)
-{
-    pthread_mutex_lock(&stack->lock);
-    bool writes = stack->count == 1 && zg_file_is(&stack->layers[0].file, path);
-    pthread_mutex_unlock(&stack->lock);
-    return writes;
-}
-
-bool zg_compressed_make_way(const char *path, const char *template, struct zg_error *error)
-{
-    char *name = first_shadow(template, error);
-
-    pthread_mutex_lock(&list_lock);
-    bool made = name && template_unused(name, error);
-    for (struct zg_stack *other = LIST_FIRST(&stacks); made && other;
-         other = LIST_NEXT(other, in_list))
-        if (writes_base(other, path))
-            made = zg_shadow_add(&other->image, 1, error);
-    pthread_mutex_unlock(&list_lock);
-    free(name);
-    return made;
-}
-
-static bool enlist(struct zg_image *image, struct zg_error *error)
-{
-    struct zg_stack *stack = image->stack;
-    char *name = first_shadow(stack->shadow_template, error);
-
-    pthread_mutex_lock(&list_lock);
-    if (name && template_unused(name, error)) {
-        stack->image = image;
-        stack->first_shadow = name;
-        LIST_INSERT_HEAD(&stacks, stack, in_list);
-    } else {
-        free(name);
-    }
-    pthread_mutex_unlock(&list_lock);
-    return stack->first_shadow != NULL;
-}
-
-void zg_stack_unlist(struct zg_stack *stack)
-{
-    if (!stack->first_shadow)
-        return;
-    pthread_mutex_lock(&list_lock);
-    LIST_REMOVE(stack, in_list);
-    pthread_mutex_unlock(&list_lock);
-    free(stack->first_shadow);
 }
 
 static bool read_shadow(struct zg_image *image, struct zg_layer *layer, struct zg_error *error)
@@ -129,19 +63,19 @@ static bool read_shadow(struct zg_image *image, struct zg_layer *layer, struct z
     return zg_layer_read_directory(layer, zg_track_count(&image->info), error);
 }
 
-static bool name_witness(const struct zg_layer *last, struct zg_lineage *lineage,
-                         struct zg_error *error)
+static bool name_last_draft(const struct zg_layer *last, struct zg_lineage *lineage,
+                            struct zg_error *error)
 {
     char *name = zg_name_absolute(last->file.path);
-    bool fits =
-        name && snprintf(lineage->witness, ZG_WITNESS_SIZE, "%s", name) < (int)ZG_WITNESS_SIZE;
+    bool fits = name && snprintf(lineage->last_draft, ZG_DRAFT_NAME_SIZE, "%s", name) <
+                            (int)ZG_DRAFT_NAME_SIZE;
 
     free(name);
-    lineage->witness_id = last->lineage.id;
+    lineage->last_draft_id = last->lineage.id;
     return fits || zg_fail(error, "ZGD130E",
                            "%s: its full name must be under %u bytes for shadows to be added "
                            "together",
-                           last->file.path, ZG_WITNESS_SIZE);
+                           last->file.path, ZG_DRAFT_NAME_SIZE);
 }
 
 /* After Hercules' `cd`, a new shadow could go where the next start would not look for it. */
@@ -150,7 +84,7 @@ static bool template_in_place(const struct zg_stack *stack, struct zg_error *err
     if (!stack->first_shadow || stack->first_shadow[0] != '/')
         return true;
 
-    char *name = first_shadow(stack->shadow_template, NULL);
+    char *name = zg_stack_first_shadow(stack->shadow_template, NULL);
     bool same = name && strcmp(name, stack->first_shadow) == 0;
 
     free(name);
@@ -188,7 +122,7 @@ bool zg_stack_draft(struct zg_image *image, unsigned level, const struct zg_laye
     zg_stack_describe_parent(image, level, &like.lineage);
     pthread_mutex_unlock(&stack->lock);
 
-    if ((!last || name_witness(last, &like.lineage, error)) && flush_parent(&like, error) &&
+    if ((!last || name_last_draft(last, &like.lineage, error)) && flush_parent(&like, error) &&
         zg_file_create(&draft->file, path, error) && zg_layer_create(&draft->file, &like, error) &&
         read_shadow(image, draft, error) && zg_layer_map(draft, error))
         return true;
@@ -241,9 +175,20 @@ bool zg_stack_drop_draft(struct zg_layer *draft)
     return gone;
 }
 
-bool zg_stack_protects(const struct zg_stack *stack, unsigned level)
+bool zg_stack_protects(const struct zg_stack *stack, unsigned level, struct zg_error *reason)
 {
-    return (level == 0 && stack->keep_base) || zg_file_protected(stack->layers[level].file.path);
+    const char *path = stack->layers[level].file.path;
+    char other[PATH_MAX];
+
+    if (zg_file_protected(path))
+        zg_fail(reason, "ZGD130E", "%s: its permissions make it read-only", path);
+    else if (level == 0 && zg_stack_base_protected(stack))
+        zg_fail(reason, "ZGD130E", "%s: it is used read-only (`ro`)", path);
+    else if (level == 0 && zg_stack_find_other_shadow(stack, other))
+        zg_fail(reason, "ZGD130E", "%s: the shadow file %s lies over it too", path, other);
+    else
+        return false;
+    return true;
 }
 
 /* A shadow beyond a missing one would be taken up, out of turn, once the gap was filled again. */
@@ -303,17 +248,6 @@ static bool undo_stopped_add(struct zg_stack *stack, struct zg_error *error)
     return zg_layer_free(top, error);
 }
 
-static bool belong_together(struct zg_image *image, struct zg_error *error)
-{
-    for (unsigned level = 0; level < image->stack->count; level++) {
-        enum zg_file_state state = zg_stack_state(image, level, error);
-
-        if (state != ZG_FILE_SETTLED && state != ZG_FILE_MERGING)
-            return false;
-    }
-    return true;
-}
-
 /* A base that others are reading is as good as protected. */
 static bool make_top_writable(struct zg_image *image, struct zg_error *error)
 {
@@ -322,7 +256,7 @@ static bool make_top_writable(struct zg_image *image, struct zg_error *error)
 
     if (!stack->shadow_template)
         return zg_layer_make_writable(zg_stack_top(stack), error);
-    if (!zg_stack_protects(stack, stack->count - 1)) {
+    if (!zg_stack_protects(stack, stack->count - 1, NULL)) {
         if (zg_layer_make_writable(zg_stack_top(stack), &problem))
             return true;
         if (stack->count > 1 || !zg_file_was_in_use(&problem))
@@ -331,18 +265,53 @@ static bool make_top_writable(struct zg_image *image, struct zg_error *error)
     return zg_shadow_add(&image, 1, error);
 }
 
+/* To write the base alone would spoil its shadow. With sf= the writes go to a shadow of their own.
+ */
+static bool spares_other_shadows(struct zg_image *image, struct zg_error *error)
+{
+    const struct zg_stack *stack = image->stack;
+    struct zg_error problem;
+
+    if (!stack->shadow_template)
+        return zg_shadow_none_left_out(image, error);
+    if (!stack->keep_base && !zg_shadow_none_left_out(image, &problem))
+        zg_stack_warn(&problem);
+    return true;
+}
+
+/* A shadow that Hercules made does not say yet that its base is protected. */
+static bool record_protection(struct zg_image *image, struct zg_error *error)
+{
+    struct zg_stack *stack = image->stack;
+
+    pthread_mutex_lock(&stack->lock);
+    bool recorded = !stack->keep_base || zg_stack_top(stack)->lineage.base_protected ||
+                    zg_stack_stamp(image, error) == ZG_IMAGE_OK;
+    pthread_mutex_unlock(&stack->lock);
+    return recorded;
+}
+
+static bool open_for_writing(struct zg_image *image, struct zg_error *error)
+{
+    struct zg_error problem;
+
+    if (!zg_shadow_settled(image, &problem))
+        zg_stack_warn(&problem);
+    if (!spares_other_shadows(image, error) || !make_top_writable(image, error))
+        return false;
+    if (!image->stack->shadow_template)
+        return true;
+    zg_stack_note_template(image->stack);
+    return record_protection(image, error) && zg_stack_enlist(image, error);
+}
+
 bool zg_stack_open_shadows(struct zg_image *image, bool as_it_is, struct zg_error *error)
 {
     struct zg_stack *stack = image->stack;
-    struct zg_error problem;
 
     if ((stack->shadow_template && !push_existing(image, error)) ||
         (zg_stack_top_was_never_added(stack) && !undo_stopped_add(stack, error)) ||
-        (!as_it_is && !belong_together(image, error)))
+        (!as_it_is && !zg_shadow_belong_together(image, error)))
         return false;
-    if (image->info.read_only || stack->at_rest)
-        return true;
-    if (!zg_shadow_settled(image, &problem))
-        zg_stack_warn(&problem);
-    return make_top_writable(image, error) && (!stack->shadow_template || enlist(image, error));
+    return image->info.read_only || stack->at_rest || open_for_writing(image, error);
 }

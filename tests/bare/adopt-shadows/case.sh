@@ -1,6 +1,7 @@
 # shellcheck shell=bash disable=SC2034,SC2154 source-path=SCRIPTDIR
 # shellcheck source=../adopt/host.sh
 . "$CASE_DIR/../adopt/host.sh"
+needs+=(zgear)
 summary="Hercules' sf commands, define and CCKD work on zgear's disks"
 
 ours=('0120 3390 a.cckd sf="./a_*.cckd"' '0121 ECKD b.cckd sf="./b_*.cckd"'
@@ -35,10 +36,6 @@ has_shadows() {
     done
 }
 
-sf() {
-    messages_of "$@" "ZGEAR SHADOW WAIT"
-}
-
 compressed_contents() {
     contents | sed 's/ 0123=[^ ]*//'
 }
@@ -46,34 +43,51 @@ compressed_contents() {
 all_ours() {
     local first second
     start_afresh ours "${ours[@]}"
-    like "sf+* names the disk that it leaves out" "$(sf 'sf+*')" 'left out.*0123 '
+    like "sf+* names the disk that it leaves out" "$(messages_of 'sf+*')" 'left out.*0123 '
     is "and adds a shadow file to each of the others" "$(shadows)" "a_1.cckd b_1.cckd c_1.cfba"
     cksum "$HERC"/[abc].c* >bases
     first=$(compressed_contents) second=$(compressed_contents)
     check "the guest changes them" test "$first" != "$second"
-    like "sfd* lists the files" "$(sf 'sfd*')" 'a_1.cckd.*b_1.cckd.*c_1.cfba'
-    like "sfk checks one, at any level that Hercules takes" "$(sf 'sfk 0121 +3')" '^ZGD...I 0121 '
-    like "sfc compacts one" "$(sf 'sfc 0:122')" '^ZGD...I 0122 '
-    like "a bad operand is refused" "$(sf 'sf- 0120 never')" '^ZGR070E 0120 '
-    sf 'sf-* nomerge' >/dev/null
+    like "sfd* lists the files" "$(messages_of 'sfd*')" 'a_1.cckd.*b_1.cckd.*c_1.cfba'
+    like "sfk checks one, at any level that Hercules takes" "$(messages_of 'sfk 0121 +3')" '^ZGD...I 0121 '
+    like "sfc compacts one" "$(messages_of 'sfc 0:122')" '^ZGD...I 0122 '
+    like "a bad operand is refused" "$(messages_of 'sf- 0120 never')" '^ZGR070E 0120 '
+    like "no disk is discarded under the guest" "$(messages_of 'sf-* nomerge')" '^ZGD...W.*ZGD142E'
+    herc_stopped_cmd sysreset >/dev/null
+    messages_of 'sf-* nomerge' >/dev/null
     check "the bases are as they were after sf-* nomerge" diff bases <(cksum "$HERC"/[abc].c*)
     is "and the guest finds what it first did" "$(compressed_contents)" "$first"
 
-    sf 'sf+ *' >/dev/null
+    messages_of 'sf+ *' >/dev/null
     is "a new shadow file hides nothing" "$(compressed_contents)" "$second"
-    sf 'sf-*' >/dev/null
+    messages_of 'sf-*' >/dev/null
     is "sf-* merges every shadow file" "$(shadows)" ""
     check "and keeps the changes" test "$(compressed_contents)" != "$second"
     herc_stop
 }
 
+nightly() {
+    local day base
+    start_afresh nightly "0120 3390 a.cckd ro sf=a_*.cckd"
+    for day in 1 2 3; do
+        base=$(cksum <"$HERC/a.cckd")
+        examine >/dev/null
+        messages_of 'sf-* force' 'sf+*' >/dev/null
+        check "sf-* force gives an ro base the writes of day $day" test "$(cksum <"$HERC/a.cckd")" != "$base"
+    done
+    is "and sf+* leaves one shadow file" "$(shadows)" a_1.cckd
+    herc_stop
+    like "which is merged at rest only by force" \
+        "$("$ZGEAR" volume shadow merge "$HERC/a.cckd" --shadow "$HERC/a_*.cckd" 2>&1)" 'add --force'
+}
+
 renumbered() {
     start_afresh renumbered "${ours[@]}"
-    sf 'sf+*' "define 0120 0130" "define 0121 0120" >/dev/null
-    like "after define, the old number is no disk" "$(sf "ZGEAR SHADOW DISCARD 0121")" '^ZGR021E'
-    sf "ZGEAR SHADOW DISCARD 0120" >/dev/null
+    messages_of 'sf+*' "define 0120 0130" "define 0121 0120" >/dev/null
+    like "after define, the old number is no disk" "$(messages_of "ZGEAR SHADOW DISCARD 0121")" '^ZGR021E'
+    messages_of "ZGEAR SHADOW DISCARD 0120" >/dev/null
     is "a number names the disk that has it now" "$(shadows)" "a_1.cckd c_1.cfba"
-    sf "sf-0130 nomerge" >/dev/null
+    messages_of "sf-0130 nomerge" >/dev/null
     is "for sf- too" "$(shadows)" "c_1.cfba"
     herc_stop
 }
@@ -83,7 +97,7 @@ mixed() {
     local statements=("${ours[@]::2}" "0124 3390 stock.cckd sf=stock_*.cckd") first
     local all="a_1.cckd b_1.cckd stock_1.cckd"
     start_afresh mixed "${statements[@]}"
-    sf 'sf+*' >/dev/null
+    messages_of 'sf+*' >/dev/null
     check "sf+* covers Hercules' disks and zgear's" has_shadows "$all"
     herc_wait 'HHC00320I|HHCCD162I' 30 && herc_stop
 
@@ -93,18 +107,19 @@ mixed() {
         # Hyperion does not count an IPL from a list, but does count a restart.
         printf '\x03\x0A\0\0\0\0\0\0' >"$HERC/wait.bin" && echo "wait.bin 0x0" >"$HERC/wait.ins"
         herc_stopped_cmd "ipl wait.ins" >/dev/null && herc_cmd restart >/dev/null
-        sf 'sf-* nomerge' >/dev/null
+        messages_of 'sf-* nomerge' >/dev/null
         is "when Hyperion refuses it, each zgear disk is named" "$(named_by ZGR069W)" "0120 0121"
         is "and keeps its shadow file" "$(shadows)" "$all"
         herc_stop && start_with "ZGEAR ADOPT 0120" "${statements[@]}"
     fi
-    sf 'sf-* nomerge' >/dev/null
+    herc_stopped_cmd sysreset >/dev/null
+    messages_of 'sf-* nomerge' >/dev/null
     check "so does sf-* nomerge" has_shadows ""
     herc_wait 'HHC00325I|HHCCD181I' 30 && herc_stop
 
     start_with "ZGEAR ADOPT 0120" "${statements[@]}"
     mkdir "$HERC/b_1.cckd"
-    sf 'sf+*' >/dev/null
+    messages_of 'sf+*' >/dev/null
     is "if it fails for zgear's disks, Hercules' are named" "$(named_by ZGR069W)" 0124
     rmdir "$HERC/b_1.cckd"
     is "and none has a snapshot" "$(shadows)" ""
@@ -139,6 +154,7 @@ settings() {
 
 run() {
     all_ours
+    nightly
     renumbered
     mixed
     settings

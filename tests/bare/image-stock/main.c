@@ -60,9 +60,9 @@ static void verify(const char *what)
     is(wrong, 0, "%s: %s", volume->files, what);
 }
 
-static void shadow(const char *verb, const char *message)
+static void shadow(const char *verb, const char *ending, const char *message)
 {
-    const char *reply = console("ZGEAR SHADOW %s %04X", verb, devnum);
+    const char *reply = console("ZGEAR SHADOW %s %04X %s", verb, devnum, ending);
 
     if (!strstr(reply, message))
         bail("SHADOW %s answered: %s", verb, reply);
@@ -88,12 +88,13 @@ static void hand_back_and_forth(void)
     attach(volume->our_type);
     verify("we read a stock base and shadow");
     write_mark(3, 33);
-    shadow("ADD", "ZGD131I");
+    shadow("ADD", "", "ZGD131I");
     write_mark(1, 41);
-    shadow("DISCARD", "ZGD131I");
+    shadow("DISCARD", "", "ZGD142E");
+    shadow("DISCARD", "FORCE", "ZGD131I");
     marks[1] = 11;
     verify("SHADOW DISCARD goes back");
-    shadow("ADD", "ZGD131I");
+    shadow("ADD", "", "ZGD131I");
     write_mark(2, 52);
 
     attach(volume->stock_type);
@@ -103,8 +104,8 @@ static void hand_back_and_forth(void)
 
     attach(volume->our_type);
     verify("we read what stock merged");
-    shadow("MERGE", "ZGD131I");
-    shadow("MERGE", "ZGD130E");
+    shadow("MERGE", "WAIT", "ZGD131I");
+    shadow("MERGE", "WAIT", "ZGD130E");
 
     attach(volume->stock_type);
     verify("stock reads what SHADOW MERGE left");

@@ -3,7 +3,7 @@
 #include "base/random.h"
 #include "control/console.h"
 #include "dasd/image/shadow/shadow.h"
-#include "dasd/image/shadow/verbs.h"
+#include "dasd/shadow_verbs.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -285,7 +285,7 @@ static bool act(struct action action)
     case MERGE:
         return shadow_command("MERGE %X FORCE", number);
     case BUSY_MERGE:
-        return zg_shadow_merge(image_of(action.disk), true, &progress, NULL);
+        return zg_shadow_merge(image_of(action.disk), ZG_MERGE_FORCED, &progress, NULL);
     case DISCARD:
         return shadow_command("DISCARD %X", number);
     case COMPACT:

@@ -1,12 +1,13 @@
 /* What an operator does and sees, from the device statement and the console down. */
 #include "control/console.h"
-#include "dasd/image/shadow/verbs.h"
+#include "dasd/shadow_verbs.h"
 #include "tests/unit/image/system.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdio.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 static const struct host_disk no_trouble;
@@ -174,10 +175,87 @@ START_TEST(a_shadow_fits_only_its_own_base_as_that_was)
     create_image("other", "3390", 18, ZG_FORMAT_CCKD);
     assert_statement_refused("other sf=a/s_*", "ZGD118E", "serial numbers differ");
 
+    ck_assert_int_eq(rename("a/s_1", "away"), 0);
     struct fake_device *device = attach_disk(0, "");
     ck_assert_uint_eq(write_mark(device, PLACES - 1, 1), DONE);
     fake_detach(device);
+    ck_assert_int_eq(rename("away", "a/s_1"), 0);
     assert_statement_refused("a/disk sf=a/s_*", "ZGD118E", "written since");
+    fake_detach(attach_disk(0, ""));
+}
+END_TEST
+
+/* Under its usual name a shadow is found on any file system. */
+START_TEST(a_forgotten_or_mistyped_sf_spoils_no_shadow)
+{
+    create_disk(0, ZG_FORMAT_CCKD);
+
+    struct fake_device *device = attach_disk(0, "ro sf=a/disk_*");
+    write_all(device, 100);
+    fake_detach(device);
+    assert_statement_refused("a/disk", "ZGD139E", "a/disk_1 lies over it");
+    fake_detach(attach_disk(0, "ro"));
+
+    device = attach_disk(0, "sf=a/typo_*");
+    assert_contains(fake_log(), "a/disk_1 lies over it");
+    write_all(device, 200);
+    assert_command_refused("a/disk_1 lies over it too; add FORCE", "MERGE 120");
+    assert_command("discarded; 1 now", "DISCARD 120");
+    fake_detach(device);
+
+    device = attach_disk(0, "sf=a/disk_*");
+    assert_all(device, 100);
+    fake_detach(device);
+}
+END_TEST
+
+START_TEST(a_base_knows_its_shadows_under_any_name_and_after_a_move)
+{
+    fake_detach(disk_with_shadow());
+    if (setxattr("a/disk", "user.test", "", 0, 0) != 0) {
+        fprintf(stderr, "skipped: this file system has no extended attributes\n");
+        return;
+    }
+    assert_statement_refused("a/disk", "ZGD139E", "a/s_1 lies over it");
+    ck_assert_int_eq(rename("a", "moved"), 0);
+    assert_statement_refused("moved/disk", "ZGD139E", "moved/s_1 lies over it");
+
+    /* A copy may have the attributes too. */
+    ck_assert_int_eq(rename("moved/disk", "moved/copy"), 0);
+    fake_detach(attach(&zg_eckd_type, 0x130, "moved/copy"));
+}
+END_TEST
+
+START_TEST(a_disk_that_is_online_is_discarded_only_by_force)
+{
+    struct fake_device *device = disk_with_shadow();
+
+    device->online = true;
+    assert_command_refused("ZGD142E 0120 a/disk: the guest may be using it", "DISCARD 120");
+    assert_command_refused("set 0120 offline", "DISCARD ALL");
+    assert_all(device, 2000);
+    assert_command("discarded", "DISCARD 120 FORCE");
+    assert_all(device, 100);
+    fake_detach(device);
+}
+END_TEST
+
+START_TEST(each_nightly_merge_reaches_a_base_that_was_left_writable)
+{
+    create_disk(0, ZG_FORMAT_CCKD);
+
+    struct fake_device *device = attach_disk(0, "ro sf=a/s_*");
+    for (uint32_t day = 100; day <= 300; day += 100) {
+        write_all(device, day);
+        assert_command("merged; 0 now", "MERGE ALL FORCE WRITABLE WAIT");
+        write_all(device, day + 50);
+        assert_command("added; 1 now", "ADD ALL");
+
+        struct fake_device *base = attach(&zg_eckd_type, 0x130, "a/disk ro");
+        assert_all(base, day + 50);
+        fake_detach(base);
+    }
+    fake_detach(device);
 }
 END_TEST
 
@@ -332,6 +410,26 @@ START_TEST(a_long_merge_goes_on_behind_the_console_and_the_guest)
 }
 END_TEST
 
+/* Longer than a command waits by default. */
+static void flush_slowly_once(const struct host_call *call)
+{
+    static bool slept;
+
+    if (call->kind == HOST_FLUSH && !slept)
+        slept = usleep(2200000) == 0;
+}
+
+START_TEST(with_wait_a_long_merge_ends_before_its_command)
+{
+    struct fake_device *device = disk_with_shadow();
+
+    host_disk_recorder = flush_slowly_once;
+    ck_assert(fake_console("SHADOW MERGE 120 WAIT"));
+    ck_assert_int_ne(access("a/s_1", F_OK), 0);
+    fake_detach(device);
+}
+END_TEST
+
 START_TEST(the_cache_size_is_set_and_shown)
 {
     zg_console_register(zg_shadow_verbs);
@@ -373,8 +471,12 @@ START_TEST(a_check_that_finds_damage_fails)
 }
 END_TEST
 
-SUITE("operator", a_flush_never_runs_on_the_cpus_thread, a_check_that_finds_damage_fails,
-      sync_full_flushes_each_write_and_a_detach_flushes_the_rest,
+SUITE("operator", a_forgotten_or_mistyped_sf_spoils_no_shadow,
+      a_base_knows_its_shadows_under_any_name_and_after_a_move,
+      a_disk_that_is_online_is_discarded_only_by_force,
+      each_nightly_merge_reaches_a_base_that_was_left_writable,
+      with_wait_a_long_merge_ends_before_its_command, a_flush_never_runs_on_the_cpus_thread,
+      a_check_that_finds_damage_fails, sync_full_flushes_each_write_and_a_detach_flushes_the_rest,
       a_failure_of_the_last_flush_or_of_close_is_reported,
       a_shared_disk_shows_what_another_system_has_written,
       a_merge_checks_for_space_before_it_changes_anything,

@@ -46,7 +46,7 @@ START_TEST(discard_goes_back_and_merge_keeps)
         ck_assert(!exists("s.x_2.img"));
         assert_matches(first, disk);
         write_steps(first, disk, 5);
-        assert_done(zg_shadow_merge(disk.image, false, NULL, &problem));
+        assert_done(zg_shadow_merge(disk.image, ZG_MERGE_UNFORCED, NULL, &problem));
         ck_assert(!exists("s.x_1.img"));
         write_steps(first, disk, 5);
         close_disk(disk);
@@ -66,7 +66,8 @@ START_TEST(a_protected_base_changes_only_by_force)
     struct model *model = model_of(disk, 0);
 
     write_steps(model, disk, 10);
-    assert_refused(zg_shadow_merge(disk.image, false, NULL, &problem), "ZGD130E", "FORCE");
+    assert_refused(zg_shadow_merge(disk.image, ZG_MERGE_UNFORCED, NULL, &problem), "ZGD130E",
+                   "FORCE");
     assert_done(zg_shadow_discard(&disk.image, 1, &problem));
     assert_matches(empty, disk);
     *model = *empty;
@@ -74,7 +75,7 @@ START_TEST(a_protected_base_changes_only_by_force)
     assert_file_matches(empty, "base", NULL);
     assert_file_matches(model, "base", TEMPLATE);
 
-    assert_done(zg_shadow_merge(disk.image, true, NULL, &problem));
+    assert_done(zg_shadow_merge(disk.image, ZG_MERGE_FORCED, NULL, &problem));
     struct model *merged = model_of(disk, 0);
     write_steps(model, disk, 10);
     close_disk(disk);
@@ -93,10 +94,10 @@ START_TEST(systems_share_a_base_but_cannot_merge_into_it)
     struct disk two = open_disk("base", (struct zg_image_options){.shadow = "t1", .keep_base = 1});
 
     assert_refused(zg_image_open("base", &protected, &problem), "ZGD104E", "s.x_1.img");
-    assert_refused(zg_shadow_merge(one.image, true, NULL, &problem), "ZGD104E", "base");
+    assert_refused(zg_shadow_merge(one.image, ZG_MERGE_FORCED, NULL, &problem), "ZGD104E", "base");
     close_disk(two);
     assert_refused(zg_image_open("base", NULL, &problem), "ZGD104E", "base");
-    assert_done(zg_shadow_merge(one.image, true, NULL, &problem));
+    assert_done(zg_shadow_merge(one.image, ZG_MERGE_FORCED, NULL, &problem));
     close_disk(one);
 }
 END_TEST
@@ -114,7 +115,7 @@ START_TEST(commands_that_cannot_work_say_why)
         assert_done(zg_shadow_add(&disk.image, 1, &problem));
     assert_refused(zg_shadow_add(&disk.image, 1, &problem), "ZGD130E", "merge one first");
     ck_assert_int_eq(rename("s.x_7.img", "elsewhere"), 0);
-    assert_refused(zg_shadow_merge(disk.image, false, NULL, &problem), "ZGD130E",
+    assert_refused(zg_shadow_merge(disk.image, ZG_MERGE_UNFORCED, NULL, &problem), "ZGD130E",
                    "no longer leads");
     close_disk(disk);
 }
@@ -156,7 +157,7 @@ START_TEST(a_merge_may_be_killed_or_run_out_of_space_at_any_point)
     for (; !merged; attempts++) {
         host_disk = (struct host_disk){.write_errno = ENOSPC, .good_calls = attempts * 3};
         host_disk.after_write = inspect_volume;
-        merged = zg_shadow_merge(disk.image, false, NULL, &problem);
+        merged = zg_shadow_merge(disk.image, ZG_MERGE_UNFORCED, NULL, &problem);
         host_disk = (struct host_disk){0};
         write_steps(expected, disk, 1);
     }
@@ -312,7 +313,7 @@ START_TEST(a_merge_holds_the_guest_only_for_its_last_few_writes)
     expected = model_of(watched, 900);
 
     host_disk = (struct host_disk){.before_flush = count_flush, .after_write = count_write};
-    assert_done(zg_shadow_merge(watched.image, false,
+    assert_done(zg_shadow_merge(watched.image, ZG_MERGE_UNFORCED,
                                 &(struct zg_progress){rewrite_tracks, &rounds}, &problem));
     host_disk = (struct host_disk){0};
     ck_assert_uint_eq(rounds, 0);
@@ -484,8 +485,8 @@ START_TEST(a_track_that_is_rewritten_under_a_merge_leaves_no_junk_below)
     assert_done(zg_shadow_add(&watched.image, 1, &problem));
     write_small_records(watched, 100, 400);
     host_disk.before_read = rewrite_unless_locked;
-    assert_done(zg_shadow_merge(watched.image, false, &(struct zg_progress){read_the_base, buffer},
-                                &problem));
+    assert_done(zg_shadow_merge(watched.image, ZG_MERGE_UNFORCED,
+                                &(struct zg_progress){read_the_base, buffer}, &problem));
     host_disk = (struct host_disk){0};
     ck_assert(rewritten);
     close_disk(watched);
@@ -499,9 +500,10 @@ START_TEST(a_begun_merge_needs_neither_force_nor_a_good_estimate)
     struct disk disk = open_disk("base", protected);
     write_small_records(disk, 100, 400);
     host_disk = (struct host_disk){.write_errno = ENOSPC, .good_calls = 8};
-    assert_refused(zg_shadow_merge(disk.image, true, NULL, &problem), "ZGD110E", "unfinished");
+    assert_refused(zg_shadow_merge(disk.image, ZG_MERGE_FORCED, NULL, &problem), "ZGD110E",
+                   "unfinished");
     host_disk = (struct host_disk){.room = 1};
-    assert_done(zg_shadow_merge(disk.image, false, NULL, &problem));
+    assert_done(zg_shadow_merge(disk.image, ZG_MERGE_UNFORCED, NULL, &problem));
     close_disk(disk);
 }
 END_TEST
@@ -512,7 +514,8 @@ START_TEST(after_a_refused_merge_others_may_use_the_base)
     struct disk disk = open_disk("base", protected);
     write_small_records(disk, 100, 400);
     host_disk.room = 1;
-    assert_refused(zg_shadow_merge(disk.image, true, NULL, &problem), "ZGD110E", "nothing has");
+    assert_refused(zg_shadow_merge(disk.image, ZG_MERGE_FORCED, NULL, &problem), "ZGD110E",
+                   "nothing has");
     close_disk(open_disk("base", (struct zg_image_options){.shadow = "t1", .keep_base = true}));
     close_disk(disk);
 }
@@ -530,18 +533,18 @@ START_TEST(a_shadow_cannot_move_down_the_stack)
 END_TEST
 
 /* As an unfinished ADD ALL leaves it, with the base for the file that is still to be renamed. */
-static void name_a_witness(const char *shadow)
+static void name_a_last_draft(const char *shadow)
 {
     enum {
         ID = 648,
-        WITNESS_ID = 688,
-        WITNESS = 704
+        LAST_DRAFT_ID = 688,
+        LAST_DRAFT = 704
     };
     uint8_t id[8];
 
     read_file("base", ID, id, sizeof id);
-    patch_file(shadow, WITNESS_ID, id, sizeof id);
-    patch_file(shadow, WITNESS, "base", sizeof "base");
+    patch_file(shadow, LAST_DRAFT_ID, id, sizeof id);
+    patch_file(shadow, LAST_DRAFT, "base", sizeof "base");
 }
 
 START_TEST(an_unfinished_add_is_undone_unless_hercules_has_written_since)
@@ -554,7 +557,7 @@ START_TEST(an_unfinished_add_is_undone_unless_hercules_has_written_since)
         assert_done(zg_shadow_add(&disk.image, 1, &problem));
         write_steps(model, disk, written);
         close_disk(disk);
-        name_a_witness("s.x_1.img");
+        name_a_last_draft("s.x_1.img");
         disk = open_disk("base", shadowed);
         ck_assert_int_eq(exists("s.x_1.img"), written);
         assert_matches(model, disk);

@@ -150,7 +150,7 @@ START_TEST(the_host_may_fail_any_one_step)
 }
 END_TEST
 
-/* The shadows that did get their names must go before the witness does. */
+/* The shadows that did get their names must go before the last draft does. */
 START_TEST(a_power_cut_may_follow_an_add_that_failed)
 {
     for (unsigned calls = 0, troubled = true; troubled; calls++) {

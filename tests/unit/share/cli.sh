@@ -161,8 +161,40 @@ expect 0 '{"type":"PAGE","first":4,"last":9},{"type":"SPOL","first":10,"last":19
 # The shadow record: a shadow with a CSE area, and a copy of both files whose merge has begun.
 expect 0 '12 systems' volume info base.cckd --shadow 'base_*.cckd'
 expect 1 'part old and part new' volume check half.cckd
+expect 1 'part old and part new' volume info half.cckd
+expect 1 'part old and part new' volume audit half.cckd --range 1-2
+expect 0 'is unfinished' volume info half.cckd --shadow 'half_*.cckd'
 expect 1 unfinished volume shadow discard half.cckd --shadow 'half_*.cckd'
 expect 0 settled volume shadow merge half.cckd --shadow 'half_*.cckd'
 expect 0 '12 systems' volume info half.cckd
+
+# A shadow that is forgotten or mistyped.
+expect 1 'base_1.cckd lies over it' volume convert base.cckd stale.cckd
+expect 1 'base_1.cckd lies over it' volume convert base.cckd stale.cckd --shadow 'typo_*.cckd'
+expect 1 'base_1.cckd lies over it' volume compact base.cckd
+expect 1 'base_1.cckd lies over it' xlink format base.cckd ANY
+expect 0 'base_1.cckd lies over it' volume info base.cckd
+expect 1 'no shadow file is named like' volume convert half.cckd stale.cckd --shadow 'typo_*.cckd'
+expect 0 stale.cckd volume convert base.cckd stale.cckd --force
+
+# Another program has the file open; then only its open flag is on, in byte 515.
+exec 7<>base_1.cckd
+expect 1 'in use' volume shadow merge base.cckd --shadow 'base_*.cckd' --force
+exec 7<&-
+poke base_1.cckd 515 '\xc0'
+before=$(cksum base.cckd base_1.cckd)
+for action in compact 'shadow merge' 'shadow add' 'shadow discard'; do
+    read -ra words <<<"$action"
+    expect 1 'open flag is on' volume "${words[@]}" base.cckd --shadow 'base_*.cckd'
+done
+expect 1 'open flag is on' xlink format base.cckd ANY --shadow 'base_*.cckd'
+[[ $(cksum base.cckd base_1.cckd) == "$before" ]] || fail "a refused command changed a file"
+expect 0 settled volume compact base.cckd --shadow 'base_*.cckd' --force
+
+# A statement with `ro` has used the shadow, as byte 647 says.
+poke base_1.cckd 647 '\x02'
+expect 1 'add --force to merge' volume shadow merge base.cckd --shadow 'base_*.cckd'
+expect 0 settled volume shadow merge base.cckd --shadow 'base_*.cckd' --force
+expect 0 '12 systems' volume info base.cckd
 
 exit $((failures > 0))

@@ -1,4 +1,4 @@
-#include "dasd/image/shadow/verbs.h"
+#include "dasd/shadow_verbs.h"
 
 #include "base/clock.h"
 
@@ -11,18 +11,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A job that ends this soon is reported before its command returns, as a script would expect. */
+/* Without WAIT, a job that takes longer goes on in the background. */
 #define PATIENCE_MS 2000
 
 struct disk {
     struct zg_target device;
     struct zg_volume *volume;
+    bool online;
     struct zg_job *job;
 };
 
 /* The disks that a command names. Their volumes are retained, and no device stays locked. */
 struct selection {
     bool all;
+    bool force, writable, wait; /* the words after the disks */
     bool out_of_memory;
     size_t count;
     struct disk *disks;
@@ -46,7 +48,9 @@ static void select_disk(struct zg_device *device, void *context)
     selection->out_of_memory |= volume && !disks;
     if (!disks)
         return;
-    disks[selection->count++] = (struct disk){device->target, zg_volume_retain(volume), NULL};
+    disks[selection->count++] = (struct disk){.device = device->target,
+                                              .volume = zg_volume_retain(volume),
+                                              .online = zg_device_online(device)};
     selection->disks = disks;
 }
 
@@ -57,7 +61,7 @@ static bool select_disks(struct zg_words *operands, struct selection *selection,
     if (selection->all) {
         zg_device_each(select_disk, selection);
     } else {
-        struct zg_device *device = zg_device_acquire(operands, "DASD", false, error);
+        struct zg_device *device = zg_device_named(operands, "DASD", error);
         bool has_volume = device && zg_disk_volume(device, error);
 
         if (has_volume)
@@ -141,15 +145,28 @@ static bool add_selected(struct selection *selection, struct zg_error *error)
     return true;
 }
 
-/* To wait for a merge instead would discard the shadow that it has just filled. */
+static bool may_discard(const struct disk *disk, bool force, struct zg_error *error)
+{
+    const char *path = disk->volume->info->path;
+    char number[ZG_TARGET_TEXT_SIZE];
+
+    /* After waiting for the merge, this would discard the file that it has just filled. */
+    if (zg_jobs_merging(disk->volume->image))
+        return zg_fail(error, "ZGD130E", "%s: a merge is under way, and can only be finished",
+                       path);
+    if (force || !disk->online)
+        return true;
+    return zg_fail(error, "ZGD142E",
+                   "%s: the guest may be using it, and would read wrong data; set %s offline in "
+                   "the guest, or reset the system, or use ZGEAR SHADOW DISCARD with FORCE",
+                   path, zg_target_text(disk->device, number));
+}
+
 static bool discard_selected(struct selection *selection, struct zg_error *error)
 {
     for (size_t i = 0; i < selection->count; i++) {
-        if (zg_jobs_merging(selection->images[i])) {
-            zg_fail(error, "ZGD130E", "%s: a merge is under way, and can only be finished",
-                    zg_image_info(selection->images[i])->path);
+        if (!may_discard(&selection->disks[i], selection->force, error))
             return refuse(selection, "no shadow file was discarded", error);
-        }
         zg_jobs_drain(selection->images[i]);
     }
 
@@ -181,15 +198,39 @@ static bool list_selected(struct selection *selection, struct zg_error *error)
     return true;
 }
 
-static bool run(struct zg_words *operands, disk_test *suits,
+enum {
+    TAKES_FORCE = 1,
+    TAKES_WRITABLE = 2, /* after FORCE */
+    TAKES_WAIT = 4,
+};
+
+static bool read_keywords(struct zg_words *operands, unsigned takes, struct selection *selection,
+                          struct zg_error *error)
+{
+    selection->force = takes & TAKES_FORCE && zg_words_accept(operands, "FORCE");
+    selection->writable =
+        takes & TAKES_WRITABLE && selection->force && zg_words_accept(operands, "WRITABLE");
+    selection->wait = takes & TAKES_WAIT && zg_words_accept(operands, "WAIT");
+    return zg_words_end(operands, error);
+}
+
+static bool run(struct zg_words *operands, unsigned takes, disk_test *suits,
                 bool (*command)(struct selection *, struct zg_error *), struct zg_error *error)
 {
     struct selection selection = {0};
-    bool done = select_disks(operands, &selection, error) && zg_words_end(operands, error) &&
+    bool done = select_disks(operands, &selection, error) &&
+                read_keywords(operands, takes, &selection, error) &&
                 keep_suitable(&selection, suits, error) && command(&selection, error);
 
     release(&selection);
     return done;
+}
+
+static enum zg_merge_mode merge_mode(const struct selection *selection)
+{
+    if (selection->writable)
+        return ZG_MERGE_WRITABLE;
+    return selection->force ? ZG_MERGE_FORCED : ZG_MERGE_UNFORCED;
 }
 
 /* Of several failures the last is returned, and the others are reported here. */
@@ -199,14 +240,15 @@ static bool start_jobs(struct selection *selection, enum zg_job_kind kind, struc
     size_t started = 0;
 
     for (struct disk *disk = selection->disks; started < selection->count; disk++, started++)
-        if (!(disk->job = zg_job_start(disk->volume->image, disk->device, kind, error)))
+        if (!(disk->job = zg_job_start(disk->volume->image, disk->device, kind,
+                                       merge_mode(selection), error)))
             break;
 
     bool good = started == selection->count || blame(&selection->disks[started], error);
     for (size_t i = 0; i < started; i++) {
         struct zg_error failure;
 
-        if (zg_job_await(selection->disks[i].job, &deadline, &failure))
+        if (zg_job_await(selection->disks[i].job, selection->wait ? NULL : &deadline, &failure))
             continue;
         if (!good)
             zg_report(error);
@@ -216,48 +258,50 @@ static bool start_jobs(struct selection *selection, enum zg_job_kind kind, struc
     return good;
 }
 
-static bool run_jobs(struct zg_words *operands, disk_test *suits, enum zg_job_kind kind,
-                     struct zg_error *error)
+static bool merge_selected(struct selection *selection, struct zg_error *error)
 {
-    struct selection selection = {0};
-    bool done = select_disks(operands, &selection, error);
+    return start_jobs(selection, ZG_JOB_MERGE, error);
+}
 
-    if (kind == ZG_JOB_MERGE && zg_words_accept(operands, "FORCE"))
-        kind = ZG_JOB_FORCED_MERGE;
-    done = done && zg_words_end(operands, error) && keep_suitable(&selection, suits, error) &&
-           start_jobs(&selection, kind, error);
-    release(&selection);
-    return done;
+static bool compact_selected(struct selection *selection, struct zg_error *error)
+{
+    return start_jobs(selection, ZG_JOB_COMPACT, error);
+}
+
+static bool check_selected(struct selection *selection, struct zg_error *error)
+{
+    return start_jobs(selection, ZG_JOB_CHECK, error);
 }
 
 static bool add(struct zg_words *operands, struct zg_error *error)
 {
-    return run(operands, zg_image_can_shadow, add_selected, error);
+    return run(operands, 0, zg_image_can_shadow, add_selected, error);
 }
 
 static bool discard(struct zg_words *operands, struct zg_error *error)
 {
-    return run(operands, has_shadow, discard_selected, error);
+    return run(operands, TAKES_FORCE, has_shadow, discard_selected, error);
 }
 
 static bool list(struct zg_words *operands, struct zg_error *error)
 {
-    return run(operands, zg_image_is_compressed, list_selected, error);
+    return run(operands, 0, zg_image_is_compressed, list_selected, error);
 }
 
 static bool merge(struct zg_words *operands, struct zg_error *error)
 {
-    return run_jobs(operands, has_shadow, ZG_JOB_MERGE, error);
+    return run(operands, TAKES_FORCE | TAKES_WRITABLE | TAKES_WAIT, has_shadow, merge_selected,
+               error);
 }
 
 static bool compact(struct zg_words *operands, struct zg_error *error)
 {
-    return run_jobs(operands, zg_image_can_compact, ZG_JOB_COMPACT, error);
+    return run(operands, TAKES_WAIT, zg_image_can_compact, compact_selected, error);
 }
 
 static bool check(struct zg_words *operands, struct zg_error *error)
 {
-    return run_jobs(operands, zg_image_is_compressed, ZG_JOB_CHECK, error);
+    return run(operands, TAKES_WAIT, zg_image_is_compressed, check_selected, error);
 }
 
 static bool await_jobs(struct zg_words *operands, struct zg_error *error)
@@ -285,7 +329,7 @@ static void show_jobs(struct zg_device *device, void *unused)
 
 static bool query_one(struct zg_words *operands, struct zg_error *error)
 {
-    struct zg_device *device = zg_device_acquire(operands, NULL, false, error);
+    struct zg_device *device = zg_device_named(operands, NULL, error);
 
     if (!device)
         return false;
@@ -330,10 +374,13 @@ static bool set_cache(struct zg_words *operands, struct zg_error *error)
 const struct zg_verb zg_shadow_verbs[] = {
     {"CACHE", "[size]", "Sets or shows the memory that all disks share for tracks", set_cache},
     {"SHADOW ADD", "devnum | ALL", "Sends further writes to a new shadow file", add},
-    {"SHADOW MERGE", "devnum | ALL [FORCE]", "Merges the newest shadow into the file below", merge},
-    {"SHADOW DISCARD", "devnum | ALL", "Deletes the newest shadow, and the writes in it", discard},
-    {"SHADOW COMPACT", "devnum | ALL", "Gives back the free space in the newest file", compact},
-    {"SHADOW CHECK", "devnum | ALL", "Reads every track, and reports damage", check},
+    {"SHADOW MERGE", "devnum | ALL [FORCE [WRITABLE]] [WAIT]",
+     "Merges the newest shadow into the file below", merge},
+    {"SHADOW DISCARD", "devnum | ALL [FORCE]", "Deletes the newest shadow, and the writes in it",
+     discard},
+    {"SHADOW COMPACT", "devnum | ALL [WAIT]", "Gives back the free space in the newest file",
+     compact},
+    {"SHADOW CHECK", "devnum | ALL [WAIT]", "Reads every track, and reports damage", check},
     {"SHADOW LIST", "devnum | ALL", "Shows the files of a compressed volume", list},
     {"SHADOW WAIT", NULL, "Returns when every merge, compaction and check has ended", await_jobs},
     {"QUERY", NULL, NULL, query_all},
