@@ -111,6 +111,8 @@ mixed() {
         is "when Hyperion refuses it, each zgear disk is named" "$(named_by ZGR069W)" "0120 0121"
         is "and keeps its shadow file" "$(shadows)" "$all"
         herc_stop && start_with "ZGEAR ADOPT 0120" "${statements[@]}"
+    else
+        skip "a refusal by Hercules: 3.13 takes sf commands after an IPL"
     fi
     herc_stopped_cmd sysreset >/dev/null
     messages_of 'sf-* nomerge' >/dev/null

@@ -10,7 +10,11 @@ setup() {
     dasdinit -linux keep.ckd 3390 STOCK0 2
     dasdinit -z -linux a.cckd 3390 STOCK1 4
     dasdinit -bz2 b.cfba 9336 STOCK2 6000
-    [[ $ZG_HOST != hyperion ]] || dasdinit64 -z -linux c.cckd64 3390 STOCK3 4
+    if [[ $ZG_HOST == hyperion ]]; then
+        dasdinit64 -z -linux c.cckd64 3390 STOCK3 4
+    else
+        skip "cckd64: Hercules 3.13 has no such format"
+    fi
 } >/dev/null 2>&1
 
 # hook_await added|merged COUNT: until a stock device has said so that many times, and has printed
