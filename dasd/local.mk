@@ -7,6 +7,7 @@ libdasd_la_SOURCES += \
     dasd/eckd/name.h dasd/eckd/paths.c dasd/eckd/sequence.c \
     dasd/eckd/read.c dasd/eckd/seek.c dasd/eckd/sense.c dasd/eckd/service.c \
     dasd/eckd/subsystem.c dasd/eckd/track.c dasd/eckd/transport.c dasd/eckd/update.c \
+    dasd/image/plain/stamp.c dasd/image/plain/stamp.h \
     dasd/fba/commands.c dasd/fba/device.c dasd/fba/fba.h dasd/fba/identity.c
 
 check_PROGRAMS += tests/unit/check_disk

@@ -1,5 +1,7 @@
 #include "dasd/image/plain/plain.h"
 
+#include "dasd/image/plain/stamp.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,11 +9,16 @@
 struct piece {
     struct zg_file file;
     uint64_t end; /* the offset in the volume at which the next piece starts */
+    struct zg_stamp stamp;
 };
 
 struct zg_plain {
     uint64_t origin;            /* where the volume's bytes start in each file */
     atomic_uint written_pieces; /* a bit for each */
+    bool stamped;               /* it is shared, and its files' times show every write */
+    pthread_mutex_t stamp_lock;
+    size_t cache_limit;
+    atomic_uint usual_length; /* of the last track that was read */
     unsigned count;
     struct piece pieces[ZG_MAX_PIECES];
 };
@@ -44,25 +51,51 @@ static bool has_holes(const struct zg_image *image)
     return image->info.cylinders > ZG_MAX_DENSE_CYLINDERS;
 }
 
+/* The length of a track that has its end marker among the first `size` bytes, or 0. */
+static uint32_t length_within(const uint8_t *track, uint32_t size)
+{
+    for (uint32_t at = ZG_HOME_SIZE; at + ZG_COUNT_SIZE <= size; at += zg_record_size(track + at))
+        if (memcmp(track + at, zg_end_marker, ZG_COUNT_SIZE) == 0)
+            return at + ZG_COUNT_SIZE;
+    return 0;
+}
+
+/* A volume's tracks are mostly alike, and an eighth of a track of pages is unused. */
+static enum zg_image_status read_track(const struct zg_image *image, struct place at,
+                                       struct zg_buffer *buffer, struct zg_error *error)
+{
+    atomic_uint *usual = &image->plain->usual_length;
+    uint32_t first = atomic_load_explicit(usual, memory_order_relaxed);
+    enum zg_image_status status = zg_file_read(at.file, at.offset, buffer->data, first, error);
+
+    buffer->length = status == ZG_IMAGE_OK ? length_within(buffer->data, first) : 0;
+    if (status != ZG_IMAGE_OK || buffer->length > 0)
+        return status;
+    buffer->length = image->info.track_size;
+    return zg_file_read(at.file, at.offset + first, buffer->data + first, buffer->length - first,
+                        error);
+}
+
 static enum zg_image_status load_track(struct zg_access *access, struct zg_buffer *buffer,
                                        struct zg_error *error)
 {
     const struct zg_image_info *info = &access->image->info;
     uint32_t track = buffer->track.number;
     struct place at = locate_track(access->image, track);
-    enum zg_image_status status =
-        zg_file_read(at.file, at.offset, buffer->data, info->track_size, error);
+    enum zg_image_status status = read_track(access->image, at, buffer, error);
 
     if (status != ZG_IMAGE_OK)
         return status;
-    if (has_holes(access->image) && zg_all_zero(buffer->data, info->track_size)) {
+    if (has_holes(access->image) && zg_all_zero(buffer->data, buffer->length)) {
         buffer->length = zg_track_build(info, track, ZG_NULL_EMPTY, buffer->data);
         buffer->unwritten = true;
         return ZG_IMAGE_OK;
     }
 
-    buffer->length = info->track_size;
     const char *flaw = zg_track_verify(info, track, buffer->data, &buffer->length);
+
+    atomic_store_explicit(&access->image->plain->usual_length, buffer->length,
+                          memory_order_relaxed);
     return flaw ? zg_track_damaged(info, at.file->path, track, flaw, error) : ZG_IMAGE_OK;
 }
 
@@ -248,6 +281,25 @@ static bool resident(const struct zg_image *image, uint64_t offset)
     return zg_file_resident(at.file, at.offset);
 }
 
+void zg_plain_refresh(struct zg_image *image, uint32_t first_track, uint32_t count)
+{
+    struct zg_plain *plain = image->plain;
+    bool changed = false;
+
+    if (!plain->stamped) {
+        zg_cache_forget(image->cache, first_track, count);
+        return;
+    }
+    /* The time is the whole file's. An alias must not pass before the cache has been emptied. */
+    pthread_mutex_lock(&plain->stamp_lock);
+    for (struct piece *piece = plain->pieces; piece < plain->pieces + plain->count; piece++)
+        changed |= zg_stamp_changed(&piece->stamp, piece->file.fd);
+    if (changed)
+        zg_cache_forget(image->cache, 0, UINT32_MAX);
+    zg_cache_set_limit(image->cache, changed ? 0 : plain->cache_limit);
+    pthread_mutex_unlock(&plain->stamp_lock);
+}
+
 static void add_stats(struct zg_image *image, struct zg_image_stats *stats)
 {
     stats->files = image->plain->count;
@@ -267,6 +319,7 @@ static bool close_plain(struct zg_image *image, struct zg_error *error)
             closed &= zg_file_sync(file, closed ? error : NULL) == ZG_IMAGE_OK;
         closed &= zg_file_close(file, closed ? error : NULL);
     }
+    pthread_mutex_destroy(&plain->stamp_lock);
     free(plain);
     return closed;
 }
@@ -400,5 +453,14 @@ bool zg_plain_open(struct zg_image *image, struct zg_file *file, const struct zg
     image->plain->pieces[0].file = *file;
     image->plain->count = 1;
     image->info.read_only = !zg_file_writable(file);
-    return fba ? open_fba(image, header, options, error) : open_ckd(image, header, options, error);
+    pthread_mutex_init(&image->plain->stamp_lock, NULL);
+    if (fba)
+        return open_fba(image, header, options, error);
+    if (!open_ckd(image, header, options, error))
+        return false;
+    image->plain->cache_limit = options->cache_bytes ? options->cache_bytes : SIZE_MAX;
+    image->plain->stamped = options->shared;
+    for (unsigned i = 0; i < image->plain->count && image->plain->stamped; i++)
+        image->plain->stamped = zg_stamp_reliable(image->plain->pieces[i].file.fd);
+    return true;
 }

@@ -10,6 +10,12 @@ enum {
     ROUNDS = 7,
 };
 
+enum work {
+    WRITE,
+    READ,
+    MIXED /* every tenth start writes, so that the file never stays as it was */
+};
+
 static struct ccw program[2 + PAGES];
 static uint8_t extent[16], locate[16];
 static uint8_t *data;
@@ -52,13 +58,14 @@ static void build_fba(unsigned cylinder, bool write)
 }
 
 /* Megabytes a second. Each cylinder carries its number, which a read must find. */
-static unsigned measure(uint32_t device, bool fba, bool write, unsigned cylinders)
+static unsigned measure(uint32_t device, bool fba, enum work work, unsigned cylinders)
 {
     uint8_t *stamp = data + PAGES * PAGE_SIZE - 1;
     uint64_t start = microseconds();
 
     for (unsigned i = 0; i < STARTS; i++) {
         unsigned cylinder = 1 + i % cylinders;
+        bool write = work == WRITE || (work == MIXED && i % 10 == 0);
 
         memset(extent, 0, sizeof extent);
         (fba ? build_fba : build_eckd)(cylinder, write);
@@ -70,30 +77,30 @@ static unsigned measure(uint32_t device, bool fba, bool write, unsigned cylinder
 }
 
 /* The best of several alternating rounds, since other work on the host only ever slows one. */
-static void compare(uint16_t devnum, bool fba, bool write, unsigned cylinders)
+static void compare(uint16_t devnum, bool fba, enum work work, unsigned cylinders)
 {
+    static const char *const names[] = {"write", "read", "mixed"};
     uint32_t devices[] = {open_device(devnum), open_device(devnum + 1)};
     unsigned best[2] = {0};
 
     for (unsigned i = 0; i < 2 * ROUNDS; i++) {
-        unsigned speed = measure(devices[i % 2], fba, write, cylinders);
+        unsigned speed = measure(devices[i % 2], fba, work, cylinders);
 
         best[i % 2] = ZG_MAX(best[i % 2], speed);
     }
     printf("%-4s %-5s %3u cylinders: unshared %5u MB/s, shared %5u MB/s, %3u%%\n",
-           fba ? "FBA" : "ECKD", write ? "write" : "read", cylinders, best[0], best[1],
-           best[1] * 100 / best[0]);
+           fba ? "FBA" : "ECKD", names[work], cylinders, best[0], best[1], best[1] * 100 / best[0]);
 }
 
 int main(void)
 {
-    static const unsigned working_sets[] = {200, 20}; /* Larger and smaller than the cache. */
+    static const unsigned working_sets[] = {200, 20}; /* Beyond the processor's cache, and in it. */
 
     data = memset(alloc(PAGES * PAGE_SIZE, PAGE_SIZE), 0x5A, PAGES * PAGE_SIZE);
     for (int fba = 0; fba <= 1; fba++) {
         for (size_t i = 0; i < COUNT(working_sets); i++) {
-            compare(fba ? 0x0130 : 0x0120, fba, true, working_sets[i]);
-            compare(fba ? 0x0130 : 0x0120, fba, false, working_sets[i]);
+            for (enum work work = WRITE; work <= MIXED; work++)
+                compare(fba ? 0x0130 : 0x0120, fba, work, working_sets[i]);
         }
     }
     /* measure() has bailed out otherwise. */
