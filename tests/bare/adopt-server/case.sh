@@ -61,7 +61,11 @@ in_own_network() {
     port=$(free_port)
     ip link set lo up
     served "SHRDPORT first" "SHRDPORT $port" "ZGEAR ADOPT" "${disks[@]}"
-    [[ $ZG_HOST != hyperion ]] || served "SHRDPORT last" "ZGEAR ADOPT" "${disks[@]}" "SHRDPORT $port"
+    if [[ $ZG_HOST == hyperion ]]; then
+        served "SHRDPORT last" "ZGEAR ADOPT" "${disks[@]}" "SHRDPORT $port"
+    else
+        skip "SHRDPORT last: Hercules 3.13 takes that statement only before the devices"
+    fi
     unserved
 }
 

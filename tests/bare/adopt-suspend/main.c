@@ -15,7 +15,7 @@ enum {
     COMMAND_REJECT = 0x80, /* in the first sense byte */
     RESERVED_HERE = 0x30,  /* in the first byte of Sense Path Group ID */
     POLL_US = 10000,
-    MAX_POLLS = 6000,
+    PATIENCE_US = 30000000,
     LABEL_SIZE = 80,
     SENSE_SIZE = 32
 };
@@ -37,8 +37,8 @@ static unsigned move_label(uint32_t sid, uint8_t command, uint8_t *data)
     program[3] = CCW(command, 0, LABEL_SIZE, data);
     if (start_ccws(sid, program, 0) != 0)
         bail("a disk does not start");
-    for (int tries = 0; !wait_status(sid, POLL_US, &irb); tries++)
-        if (tries == MAX_POLLS)
+    for (uint64_t start = microseconds(); !wait_status(sid, POLL_US, &irb);)
+        if (microseconds() - start > PATIENCE_US)
             bail("a disk does not end its program");
     return irb.scsw.channel << 8 | irb.scsw.device;
 }

@@ -3,7 +3,10 @@
 
 # A run on Hyperion gives the even-numbered systems to Debian's Hercules 3.13.
 prepare_other_host() {
-    [[ $ZG_HOST == hyperion ]] || return 0
+    [[ $ZG_HOST == hyperion ]] || {
+        skip "both hosts together: it needs HYPERION"
+        return
+    }
     OTHER_HERCULES=$(PATH=$(getconf PATH) command -v hercules) || {
         skip "both hosts together: Hercules 3.13 is not installed"
         return
