@@ -45,6 +45,23 @@ const char *zg_row_name(enum zg_row row)
     return names[row];
 }
 
+bool zg_row_for_version(unsigned major, unsigned minor, enum zg_row *row)
+{
+    static const unsigned versions[ZG_ROW_OWN][2] = {[ZG_ROW_3_13] = {3, 13},
+                                                     [ZG_ROW_4_7] = {4, 7},
+                                                     [ZG_ROW_4_8] = {4, 8},
+                                                     [ZG_ROW_4_9] = {4, 9},
+                                                     [ZG_ROW_DEVELOP] = {4, 10}};
+
+    for (enum zg_row known = 0; known < ZG_ROW_OWN; known++) {
+        if (versions[known][0] == major && versions[known][1] == minor) {
+            *row = known;
+            return true;
+        }
+    }
+    return false;
+}
+
 const char *zg_rule_name(size_t index)
 {
     return index < ZG_COUNT(rules) ? rules[index].name : NULL;

@@ -39,6 +39,7 @@ enum {
 
     ZG_SINCE_4_9 = ZG_IN_4_9 | ZG_IN_DEVELOP,
     ZG_SINCE_4_8 = ZG_IN_4_8 | ZG_SINCE_4_9,
+    ZG_BEFORE_4_9 = ZG_IN_3_13 | ZG_IN_4_7 | ZG_IN_4_8,
     ZG_IN_HYPERION = ZG_IN_4_7 | ZG_SINCE_4_8,
     ZG_IN_STOCK = ZG_IN_3_13 | ZG_IN_HYPERION
 };
@@ -48,6 +49,9 @@ enum {
 
 /* "3.13", "4.9", "develop", "own". */
 const char *zg_row_name(enum zg_row row);
+
+/* The row of a Hercules version, such as 4 and 9. False if zgear does not support it. */
+bool zg_row_for_version(unsigned major, unsigned minor, enum zg_row *row);
 
 /* The rules in turn, as "disk.pads_short_reads". NULL after the last. */
 const char *zg_rule_name(size_t index);

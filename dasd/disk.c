@@ -31,6 +31,8 @@ static bool present_device_end(void *device)
 void zg_disk_init(struct zg_disk *disk, struct zg_device *device)
 {
     disk->device = device;
+    disk->host = &zg_disk_rules[device->origin.host];
+    disk->shows = &zg_disk_rules[zg_shown_row(&device->origin)];
     disk->notice = (struct zg_share_notice){.device_end = present_device_end, .context = device};
 }
 
@@ -40,8 +42,7 @@ bool zg_disk_configure(struct zg_disk *disk, const struct zg_volume_config *conf
     if (config->strict && config->lenient)
         return zg_fail(error, "ZGD023E", "a disk is either strict or lenient; remove one of them");
     disk->no_syncio = config->no_syncio;
-    disk->as_stock = disk->device->origin.adopted != NULL;
-    disk->lenient = config->lenient || (disk->as_stock && !config->strict);
+    disk->lenient = config->lenient || (disk->shows->lenient && !config->strict);
     return !config->chpids || zg_paths_parse(config->chpids, &disk->device->paths, error);
 }
 
@@ -52,10 +53,9 @@ uint16_t zg_disk_adopted_type(const struct zg_disk *disk)
     return word ? strtoul(word, NULL, 16) : 0;
 }
 
-bool zg_disk_tolerates(struct zg_disk *disk, enum zg_precedent precedent, const char *mistake)
+bool zg_disk_tolerates(struct zg_disk *disk, bool stock_allows, struct zg_mistake mistake)
 {
-    if (!disk->lenient || precedent == ZG_NO_PRECEDENT ||
-        (precedent == ZG_AS_SPINHAWK && !zg_disk_on_spinhawk(disk)))
+    if (!disk->lenient || !stock_allows)
         return false;
 
     /* Only noted here, since a command that must wait runs again. */
@@ -86,8 +86,8 @@ static bool hercules_may_open(const struct zg_disk *disk, const struct zg_error 
 
     for (size_t i = 0; i < ZG_COUNT(shapes); i++)
         if (strcmp(error->id, shapes[i]) == 0)
-            return true;
-    return zg_disk_on_spinhawk(disk) && strcmp(error->id, shadow_of_plain_image) == 0;
+            return disk->shows->may_repair_images;
+    return disk->shows->ignores_shadow_of_plain && strcmp(error->id, shadow_of_plain_image) == 0;
 }
 
 bool zg_disk_open(struct zg_disk *disk, const char *path, const struct zg_volume_config *config,
@@ -97,7 +97,7 @@ bool zg_disk_open(struct zg_disk *disk, const char *path, const struct zg_volume
 
     if (volume)
         return zg_disk_attach(disk, volume, error);
-    if (disk->as_stock && hercules_may_open(disk, error))
+    if (hercules_may_open(disk, error))
         zg_device_decline(error, "%s", error->text);
     return false;
 }
@@ -131,7 +131,9 @@ enum zg_result zg_disk_host_error(struct zg_disk *disk, enum zg_image_status sta
     if (status == ZG_IMAGE_READ_ONLY)
         return zg_disk_fail(disk, ZG_WRITE_INHIBITED, "the volume is read-only");
     if (status == ZG_IMAGE_RANGE)
-        return zg_disk_fail(disk, ZG_INVALID_TRACK_FORMAT, "the image has no room for the record");
+        return zg_disk_refuse(
+            disk, ZG_INVALID_TRACK_FORMAT,
+            ZG_MISTAKE_AT("the image has no room for the record", "count", disk->command->count));
 
     /* A guest retries at once and many times, which must not flood the console. */
     if (status != disk->last_failure || zg_now() >= disk->next_message_ns) {
@@ -212,19 +214,48 @@ static enum zg_result end_chain(struct zg_disk *disk, enum zg_result result)
     return ZG_HALTED;
 }
 
+/* Where no parameter is to blame, it is the command, its count, or what it follows. */
+static struct zg_mistake with_value(const struct zg_command *command, enum zg_result result,
+                                    struct zg_mistake mistake)
+{
+    if (mistake.field)
+        return mistake;
+    if (result == ZG_SHORT_COUNT)
+        return ZG_MISTAKE(mistake.reason, "count", command->count);
+    if (result == ZG_INVALID_SEQUENCE)
+        return ZG_MISTAKE(mistake.reason, "previous command", command->previous);
+    return ZG_MISTAKE(mistake.reason, "command", command->code);
+}
+
+static void trace_mistake(const struct zg_disk *disk, const struct zg_event *event,
+                          const char *name, enum zg_result result, struct zg_mistake mistake)
+{
+    struct zg_field fields[] = {ZG_TEXT("name", name),
+                                ZG_HEX("code", disk->command->code),
+                                ZG_TEXT("result", zg_endings[result].name),
+                                ZG_TEXT("reason", mistake.reason),
+                                ZG_TEXT("field", mistake.field),
+                                ZG_HEX("value", mistake.value)};
+
+    if (mistake.varies)
+        fields[ZG_COUNT(fields) - 1].use = ZG_FIELD_VARYING;
+    if (zg_tracing(event->kind))
+        zg_trace_emit(disk->device->target, event, fields,
+                      ZG_COUNT(fields) - (mistake.field ? 0 : 2));
+}
+
 static void count_unit_check(struct zg_disk *disk, const char *name, enum zg_result result)
 {
     if (zg_result_blames_device(result)) {
         disk->counters.errors++;
-        return;
+    } else if (zg_result_blames_guest(result)) {
+        disk->counters.rejects++;
+        trace_mistake(disk, &reject_event, name, result,
+                      with_value(disk->command, result, disk->failure));
+    } else {
+        disk->counters.endings++;
+        trace_mistake(disk, &ending_event, name, result, disk->failure);
     }
-    bool rejected = zg_result_blames_guest(result);
-
-    disk->counters.rejects += rejected;
-    disk->counters.endings += !rejected;
-    ZG_TRACE(disk->device->target, rejected ? &reject_event : &ending_event, ZG_TEXT("name", name),
-             ZG_HEX("code", disk->command->code), ZG_TEXT("result", zg_endings[result].name),
-             ZG_TEXT("reason", disk->reason));
 }
 
 enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_result result)
@@ -248,8 +279,7 @@ enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_re
              ZG_NUMBER("moved", command->moved), ZG_TEXT("result", zg_endings[result].name));
     disk->counters.tolerated += tolerated;
     for (unsigned i = 0; i < tolerated; i++)
-        ZG_TRACE(disk->device->target, &tolerated_event, ZG_TEXT("name", name),
-                 ZG_HEX("code", command->code), ZG_TEXT("reason", disk->tolerated[i]));
+        trace_mistake(disk, &tolerated_event, name, result, disk->tolerated[i]);
     if (zg_result_is_unit_check(result)) {
         count_unit_check(disk, name, result);
     } else if (result == ZG_DEVICE_BUSY) {

@@ -5,13 +5,14 @@
 #ifndef ZG_DASD_DISK_H
 #define ZG_DASD_DISK_H
 
+#include "base/rules/disk.h"
 #include "ccw/channel/device.h"
 #include "control/latency.h"
 #include "dasd/result.h"
 #include "dasd/share/path_group.h"
 #include "dasd/volume.h"
 
-enum zg_direction {
+enum zg_disk_direction {
     ZG_READ,
     ZG_WRITE
 };
@@ -23,12 +24,22 @@ enum zg_admission {
     ZG_ADMIT_ALWAYS
 };
 
-/* Which of Hercules' own disks let a mistake pass. */
-enum zg_precedent {
-    ZG_NO_PRECEDENT,
-    ZG_AS_HYPERION, /* a lenient disk follows it on either host */
-    ZG_AS_SPINHAWK  /* and this only on Hercules 3.13 */
+/* Whether the host's own disk lets a mistake pass. Where the hosts differ, a rule says. */
+enum {
+    ZG_STOCK_REFUSES = false,
+    ZG_STOCK_ALLOWS = true
 };
+
+/* Why a command fails or should fail, and the value that is to blame. */
+struct zg_mistake {
+    const char *reason;
+    const char *field; /* NULL: the result implies it, as a short count does the count */
+    uint64_t value;
+    bool varies; /* it is an address or a length, so the trace folds events that differ in it */
+};
+
+#define ZG_MISTAKE(reason, field, value)    ((struct zg_mistake){reason, field, value, false})
+#define ZG_MISTAKE_AT(reason, field, value) ((struct zg_mistake){reason, field, value, true})
 
 enum {
     ZG_MAX_TOLERATED = 4 /* traced for one command */
@@ -54,7 +65,8 @@ struct zg_disk {
     bool alias;
     bool no_syncio;
     bool lenient;
-    bool as_stock; /* it shows the guest what this host's own disk would */
+    const struct zg_disk_rules *host;  /* the row of its Hercules */
+    const struct zg_disk_rules *shows; /* the same if it stands in for a stock disk, or else ours */
     struct zg_path_group path_groups[ZG_MAX_PATHS];
     struct zg_share_notice notice;
     struct zg_disk_counters counters;
@@ -72,42 +84,39 @@ struct zg_disk {
 
     /* The command. */
     struct zg_command *command;
-    const char *reason; /* why it failed */
+    struct zg_mistake failure;
     bool torn;
-    const char *tolerated[ZG_MAX_TOLERATED];
+    struct zg_mistake tolerated[ZG_MAX_TOLERATED];
     unsigned tolerated_count;
 };
 
-/* Records why a command fails: `return zg_disk_fail(disk, ZG_FILE_PROTECTED, "...");` */
+/* Records why a command fails: `return zg_disk_refuse(disk, result, ZG_MISTAKE(...));` */
+static inline enum zg_result zg_disk_refuse(struct zg_disk *disk, enum zg_result result,
+                                            struct zg_mistake mistake)
+{
+    disk->failure = mistake;
+    return result;
+}
+
+/* The same where no parameter is to blame. */
 static inline enum zg_result zg_disk_fail(struct zg_disk *disk, enum zg_result result,
                                           const char *reason)
 {
-    disk->reason = reason;
-    return result;
+    return zg_disk_refuse(disk, result, (struct zg_mistake){.reason = reason});
 }
 
 /*
  * The one place where strict and lenient part. Call it on finding a mistake: true means that the
  * command goes on, and the mistake is counted and traced.
  */
-bool zg_disk_tolerates(struct zg_disk *disk, enum zg_precedent precedent, const char *mistake);
+bool zg_disk_tolerates(struct zg_disk *disk, bool stock_allows, struct zg_mistake mistake);
 
 /* Fails with `result`, unless the mistake is tolerated: `ZG_TRY(zg_disk_object(...));` */
-static inline enum zg_result zg_disk_object(struct zg_disk *disk, enum zg_precedent precedent,
-                                            enum zg_result result, const char *mistake)
+static inline enum zg_result zg_disk_object(struct zg_disk *disk, bool stock_allows,
+                                            enum zg_result result, struct zg_mistake mistake)
 {
-    return zg_disk_tolerates(disk, precedent, mistake) ? ZG_OK
-                                                       : zg_disk_fail(disk, result, mistake);
-}
-
-static inline bool zg_disk_on_spinhawk(const struct zg_disk *disk)
-{
-    return disk->device->origin.family == ZG_HOST_SPINHAWK;
-}
-
-static inline bool zg_disk_as_spinhawk(const struct zg_disk *disk)
-{
-    return disk->as_stock && zg_disk_on_spinhawk(disk);
+    return zg_disk_tolerates(disk, stock_allows, mistake) ? ZG_OK
+                                                          : zg_disk_refuse(disk, result, mistake);
 }
 
 void zg_disk_init(struct zg_disk *disk, struct zg_device *device);
@@ -175,7 +184,7 @@ enum zg_result zg_disk_sense_path_group(struct zg_disk *disk);
 enum zg_result zg_disk_fault_at_start(struct zg_disk *disk);
 
 /* `length` bytes are about to move, on these cylinders or blocks. */
-enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_direction direction,
+enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_disk_direction direction,
                                          uint64_t first, uint64_t last, size_t length);
 
 #endif

@@ -71,7 +71,7 @@ enum zg_result zg_disk_fault_at_start(struct zg_disk *disk)
     return ZG_DEVICE_BUSY;
 }
 
-enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_direction direction,
+enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_disk_direction direction,
                                          uint64_t first, uint64_t last, size_t length)
 {
     const char *operation = direction == ZG_WRITE ? "write" : "read";

@@ -129,13 +129,16 @@ static enum zg_result change_path_group(struct zg_disk *disk,
             zg_path_group_set(&disk->path_groups[path], data);
     if (!refusal)
         return ZG_OK;
+
+    struct zg_mistake mistake = ZG_MISTAKE(refusal, "function", data[0]);
+
     if (!group->grouped && !zg_path_group_set(&afresh, data) &&
-        zg_disk_tolerates(disk, ZG_AS_HYPERION, refusal)) {
+        zg_disk_tolerates(disk, ZG_STOCK_ALLOWS, mistake)) {
         *group = afresh;
         return ZG_OK;
     }
-    return zg_disk_object(disk, data[0] & DISBAND_OR_RESIGN ? ZG_AS_SPINHAWK : ZG_NO_PRECEDENT,
-                          ZG_INVALID_PARAMETER, refusal);
+    return zg_disk_object(disk, (data[0] & DISBAND_OR_RESIGN) && disk->host->allows_odd_path_group,
+                          ZG_INVALID_PARAMETER, mistake);
 }
 
 enum zg_result zg_disk_set_path_group(struct zg_disk *disk)
@@ -151,27 +154,25 @@ enum zg_result zg_disk_set_path_group(struct zg_disk *disk)
         return zg_disk_fail(disk, ZG_SHORT_COUNT, "a path group takes 12 bytes");
     }
     if (data[0] & RESERVED_BITS)
-        ZG_TRY(zg_disk_object(disk, ZG_AS_SPINHAWK, ZG_INVALID_PARAMETER,
-                              "reserved function bits are set"));
+        ZG_TRY(zg_disk_object(disk, disk->host->allows_odd_path_group, ZG_INVALID_PARAMETER,
+                              ZG_MISTAKE("reserved function bits are set", "function", data[0])));
     if (memcmp(data + 1, no_id, sizeof no_id) == 0)
-        ZG_TRY(zg_disk_object(disk, ZG_AS_SPINHAWK, ZG_INVALID_PARAMETER,
-                              "the path group ID is zero"));
+        ZG_TRY(zg_disk_object(disk, disk->host->allows_odd_path_group, ZG_INVALID_PARAMETER,
+                              ZG_MISTAKE("the path group ID is zero", "path group ID", 0)));
     ZG_TRY(change_path_group(disk, data));
     ZG_TRACE(disk->device->target, &path_group_event, ZG_HEX("function", data[0]),
              ZG_BYTES("id", data + 1, sizeof no_id));
     return ZG_OK;
 }
 
-/* A stock disk never says that it is grouped. Hyperion's forgets the ID of a disbanded group. */
-static void sense_as_stock(struct zg_disk *disk, uint8_t data[ZG_PATH_GROUP_SIZE])
+static void sense_ungrouped(struct zg_disk *disk, uint8_t data[ZG_PATH_GROUP_SIZE])
 {
     const struct zg_path_group *group = zg_disk_path_group(disk);
-    bool spinhawk = zg_disk_on_spinhawk(disk);
-    bool shows_reserve = !spinhawk || disk->volume->info->shared;
+    bool shows_reserve = !disk->shows->hides_reserve || disk->volume->info->shared;
 
     zg_path_group_sense(&(struct zg_path_group){0},
                         shows_reserve ? zg_disk_reserve_state(disk) : ZG_SHARE_NOT_RESERVED, data);
-    if (group->grouped || spinhawk)
+    if (group->grouped || disk->shows->shows_disbanded_id)
         memcpy(data + 1, group->id, sizeof group->id);
 }
 
@@ -179,8 +180,8 @@ enum zg_result zg_disk_sense_path_group(struct zg_disk *disk)
 {
     uint8_t data[ZG_PATH_GROUP_SIZE];
 
-    if (disk->as_stock && disk->device->paths.count == 0)
-        sense_as_stock(disk, data);
+    if (disk->shows->hides_grouping && disk->device->paths.count == 0)
+        sense_ungrouped(disk, data);
     else
         zg_path_group_sense(zg_disk_path_group(disk), zg_disk_reserve_state(disk), data);
     zg_command_send(disk->command, data, sizeof data);

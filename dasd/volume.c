@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "dasd/image/shadow/jobs.h"
+#include "dasd/image/shadow/shadow.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -24,10 +25,14 @@ void zg_volume_set_opener(zg_image_opener *open)
 static bool open_parts(struct zg_volume *volume, const char *path,
                        const struct zg_image_options *options, struct zg_error *error)
 {
+    struct zg_error problem;
+
     volume->image = (stand_in ? stand_in : zg_image_open)(path, options, error);
     if (!volume->image)
         return false;
     volume->info = zg_image_info(volume->image);
+    if (options->read_only && !zg_shadow_none_left_out(volume->image, &problem))
+        zg_message("ZGD133W", "%s", problem.text);
     volume->share = zg_share_open(options->shared && !stand_in ? path : NULL);
     return volume->share ||
            zg_fail(error, "ZGD002E",

@@ -1,10 +1,12 @@
 #include "ccw/channel/adoption.h"
 
+#include "base/rules/disk.h"
 #include "base/text.h"
 
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum {
     CHANNEL_SUBSYSTEMS = 4,
@@ -205,4 +207,45 @@ void zg_adoption_show(void)
         zg_message("ZGR062I", "zgear adopts new %s statements at%s", classes[i].name, ranges);
     }
     pthread_mutex_unlock(&lock);
+}
+
+const char *zg_adopt_word(const struct zg_device_type *type, const char *word)
+{
+    for (const char *const *stock = type->stock_types; stock && *stock; stock++)
+        if (strcasecmp(*stock, word) == 0)
+            return *stock;
+    return NULL;
+}
+
+/* Otherwise zgear would miss the shadow files that Hercules has made, and show old data. */
+static bool names_shadows_alike(const struct zg_disk_rules *rules, const char *template,
+                                struct zg_error *error)
+{
+    const char *name = strrchr(template, '/') ? strrchr(template, '/') : template;
+
+    if (rules->keeps_quote_in_shadow_name && template[0] == '\'')
+        return zg_device_decline(error,
+                                 "it takes a single quote after sf= for a part of the shadow "
+                                 "files' names");
+    if (rules->numbers_shadows_at_first_dot && strchr(name, '.') != strrchr(name, '.'))
+        return zg_device_decline(error, "it numbers shadow files before the first dot of the name "
+                                        "in sf=, and zgear before the last");
+    return true;
+}
+
+bool zg_adoption_can_serve(const struct zg_device_type *type, enum zg_row host, int argc,
+                           char *const argv[], struct zg_error *error)
+{
+    const struct zg_disk_rules *rules = &zg_disk_rules[host];
+    struct stat status;
+
+    if (strcmp(type->class, "DASD") != 0 || argc == 0)
+        return true;
+    /* Whatever is not a file, Hercules tries as host[:port[:device]]. */
+    if (rules->has_remote_images && !strchr(argv[0], '/') && stat(argv[0], &status) != 0)
+        return zg_device_decline(error, "%s is not a file, so it may be a remote image", argv[0]);
+    for (int i = 1; i < argc; i++)
+        if (strncmp(argv[i], "sf=", 3) == 0 && !names_shadows_alike(rules, argv[i] + 3, error))
+            return false;
+    return true;
 }

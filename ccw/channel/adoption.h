@@ -2,7 +2,7 @@
 #ifndef ZG_CCW_CHANNEL_ADOPTION_H
 #define ZG_CCW_CHANNEL_ADOPTION_H
 
-#include "control/target.h"
+#include "ccw/channel/device.h"
 
 /*
  * Reads `[OFF] [DASD] [OSA] [range]...`, and applies all of it or nothing. With no class it is
@@ -19,5 +19,13 @@ bool zg_adoption_wants(const char *class);
 
 /* Logs what is claimed, a line for each class. */
 void zg_adoption_show(void);
+
+/* The element of the type's `stock_types` that is `word`, or NULL. */
+const char *zg_adopt_word(const struct zg_device_type *type, const char *word);
+
+/* Declines a statement whose words, as Hercules has split them, mean something else on that host.
+ */
+bool zg_adoption_can_serve(const struct zg_device_type *type, enum zg_row host, int argc,
+                           char *const argv[], struct zg_error *error);
 
 #endif

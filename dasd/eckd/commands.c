@@ -8,7 +8,7 @@ enum {
     UPDATE = ON_VOLUME | UPDATES,
     FORMAT = ON_VOLUME | FORMATS,
     INQUIRY = PASSES_RESERVE,
-    PATH_GROUP = INQUIRY | FIRST | LAST | EVERY_SPINHAWK | ANYWHERE_SPINHAWK,
+    PATH_GROUP = INQUIRY | FIRST | LAST | ANY_UNIT | ANYWHERE,
 
     IN_READ = OP_READ_DATA | OP_READ,
     IN_WRITE = OP_WRITE_DATA | OP_WRITE_ANY,
@@ -28,15 +28,15 @@ static const struct eckd_command commands[256] = {
     [0x0B] = {"Seek Cylinder", zg_eckd_seek_cylinder, .flags = ON_VOLUME},
     [0x1B] = {"Seek Head", zg_eckd_seek_head, .flags = ON_VOLUME},
     [0x13] = {"Recalibrate", zg_eckd_recalibrate, HAS_RECALIBRATE,
-              .flags = ON_VOLUME | EVERY_SPINHAWK},
-    [0x17] = {"Restore", zg_eckd_no_operation, HAS_RECALIBRATE, .flags = EVERY_SPINHAWK},
+              .flags = ON_VOLUME | ANY_UNIT},
+    [0x17] = {"Restore", zg_eckd_no_operation, HAS_RECALIBRATE, .flags = ANY_UNIT},
     [0x1F] = {"Set File Mask", .run = zg_eckd_set_file_mask},
     [0x22] = {"Read Sector", zg_eckd_read_sector, HAS_SECTORS, .flags = KEEPS_INDEX},
     [0x23] = {"Set Sector", zg_eckd_set_sector, HAS_SECTORS, .flags = READS},
     [0x63] = {"Define Extent", zg_eckd_define_extent, HAS_ECKD,
-              ON_VOLUME | DEFINES_EXTENT | EVERY_SPINHAWK, .parameters = EXTENT_SIZE},
+              ON_VOLUME | DEFINES_EXTENT | ANY_UNIT, .parameters = EXTENT_SIZE},
     [0x47] = {"Locate Record", zg_eckd_locate_record, HAS_ECKD,
-              ON_VOLUME | OPENS_DOMAIN | EVERY_SPINHAWK, .parameters = LOCATE_SIZE},
+              ON_VOLUME | OPENS_DOMAIN | ANY_UNIT, .parameters = LOCATE_SIZE},
     [0x4B] = {"Locate Record Extended", zg_eckd_locate_record_extended, HAS_LOCATE_EXTENDED,
               ON_VOLUME | OPENS_DOMAIN, .parameters = LOCATE_EXTENDED_SIZE},
     [0xE7] = {"Prefix", zg_eckd_prefix, HAS_PREFIX, OPENS_DOMAIN | DEFINES_EXTENT,
@@ -115,20 +115,20 @@ static const struct eckd_command commands[256] = {
     [0x64] = {"Read Device Characteristics", zg_eckd_read_device_characteristics, HAS_PATHS,
               .flags = INQUIRY},
     [0xFA] = {"Read Configuration Data", zg_eckd_read_configuration_data, HAS_SUBSYSTEM,
-              .flags = INQUIRY | EVERY_SPINHAWK},
+              .flags = INQUIRY | ANY_UNIT},
     [0xA4] = {"Read and Reset Buffered Log", .run = zg_eckd_read_buffered_log},
 
     /* Paths */
     [0xB4] = {"Device Reserve", zg_eckd_device_reserve, .flags = ON_VOLUME | FIRST},
     [0x14] = {"Unconditional Reserve", zg_eckd_unconditional_reserve, HAS_UNCONDITIONAL_RESERVE,
-              .flags = ON_VOLUME | FIRST | PASSES_RESERVE | EVERY_SPINHAWK},
+              .flags = ON_VOLUME | FIRST | PASSES_RESERVE | ANY_UNIT},
     [0x94] = {"Device Release", zg_eckd_device_release, .flags = ON_VOLUME},
     [0x44] = {"Reset Allegiance", zg_eckd_reset_allegiance, HAS_SUBSYSTEM,
               .flags = FIRST | INQUIRY},
     [0x34] = {"Sense Path Group ID", zg_eckd_sense_path_group_id, HAS_PATHS, .flags = PATH_GROUP},
     [0xAF] = {"Set Path Group ID", zg_eckd_set_path_group_id, HAS_PATHS, .flags = PATH_GROUP},
     [0x5B] = {"Suspend Multipath Reconnection", zg_eckd_no_operation, HAS_PATHS,
-              .flags = INQUIRY | EVERY_SPINHAWK},
+              .flags = INQUIRY | ANY_UNIT},
 
     /* Subsystem */
     [0x27] = {"Perform Subsystem Function", zg_eckd_perform_subsystem_function, HAS_SUBSYSTEM,
@@ -137,9 +137,9 @@ static const struct eckd_command commands[256] = {
               .flags = INQUIRY},
     [0x3E] = {"Read Subsystem Data", zg_eckd_read_subsystem_data, .flags = INQUIRY},
     [0x54] = {"Sense Subsystem Status", zg_eckd_sense_subsystem_status, HAS_SUBSYSTEM,
-              .flags = INQUIRY | EVERY_SPINHAWK},
+              .flags = INQUIRY | ANY_UNIT},
     [0x87] = {"Set Subsystem Mode", zg_eckd_set_subsystem_mode, HAS_CACHE,
-              .flags = FIRST | ANYWHERE_SPINHAWK},
+              .flags = FIRST | ANYWHERE},
     [0x4E] = {"Read Message ID", zg_eckd_read_message_id, .flags = LAST | INQUIRY},
     [0xF3] = {"Diagnostic Control", zg_eckd_diagnostic_control, .domains = IN_ANY_DOMAIN},
 };
@@ -161,13 +161,15 @@ static bool once_had(const struct eckd *eckd, uint8_t code)
 }
 
 /* Whether a stock disk takes this command although its control unit or device has no such thing. */
-static enum zg_precedent precedent_for(const struct eckd *eckd, uint8_t code)
+static bool stock_takes(const struct eckd *eckd, uint8_t code)
 {
     if ((commands[code].needs & HAS_TRACK_DATA) || once_had(eckd, code))
-        return ZG_AS_HYPERION;
+        return true;
+    if (code == CCW_PREFIX)
+        return eckd->disk.host->allows_prefix_on_any_unit;
     if (code == CCW_RECALIBRATE && eckd->model->type == 0x3390)
-        return ZG_NO_PRECEDENT;
-    return commands[code].flags & EVERY_SPINHAWK ? ZG_AS_SPINHAWK : ZG_NO_PRECEDENT;
+        return false;
+    return (commands[code].flags & ANY_UNIT) && eckd->disk.host->allows_commands_on_any_unit;
 }
 
 static const struct eckd_command *look_up(struct eckd *eckd, const struct zg_command *command)
@@ -177,14 +179,15 @@ static const struct eckd_command *look_up(struct eckd *eckd, const struct zg_com
     bool has = entry->run && (eckd->features & entry->needs) == entry->needs;
 
     if (!has && code == CCW_PERFORM_SUBSYSTEM_FUNCTION)
-        return eckd->unit->type == 0x2835 && !zg_disk_as_spinhawk(&eckd->disk)
+        return eckd->unit->type == 0x2835 && !eckd->disk.shows->lacks_vary_sensing
                    ? &vary_sensing
                    : &seek_and_set_sector;
-    if (!has && !zg_disk_tolerates(&eckd->disk, precedent_for(eckd, code), lacks_command))
+    if (!has && !zg_disk_tolerates(&eckd->disk, stock_takes(eckd, code),
+                                   ZG_MISTAKE(lacks_command, "command", code)))
         return &undefined;
 
-    /* On a stock disk, Read and Write Track Data move one record. */
-    if ((entry->needs & HAS_TRACK_DATA) && (!has || (eckd->disk.as_stock && !command->transport)))
+    if ((entry->needs & HAS_TRACK_DATA) &&
+        (!has || (eckd->disk.shows->track_data_is_one_record && !command->transport)))
         return &commands[zg_command_reads(code) ? CCW_READ_DATA_MULTITRACK : CCW_WRITE_UPDATE_DATA];
     return entry;
 }
@@ -254,7 +257,9 @@ static enum zg_result count_in_domain(struct eckd *eckd, enum zg_result result)
     if (result > ZG_END_OF_FILE &&
         (!zg_result_is_unit_check(result) || zg_result_blames_device(result)))
         return result;
-    return eckd_fail(eckd, ZG_INCOMPLETE_DOMAIN, "the chain ends before the Locate Record count");
+    return eckd_refuse(eckd, ZG_INCOMPLETE_DOMAIN,
+                       ZG_MISTAKE_AT("the chain ends before the Locate Record count",
+                                     "records left", domain->remaining));
 }
 
 static enum zg_result run(struct eckd *eckd)

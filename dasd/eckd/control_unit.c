@@ -16,31 +16,30 @@ enum {
     MAX_OVERFLOW_CYLINDERS = 0x7FFF
 };
 
-#define BURST       FACILITY_BURST_CORRECTION
-#define READS       (FACILITY_READ_TRACKS | FACILITY_READ)
-#define CACHE       (READS | FACILITY_STRIPING | FACILITY_TRACK_CACHE)
-#define FAST_CACHE  (CACHE | FACILITY_CACHE_FAST_WRITE | FACILITY_DASD_FAST_WRITE)
-#define OF_3990_3   (FAST_CACHE | BURST | FACILITY_UNPUBLISHED)
-#define OF_2105     (FAST_CACHE | FACILITY_UNPUBLISHED | FACILITY_RECORD_CACHE | FACILITY_SHORT_SENSE)
-#define OF_9343     (READS | FACILITY_UNPUBLISHED | FACILITY_STRIPING | FACILITY_SHORT_SENSE)
-#define STOCK_NEWER (FACILITY_PREFIX | FACILITY_RESET_ALLEGIANCE)
+#define BURST      FACILITY_BURST_CORRECTION
+#define READS      (FACILITY_READ_TRACKS | FACILITY_READ)
+#define CACHE      (READS | FACILITY_STRIPING | FACILITY_TRACK_CACHE)
+#define FAST_CACHE (CACHE | FACILITY_CACHE_FAST_WRITE | FACILITY_DASD_FAST_WRITE)
+#define OF_3990_3  (FAST_CACHE | BURST | FACILITY_UNPUBLISHED)
+#define OF_2105    (FAST_CACHE | FACILITY_UNPUBLISHED | FACILITY_RECORD_CACHE | FACILITY_SHORT_SENSE)
+#define OF_9343    (READS | FACILITY_UNPUBLISHED | FACILITY_STRIPING | FACILITY_SHORT_SENSE)
 
 /* clang-format off */
 static const struct eckd_control_unit units[] = {
     /* name    type    model code  func  real  sense CIWs node  features, facilities, stock's */
     {"2107",   0x2107, 0xE8, 0x1F, 0x48, 0x00, 32,   4,   0x1A0, LIKE_2105 | HAS_DSO,
-     OF_2105, STOCK_NEWER},
+     OF_2105, FACILITY_RESET_ALLEGIANCE},
     {"2105",   0x2105, 0xE8, 0x1B, 0x48, 0x00, 32,   4,   0x1A0, LIKE_2105,
-     OF_2105, STOCK_NEWER | FACILITY_REMOTE_COPY},
+     OF_2105, FACILITY_RESET_ALLEGIANCE | FACILITY_REMOTE_COPY},
     {"3990",   0x3990, 0xC2, 0x10, 0x00, 0x00, 32,   1,   0,     LIKE_3990 | HAS_PREFIX,
-     BURST | READS, FACILITY_PREFIX},
+     BURST | READS, 0},
     {"3990-2", 0x3990, 0xC2, 0x05, 0x00, 0x00, 32,   1,   0,     LIKE_3990, BURST | READS, 0},
     {"3990-3", 0x3990, 0xEC, 0x06, 0x00, 0x00, 32,   3,   0x40,  LIKE_3990 | HAS_CACHE,
      OF_3990_3, 0},
     {"3990-6", 0x3990, 0xE9, 0x15, 0x40, 0x00, 32,   3,   0x60,  LIKE_3990_6,
      FAST_CACHE, FACILITY_RESET_ALLEGIANCE},
     {"9343",   0x9343, 0xE0, 0x11, 0x00, 0x00, 32,   3,   0x40,  LIKE_9343 | HAS_PREFIX,
-     OF_9343, STOCK_NEWER},
+     OF_9343, FACILITY_RESET_ALLEGIANCE},
     {"9343-0", 0x9343, 0xE0, 0x11, 0x00, 0x00, 32,   0,   0,     LIKE_9343, BURST, 0},
     {"3880",   0x3880, 0x05, 0x09, 0x00, 0x00, 24,   0,   0,     LIKE_3880, BURST, 0},
     {"3880-1", 0x3880, 0x01, 0x0D, 0x00, 0x00, 24,   0,   0,     LIKE_3880, BURST, 0},
@@ -52,8 +51,8 @@ static const struct eckd_control_unit units[] = {
     {0},
 };
 
-/* Those that an adopted disk shows otherwise on Hercules 3.13. */
-static const struct eckd_control_unit spinhawk_units[] = {
+/* What takes their place under has_older_units. */
+static const struct eckd_control_unit older_units[] = {
     {"3990",   0x3990, 0xC2, 0x10, 0x00, 0x00, 32,   1,   0,     LIKE_3990, BURST | READS, 0},
     {"3990-3", 0x3990, 0xEC, 0x06, 0x00, 0x00, 32,   3,   0x40,  LIKE_3990 | HAS_CACHE,
      BURST | CACHE, 0},
@@ -70,19 +69,19 @@ enum {
 
 static const struct disk_type {
     uint16_t type;
-    const char *unit, *on_hyperion, *on_spinhawk; /* by default: ours, and an adopted disk's */
+    const char *unit; /* by default */
     uint32_t features;
 } disk_types[] = {
-    {0x3390, "2107", "2107", "3990", MODERN},
-    {0x3380, "2107", "3880", "3880", MODERN},
-    {0x9345, "9343", "9343", "9343", MODERN | HAS_OVERFLOW},
-    {0x3375, "3880", "3880", "3880", RPS | HAS_OVERFLOW | HAS_UNCONDITIONAL_RESERVE},
-    {0x3350, "3830", "3830", "3830", RPS | HAS_OVERFLOW},
-    {0x3340, "3830", "3830", "3830", RPS | HAS_OVERFLOW},
-    {0x3330, "3830", "3830", "3830", RPS | HAS_OVERFLOW},
-    {0x2305, "2835", "2835", "2835", RPS | HAS_OVERFLOW},
-    {0x2314, "2314", "2314", "2314", HAS_OVERFLOW},
-    {0x2311, "2841", "2841", "2841", HAS_OVERFLOW},
+    {0x3390, "2107", MODERN},
+    {0x3380, "2107", MODERN},
+    {0x9345, "9343", MODERN | HAS_OVERFLOW},
+    {0x3375, "3880", RPS | HAS_OVERFLOW | HAS_UNCONDITIONAL_RESERVE},
+    {0x3350, "3830", RPS | HAS_OVERFLOW},
+    {0x3340, "3830", RPS | HAS_OVERFLOW},
+    {0x3330, "3830", RPS | HAS_OVERFLOW},
+    {0x2305, "2835", RPS | HAS_OVERFLOW},
+    {0x2314, "2314", HAS_OVERFLOW},
+    {0x2311, "2841", HAS_OVERFLOW},
 };
 /* clang-format on */
 
@@ -96,9 +95,11 @@ static const struct disk_type *type_of(const struct zg_disk_model *model)
 
 static const char *usual_unit(const struct disk_type *type, const struct zg_disk *disk)
 {
-    if (!disk->as_stock)
-        return type->unit;
-    return zg_disk_on_spinhawk(disk) ? type->on_spinhawk : type->on_hyperion;
+    if (type->type == 0x3390 && disk->shows->puts_3390_on_3990)
+        return "3990";
+    if (type->type == 0x3380 && disk->shows->puts_3380_on_3880)
+        return "3880";
+    return type->unit;
 }
 
 static const struct eckd_control_unit *find(const struct eckd_control_unit *unit, const char *name)
@@ -120,7 +121,7 @@ const struct eckd_control_unit *zg_eckd_control_unit(const char *name,
         name = usual_unit(type_of(model), disk);
 
     const struct eckd_control_unit *unit =
-        zg_disk_as_spinhawk(disk) ? find(spinhawk_units, name) : NULL;
+        disk->shows->has_older_units ? find(older_units, name) : NULL;
 
     if (unit || (unit = find(units, name)))
         return unit;
@@ -130,20 +131,27 @@ const struct eckd_control_unit *zg_eckd_control_unit(const char *name,
     return NULL;
 }
 
-/* On Hercules 3.13, cu= names a more able 3880 and 3990 than on Hyperion. */
-static uint32_t on_spinhawk(const struct eckd_control_unit *unit, uint32_t features)
+static uint32_t features_of(const struct eckd_control_unit *unit, const struct zg_disk *disk)
 {
-    if (unit->type == 0x3880)
-        return (features | HAS_ECKD) & ~DEMANDS_SEEK;
-    return features & HAS_CACHE ? features | HAS_LOCATE_EXTENDED : features;
+    uint32_t features = unit->features;
+
+    if (unit->type == 0x3880 && disk->host->every_3880_has_eckd)
+        features |= HAS_ECKD;
+    if (unit->type == 0x3880 && disk->host->no_3880_demands_seek)
+        features &= ~DEMANDS_SEEK;
+    if ((features & HAS_CACHE) && disk->host->cached_3990_locates_extended)
+        features |= HAS_LOCATE_EXTENDED;
+    if (unit->type == 0x3990 && disk->shows->older_3990s_have_prefix)
+        features |= HAS_PREFIX;
+    return features;
 }
 
 uint32_t zg_eckd_features(const struct eckd_control_unit *unit, const struct zg_disk_model *model,
-                          uint32_t cylinders, const struct zg_origin *origin)
+                          uint32_t cylinders, const struct zg_disk *disk)
 {
-    uint32_t features = unit->features | type_of(model)->features;
+    uint32_t features = features_of(unit, disk) | type_of(model)->features;
 
-    if (origin->legacy_sense_id)
+    if (disk->device->origin.legacy_sense_id)
         features |= HAS_SENSE_ID;
     if (model->type == 0x3390)
         features &= ~HAS_RECALIBRATE;
@@ -153,5 +161,5 @@ uint32_t zg_eckd_features(const struct eckd_control_unit *unit, const struct zg_
         features &= ~HAS_DIAGNOSTIC_READ;
     if (cylinders > MAX_OVERFLOW_CYLINDERS)
         features &= ~HAS_OVERFLOW;
-    return origin->family == ZG_HOST_SPINHAWK ? on_spinhawk(unit, features) : features;
+    return features;
 }

@@ -64,7 +64,7 @@ struct eckd_control_unit {
     uint16_t node_data_size;
     uint32_t features;
     uint32_t facilities;       /* without the bits that follow from `features` */
-    uint32_t stock_facilities; /* what Hercules' own adds in place of those */
+    uint32_t stock_facilities; /* what Hercules' own adds in place of those, but for Prefix */
 };
 
 /* `name` may be NULL, for the disk's usual control unit. */
@@ -74,6 +74,6 @@ const struct eckd_control_unit *zg_eckd_control_unit(const char *name,
                                                      struct zg_error *error);
 
 uint32_t zg_eckd_features(const struct eckd_control_unit *unit, const struct zg_disk_model *model,
-                          uint32_t cylinders, const struct zg_origin *origin);
+                          uint32_t cylinders, const struct zg_disk *disk);
 
 #endif

@@ -85,7 +85,7 @@ static void take_stock_serial(struct eckd *eckd)
     const uint8_t *header = eckd->disk.volume->info->header_serial;
     char *serial = eckd->identity.serial;
 
-    if (zg_disk_on_spinhawk(&eckd->disk))
+    if (eckd->disk.shows->has_older_descriptors)
         memcpy(serial, "000000000001", sizeof eckd->identity.serial);
     else if (memcmp(header, none, sizeof none) != 0)
         for (size_t i = 0; i < sizeof none; i++)
@@ -102,7 +102,7 @@ static bool take_identity(struct eckd *eckd, const struct config *config, struct
            ZG_IMAGE_SERIAL_DIGITS);
     if (config->lss != UNSET)
         return join_subsystem(eckd, config, error);
-    if (eckd->disk.as_stock) {
+    if (eckd->disk.shows->is_named_by_device_number) {
         if (!config->serial)
             take_stock_serial(eckd);
         return true;
@@ -123,8 +123,8 @@ static bool take_model(struct eckd *eckd, struct zg_error *error)
     const struct zg_disk_model *model =
         type ? zg_disk_model_for(type, info->cylinders) : info->model;
 
-    /* The 2305-1 of Hercules 3.13 has no alternate cylinders. */
-    if (type == 0x2305 && zg_disk_on_spinhawk(&eckd->disk) && info->cylinders > model->cylinders)
+    if (type == 0x2305 && eckd->disk.shows->small_2305_has_no_alternates &&
+        info->cylinders > model->cylinders)
         model = zg_disk_model_named("2305-2");
     if (model->heads != info->heads)
         return zg_device_decline(error, "%s has %u heads, but a %04X has %u", info->path,
@@ -139,7 +139,7 @@ static bool take_control_unit(struct eckd *eckd, const struct config *config,
 {
     /* No stock disk has aliases or 28-bit cylinder addresses, so there is none to look like. */
     if (config->lss != UNSET || eckd->cylinders > UINT16_MAX)
-        eckd->disk.as_stock = false;
+        eckd->disk.shows = &zg_disk_rules[ZG_ROW_OWN];
     eckd->unit = zg_eckd_control_unit(config->control_unit, eckd->model, &eckd->disk, error);
     if (!eckd->unit)
         return false;
@@ -188,7 +188,7 @@ static bool configure_alias(struct eckd *eckd, struct zg_words *words, struct co
     if (!zg_options_parse(words, alias_options, config, error) ||
         !zg_disk_configure(&eckd->disk, &config->volume, error))
         return false;
-    eckd->disk.as_stock = false;
+    eckd->disk.shows = &zg_disk_rules[ZG_ROW_OWN];
     if ((config->base == UNSET) == (config->lss == UNSET))
         return zg_fail(error, "ZGD023E", "an alias needs either base= (PAV) or lss= (HyperPAV)");
     base.number = config->base;
@@ -234,7 +234,7 @@ static void *create(struct zg_device *device, struct zg_words *words, struct zg_
         destroy(eckd);
         return NULL;
     }
-    eckd->features = zg_eckd_features(eckd->unit, eckd->model, eckd->cylinders, &device->origin);
+    eckd->features = zg_eckd_features(eckd->unit, eckd->model, eckd->cylinders, &eckd->disk);
     return eckd;
 }
 
@@ -250,7 +250,8 @@ enum zg_result zg_eckd_bind(struct eckd *eckd, uint8_t base_address)
     struct zg_error error;
 
     if (!volume)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "no base device has that unit address");
+        return eckd_bad_parameter(eckd, "no base device has that unit address", "base address",
+                                  base_address);
     if (!zg_disk_attach(&eckd->disk, volume, &error))
         return zg_disk_host_error(&eckd->disk, ZG_IMAGE_IO_ERROR, &error);
     eckd->identity.base_address = base_address;

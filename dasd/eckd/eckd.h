@@ -13,6 +13,7 @@
 enum {
     CCW_READ_IPL = 0x02,
     CCW_WRITE_DATA = 0x05,
+    CCW_READ_DATA = 0x06,
     CCW_WRITE_KEY_AND_DATA = 0x0D,
     CCW_RECALIBRATE = 0x13,
     CCW_WRITE_HOME_ADDRESS = 0x19,
@@ -145,6 +146,7 @@ struct eckd_domain {
     unsigned remaining; /* 0 outside a domain */
     enum eckd_operation operation;
     enum eckd_target target;
+    uint8_t code; /* of the operation, as the guest gave it */
     uint16_t transfer_length;
     bool length_given; /* not merely the extent's block size */
     bool count_suffix; /* the last command is a Read Count */
@@ -213,8 +215,8 @@ enum eckd_command_flags {
     FORMATS_HOME = 1 << 12,
     PASSES_RESERVE = 1 << 13,
     DEFINES_EXTENT = 1 << 14,
-    EVERY_SPINHAWK = 1 << 15,   /* 3.13 has it whatever the control unit and the device */
-    ANYWHERE_SPINHAWK = 1 << 16 /* and does not ask that it be FIRST */
+    ANY_UNIT = 1 << 15, /* see allows_commands_on_any_unit */
+    ANYWHERE = 1 << 16  /* and allows_control_anywhere, which overrides FIRST */
 };
 
 struct eckd_command {
@@ -232,16 +234,51 @@ static inline enum zg_result eckd_fail(struct eckd *eckd, enum zg_result result,
     return zg_disk_fail(&eckd->disk, result, reason);
 }
 
-static inline enum zg_result eckd_object(struct eckd *eckd, enum zg_precedent precedent,
-                                         enum zg_result result, const char *mistake)
+static inline enum zg_result eckd_refuse(struct eckd *eckd, enum zg_result result,
+                                         struct zg_mistake mistake)
 {
-    return zg_disk_object(&eckd->disk, precedent, result, mistake);
+    return zg_disk_refuse(&eckd->disk, result, mistake);
 }
 
-static inline enum zg_result eckd_not_in_this_domain(struct eckd *eckd, enum zg_precedent precedent)
+static inline enum zg_result eckd_bad_parameter(struct eckd *eckd, const char *reason,
+                                                const char *field, uint64_t value)
 {
-    return eckd_object(eckd, precedent, ZG_INVALID_SEQUENCE,
-                       "the Locate Record domain does not admit it");
+    return eckd_refuse(eckd, ZG_INVALID_PARAMETER, ZG_MISTAKE(reason, field, value));
+}
+
+static inline enum zg_result eckd_object(struct eckd *eckd, bool stock_allows,
+                                         enum zg_result result, struct zg_mistake mistake)
+{
+    return zg_disk_object(&eckd->disk, stock_allows, result, mistake);
+}
+
+/* Mistakes for which the file mask, the domain, the command before or an address is to blame. */
+
+static inline struct zg_mistake eckd_by_mask(const struct eckd *eckd, const char *reason)
+{
+    return ZG_MISTAKE(reason, "file mask", eckd->chain.extent.mask);
+}
+
+static inline struct zg_mistake eckd_by_domain(const struct eckd *eckd, const char *reason)
+{
+    return ZG_MISTAKE(reason, "operation", eckd->chain.domain.code);
+}
+
+static inline struct zg_mistake eckd_by_previous(const struct eckd *eckd, const char *reason)
+{
+    return ZG_MISTAKE(reason, "previous command", eckd->disk.command->previous);
+}
+
+static inline struct zg_mistake eckd_by_address(struct eckd_address address, const char *reason)
+{
+    return ZG_MISTAKE_AT(reason, "cylinder and head",
+                         (uint64_t)address.cylinder << 16 | address.head);
+}
+
+static inline enum zg_result eckd_not_in_this_domain(struct eckd *eckd, bool stock_allows)
+{
+    return eckd_object(eckd, stock_allows, ZG_INVALID_SEQUENCE,
+                       eckd_by_domain(eckd, "the Locate Record domain does not admit it"));
 }
 
 static inline bool eckd_in_domain(const struct eckd *eckd, unsigned operations)
@@ -309,7 +346,7 @@ void zg_eckd_move(struct eckd *eckd, uint32_t track);
 enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks);
 
 /* Locks the extent and makes eckd->track the current track. */
-enum zg_result zg_eckd_load(struct eckd *eckd, enum zg_direction direction);
+enum zg_result zg_eckd_load(struct eckd *eckd, enum zg_disk_direction direction);
 
 /* The same for a write from index, which also mends a damaged track. */
 enum zg_result zg_eckd_load_to_format(struct eckd *eckd);
@@ -327,7 +364,7 @@ enum zg_result zg_eckd_next_segment(struct eckd *eckd);
 void zg_eckd_copy_count(const struct eckd *eckd, uint8_t count[ZG_COUNT_SIZE]);
 
 /* Call it when oriented, before `length` bytes move. Past it a command cannot be repeated. */
-enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_direction direction, size_t length);
+enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_disk_direction direction, size_t length);
 
 static inline uint32_t eckd_key_offset(const struct eckd *eckd)
 {

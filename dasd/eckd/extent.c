@@ -34,7 +34,7 @@ struct prefix {
 
 struct extent_request {
     struct eckd_extent extent;
-    bool fast_write_id;
+    uint32_t fast_write_id;
 };
 
 static const struct zg_event mask_event = {"file-mask", ZG_TRACE_COMMAND};
@@ -46,17 +46,18 @@ uint16_t zg_eckd_largest_block(const struct eckd *eckd)
     return eckd->model->max_r0 + ZG_COUNT_SIZE;
 }
 
-/* NULL, or why the mask is invalid. */
-static const char *settle_mask(const struct eckd *eckd, uint8_t *mask)
+/* The reason is NULL if the mask is valid. */
+static struct zg_mistake settle_mask(const struct eckd *eckd, uint8_t *mask)
 {
+    bool lacks_diagnostics = eckd->features & LACKS_DIAGNOSTIC_ACCESS;
+
     if (*mask & MASK_RESERVED)
-        return "a reserved bit of the file mask is set";
-    if (!(eckd->features & LACKS_DIAGNOSTIC_ACCESS))
-        return NULL;
-    if ((*mask & MASK_AUTHORITY) == MASK_DIAGNOSTIC)
-        return "this control unit has no diagnostic authorization";
-    *mask &= ~MASK_DIAGNOSTIC;
-    return NULL;
+        return ZG_MISTAKE("a reserved bit of the file mask is set", "file mask", *mask);
+    if (lacks_diagnostics && (*mask & MASK_AUTHORITY) == MASK_DIAGNOSTIC)
+        return ZG_MISTAKE("this control unit has no diagnostic authorization", "file mask", *mask);
+    if (lacks_diagnostics)
+        *mask &= ~MASK_DIAGNOSTIC;
+    return (struct zg_mistake){0};
 }
 
 enum zg_result zg_eckd_set_file_mask(struct eckd *eckd)
@@ -71,10 +72,10 @@ enum zg_result zg_eckd_set_file_mask(struct eckd *eckd)
 
     ZG_TRACE(eckd->disk.device->target, &mask_event, ZG_HEX("mask", mask));
 
-    const char *refusal = settle_mask(eckd, &mask);
+    struct zg_mistake mistake = settle_mask(eckd, &mask);
 
-    if (refusal)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal);
+    if (mistake.reason)
+        return eckd_refuse(eckd, ZG_INVALID_PARAMETER, mistake);
     chain->extent.mask = mask;
     chain->mask_set = true;
     return ZG_OK;
@@ -88,7 +89,7 @@ static struct extent_request decode_extent(const struct eckd *eckd, struct zg_re
     extent->mask = zg_get8(&in);
     extent->attributes = zg_get8(&in);
     extent->block_size = zg_get16(&in);
-    request.fast_write_id = zg_get32(&in) >> 8 != 0; /* the low byte has only caching hints */
+    request.fast_write_id = zg_get32(&in) >> 8; /* the low byte has only caching hints */
     extent->begin = zg_eckd_get_address(eckd, &in);
     extent->end = zg_eckd_get_address(eckd, &in);
     ZG_TRACE(eckd->disk.device->target, &extent_event, ZG_HEX("mask", extent->mask),
@@ -103,14 +104,20 @@ static struct extent_request decode_extent(const struct eckd *eckd, struct zg_re
     return request;
 }
 
-/* NULL, or why they are invalid. */
-static const char *check_attributes(const struct eckd *eckd, const struct extent_request *request)
+static enum zg_result check_attributes(struct eckd *eckd, const struct extent_request *request)
 {
-    if ((request->extent.attributes & ATTRIBUTE_MODE) != ATTRIBUTE_ECKD_MODE)
-        return "the attributes do not say extended CKD mode";
-    if (request->extent.block_size > zg_eckd_largest_block(eckd))
-        return "the block size exceeds the track";
-    return request->fast_write_id ? "bytes 4 to 6 are not zero" : NULL;
+    const struct eckd_extent *extent = &request->extent;
+
+    if ((extent->attributes & ATTRIBUTE_MODE) != ATTRIBUTE_ECKD_MODE)
+        return eckd_bad_parameter(eckd, "the attributes do not say extended CKD mode", "attributes",
+                                  extent->attributes);
+    if (extent->block_size > zg_eckd_largest_block(eckd))
+        return eckd_bad_parameter(eckd, "the block size exceeds the track", "block size",
+                                  extent->block_size);
+    if (request->fast_write_id != 0)
+        return eckd_bad_parameter(eckd, "bytes 4 to 6 are not zero", "bytes 4 to 6",
+                                  request->fast_write_id);
+    return ZG_OK;
 }
 
 static bool precedes(struct eckd_address a, struct eckd_address b)
@@ -134,16 +141,26 @@ static enum zg_result check_tracks(struct eckd *eckd, const struct eckd_extent *
         eckd->chain.extent_defined ? ZG_INVALID_SEQUENCE : ZG_INVALID_PARAMETER;
 
     if (backward)
-        return eckd_fail(eckd, invalid, "the extent ends before it begins");
+        return eckd_refuse(eckd, invalid,
+                           eckd_by_address(new->end, "the extent ends before it begins"));
     if (eckd->chain.extent_defined && (too_long || precedes(new->begin, old->begin)))
-        return eckd_fail(eckd, invalid, "a second extent is not within the first");
+        return eckd_refuse(eckd, invalid,
+                           eckd_by_address(too_long ? new->end : new->begin,
+                                           "a second extent is not within the first"));
     if (!open_ended && !on_volume(eckd, new->end))
-        ZG_TRY(eckd_object(eckd, too_long ? ZG_NO_PRECEDENT : ZG_AS_HYPERION, invalid,
-                           "the extent's last track is not on the volume"));
+        ZG_TRY(
+            eckd_object(eckd, !too_long, invalid,
+                        eckd_by_address(new->end, "the extent's last track is not on the volume")));
     if (!on_volume(eckd, new->begin))
-        return eckd_object(eckd, ZG_AS_HYPERION, invalid,
-                           "the extent's first track is not on the volume");
+        return eckd_object(
+            eckd, ZG_STOCK_ALLOWS, invalid,
+            eckd_by_address(new->begin, "the extent's first track is not on the volume"));
     return ZG_OK;
+}
+
+static uint32_t first_word(const struct eckd_extent *extent)
+{
+    return (uint32_t)extent->mask << 24 | extent->attributes << 16 | extent->block_size;
 }
 
 /* A later extent in the chain may only narrow the first. The order decides the sense message. */
@@ -152,14 +169,16 @@ static enum zg_result check_extent(struct eckd *eckd, struct extent_request *req
 {
     const struct eckd_extent *old = eckd->chain.extent_defined ? &eckd->chain.extent : NULL;
     struct eckd_extent *new = &request->extent;
-    const char *refusal = settle_mask(eckd, &new->mask);
+    struct zg_mistake mistake = settle_mask(eckd, &new->mask);
 
-    if (old && (new->mask != old->mask || new->attributes != old->attributes ||
-                new->block_size != old->block_size))
-        return eckd_fail(eckd, ZG_INVALID_SEQUENCE,
-                         "a second extent changes the mask, the attributes or the block size");
-    if (refusal || (refusal = check_attributes(eckd, request)))
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, refusal);
+    if (old && first_word(new) != first_word(old))
+        return eckd_refuse(
+            eckd, ZG_INVALID_SEQUENCE,
+            ZG_MISTAKE("a second extent changes the mask, the attributes or the block size",
+                       "bytes 0 to 3", first_word(new)));
+    if (mistake.reason)
+        return eckd_refuse(eckd, ZG_INVALID_PARAMETER, mistake);
+    ZG_TRY(check_attributes(eckd, request));
     return check_tracks(eckd, new, open_ended);
 }
 
@@ -212,14 +231,18 @@ static enum zg_result select_base(struct eckd *eckd, const struct prefix *prefix
         if (!verify || !(prefix->validity & VALID_HYPERPAV))
             return prefix->format == PREFIX_WITH_ORDER && !(prefix->validity & VALID_EXTENT)
                        ? ZG_OK
-                       : eckd_fail(eckd, ZG_INVALID_PARAMETER, "a HyperPAV alias needs a base");
+                       : eckd_bad_parameter(eckd, "a HyperPAV alias needs a base", "validity",
+                                            prefix->validity);
         if (prefix->base_lss != identity->lss)
-            return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the base is in another subsystem");
+            return eckd_bad_parameter(eckd, "the base is in another subsystem", "base subsystem",
+                                      prefix->base_lss);
         return zg_eckd_bind(eckd, prefix->base_address);
     }
     if (verify && eckd->lss &&
         (prefix->base_lss != identity->lss || prefix->base_address != identity->base_address))
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "that is not this device's base");
+        return eckd_bad_parameter(eckd, "that is not this device's base",
+                                  "base subsystem and address",
+                                  prefix->base_lss << 8 | prefix->base_address);
     return eckd->disk.volume ? ZG_OK : zg_eckd_bind(eckd, identity->base_address);
 }
 
@@ -243,12 +266,12 @@ enum zg_result zg_eckd_prefix(struct eckd *eckd)
     if (command->count < PREFIX_MIN_SIZE)
         return eckd_fail(eckd, ZG_SHORT_COUNT, "a Prefix takes at least 64 bytes");
     if (prefix.format > PREFIX_WITH_ORDER)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the format is undefined");
+        return eckd_bad_parameter(eckd, "the format is undefined", "format", prefix.format);
 
     /* One that defines and asks nothing leaves the domain as it is. */
     if (eckd->chain.domain.remaining > 0 &&
         (prefix.format != PREFIX_BASIC || (prefix.validity & VALID_EXTENT)))
-        return eckd_not_in_this_domain(eckd, ZG_NO_PRECEDENT);
+        return eckd_not_in_this_domain(eckd, ZG_STOCK_REFUSES);
     ZG_TRY(select_base(eckd, &prefix));
 
     struct zg_reader extent = zg_get_reader(&in, PREFIX_EXTENT_SIZE);

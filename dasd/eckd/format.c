@@ -9,10 +9,12 @@ static enum zg_result from_image(struct eckd *eckd, enum zg_image_status status,
     return status == ZG_IMAGE_OK ? ZG_OK : zg_disk_host_error(&eckd->disk, status, error);
 }
 
-static enum zg_result too_long(struct eckd *eckd, enum zg_precedent precedent)
+static enum zg_result too_long(struct eckd *eckd, bool stock_allows,
+                               const uint8_t count[ZG_COUNT_SIZE])
 {
-    return eckd_object(eckd, precedent, ZG_INVALID_TRACK_FORMAT,
-                       "the record does not fit on the track");
+    return eckd_object(
+        eckd, stock_allows, ZG_INVALID_TRACK_FORMAT,
+        ZG_MISTAKE_AT("the record does not fit on the track", "count field", zg_load_be64(count)));
 }
 
 /* The count at `offset` of the command's data, which stays untaken. Zeros make up a short one. */
@@ -46,8 +48,7 @@ static enum zg_result check_room(struct eckd *eckd, const uint8_t count[ZG_COUNT
     /* A stock disk knows only the room that its image has. */
     uint32_t end = eckd->chain.position.next + eckd_record_size(count) + ZG_COUNT_SIZE;
 
-    return too_long(eckd,
-                    end < eckd->disk.volume->info->track_size ? ZG_AS_HYPERION : ZG_NO_PRECEDENT);
+    return too_long(eckd, end < eckd->disk.volume->info->track_size, count);
 }
 
 /* Writes the next record of the command's data, which is known to fit, after the current one. */
@@ -119,13 +120,18 @@ enum zg_result zg_eckd_write_home_address(struct eckd *eckd)
     size_t size = type == 0x3340 ? 7 : type == 0x3350 ? 11 : ZG_HOME_SIZE;
 
     if (!begun_at_index(eckd))
-        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "the domain starts after the home address");
+        return eckd_refuse(eckd, ZG_INVALID_SEQUENCE,
+                           ZG_MISTAKE("the domain starts after the home address", "orientation",
+                                      eckd->chain.domain.target));
     if ((eckd->chain.extent.mask & MASK_WRITES) != MASK_ALL_WRITES)
-        return eckd_fail(eckd, ZG_FILE_PROTECTED, "the file mask inhibits Write Home Address");
+        return eckd_refuse(eckd, ZG_FILE_PROTECTED,
+                           eckd_by_mask(eckd, "the file mask inhibits Write Home Address"));
     zg_eckd_move(eckd, eckd->chain.position.track);
     eckd->chain.after |= AFTER_WRITE_HOME;
     if (command->count != size &&
-        zg_disk_tolerates(&eckd->disk, ZG_AS_SPINHAWK, "the home address has the wrong length"))
+        zg_disk_tolerates(
+            &eckd->disk, eckd->disk.host->allows_any_home_length,
+            ZG_MISTAKE("the home address has the wrong length", "count", command->count)))
         size = command->count;
     zg_command_take(command, size, &size);
     return ZG_OK;
@@ -135,8 +141,8 @@ enum zg_result zg_eckd_write_record_zero(struct eckd *eckd)
 {
     ZG_TRY(check_preceded(eckd, AFTER_HOME | AFTER_WRITE_HOME));
     if (eckd->chain.position.orientation != PAST_HOME)
-        ZG_TRY(eckd_object(eckd, begun_at_index(eckd) ? ZG_AS_HYPERION : ZG_NO_PRECEDENT,
-                           ZG_INVALID_SEQUENCE, "record zero must follow the home address"));
+        ZG_TRY(eckd_object(eckd, begun_at_index(eckd), ZG_INVALID_SEQUENCE,
+                           eckd_by_previous(eckd, "record zero must follow the home address")));
     ZG_TRY(load_from_index(eckd));
     return write_record(eckd, 0);
 }
@@ -157,8 +163,9 @@ enum zg_result zg_eckd_write_special_ckd(struct eckd *eckd)
     /* An older type lacks them only if its volume is too large to spare the flag. */
     bool modern = eckd->model->type == 0x3380 || eckd->model->type == 0x3390;
 
-    ZG_TRY(eckd_object(eckd, modern ? ZG_NO_PRECEDENT : ZG_AS_HYPERION, ZG_INVALID_SEQUENCE,
-                       "this device has no overflow records"));
+    ZG_TRY(eckd_object(
+        eckd, !modern, ZG_INVALID_SEQUENCE,
+        ZG_MISTAKE("this device has no overflow records", "command", eckd->disk.command->code)));
     return write_record(eckd, 0);
 }
 
@@ -217,10 +224,12 @@ static enum zg_result check_track_image(struct eckd *eckd, unsigned *records)
             break;
         offset += eckd_record_size(count);
         if (!fits(eckd, &balance, count) || offset > room)
-            return too_long(eckd, ZG_NO_PRECEDENT);
+            return too_long(eckd, ZG_STOCK_REFUSES, count);
     }
     if (*records == 0)
-        return eckd_fail(eckd, ZG_INVALID_TRACK_FORMAT, "the track image has no record zero");
+        return eckd_refuse(
+            eckd, ZG_INVALID_TRACK_FORMAT,
+            ZG_MISTAKE("the track image has no record zero", "count", command->count));
     return ZG_OK;
 }
 

@@ -50,10 +50,10 @@ static uint32_t facilities(const struct eckd *eckd)
 
     if (eckd->unit->type == 0x3990 && eckd->model->type == 0x3380)
         bits |= FACILITY_SHORT_SENSE;
-    if (eckd->disk.as_stock)
-        return bits | eckd->unit->stock_facilities;
     if (eckd->features & HAS_PREFIX)
         bits |= FACILITY_PREFIX;
+    if (eckd->disk.shows->has_fixed_feature_bits)
+        return bits | eckd->unit->stock_facilities;
     if (eckd->features & HAS_SUBSYSTEM)
         bits |= FACILITY_SET_CHARACTERISTICS | FACILITY_RESET_ALLEGIANCE;
     if (eckd->characteristics_set)
@@ -94,7 +94,8 @@ static void build_characteristics(const struct eckd *eckd, uint8_t data[ZG_CHARA
     const struct eckd_control_unit *unit = eckd->unit;
     uint32_t cylinders = eckd->disk.alias ? 0 : eckd->cylinders;
     uint32_t primary = zg_disk_primary_cylinders(model, cylinders);
-    bool extended = eckd->disk.as_stock || (eckd->features & (HAS_LOCATE_EXTENDED | HAS_PREFIX));
+    bool extended = eckd->disk.shows->has_fixed_feature_bits ||
+                    (eckd->features & (HAS_LOCATE_EXTENDED | HAS_PREFIX));
     struct zg_writer out = zg_writer(data, ZG_CHARACTERISTICS_SIZE);
 
     zg_put16(&out, unit->type);
@@ -128,7 +129,7 @@ static void build_characteristics(const struct eckd *eckd, uint8_t data[ZG_CHARA
     zg_put8(&out, unit->real_type_code);
     zg_put8(&out, 0xFF); /* an array holds the volume, so ICKDSF leaves alternate tracks alone */
     zg_pad_to(&out, 60);
-    zg_put32(&out, zg_disk_as_spinhawk(&eckd->disk) ? 0 : primary);
+    zg_put32(&out, eckd->disk.shows->lacks_long_cylinder_count ? 0 : primary);
 }
 
 enum zg_result zg_eckd_read_device_characteristics(struct eckd *eckd)
@@ -163,24 +164,25 @@ static const struct element usual_elements[] = {{0xDC010100, NULL},
                                                 {0xD4020000, "000000000003"},
                                                 {0xD0000000, "000000000002"},
                                                 {0xF0000001, "000000000001"}};
-static const struct element spinhawk_elements[] = {{0xC4010100, NULL},
-                                                   {0xC4000000, "000000000001"},
-                                                   {0xD4020000, "000000000001"},
-                                                   {0xF0000001, "000000000001"}};
+static const struct element older_elements[] = {{0xC4010100, NULL},
+                                                {0xC4000000, "000000000001"},
+                                                {0xD4020000, "000000000001"},
+                                                {0xF0000001, "000000000001"}};
 
 static void put_elements(struct zg_writer *out, const struct eckd *eckd)
 {
     const struct eckd_identity *identity = &eckd->identity;
     const struct zg_disk_model *model = eckd->model;
     const struct eckd_control_unit *unit = eckd->unit;
-    bool spinhawk = zg_disk_as_spinhawk(&eckd->disk);
-    const struct element *elements = spinhawk ? spinhawk_elements : usual_elements;
-    const uint16_t tags[] = {eckd->disk.as_stock ? eckd->disk.device->target.number
-                                                 : identity->lss << 8 | identity->address,
+    bool older = eckd->disk.shows->has_older_descriptors;
+    const struct element *elements = older ? older_elements : usual_elements;
+    const uint16_t tags[] = {eckd->disk.shows->is_named_by_device_number
+                                 ? eckd->disk.device->target.number
+                                 : identity->lss << 8 | identity->address,
                              0, eckd_ssid(eckd) >> 8, 0};
     char names[ZG_COUNT(tags)][16];
 
-    snprintf(names[0], sizeof names[0], "%s%04X0%02X", spinhawk ? "  " : "00", model->type,
+    snprintf(names[0], sizeof names[0], "%s%04X0%02X", older ? "  " : "00", model->type,
              model->model);
     snprintf(names[1], sizeof names[1], "  %04X0%02X", model->type, model->model);
     snprintf(names[2], sizeof names[2], "  %04X0%02X", unit->type, unit->model);

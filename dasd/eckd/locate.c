@@ -79,6 +79,7 @@ struct request {
     uint8_t sector;
     uint16_t length;
     uint8_t code; /* of the operation, from whichever byte names it */
+    bool by_extension;
     uint8_t extended_code;
     uint16_t parameter_size;
     uint16_t trackset;
@@ -131,10 +132,9 @@ static void decode(struct eckd *eckd, struct request *request)
         request->extended_code = zg_get8(in);
         request->parameter_size = zg_get16(in);
     }
-    bool by_extension = request->extended && code == OPERATION_EXTENDED;
-
-    request->code = by_extension ? request->extended_code : code;
-    request->operation = find_operation(eckd, request->code, by_extension);
+    request->by_extension = request->extended && code == OPERATION_EXTENDED;
+    request->code = request->by_extension ? request->extended_code : code;
+    request->operation = find_operation(eckd, request->code, request->by_extension);
 
     ZG_TRACE(
         eckd->disk.device->target, &locate_event, ZG_TEXT("operation", request->operation->name),
@@ -143,54 +143,57 @@ static void decode(struct eckd *eckd, struct request *request)
         ZG_NUMBER("record", request->id[RECORD_ID_SIZE - 1]), ZG_NUMBER("length", request->length));
 }
 
-/* Each of these returns NULL, or why a parameter is invalid. */
-
-static const char *check_operation(const struct request *request)
+static enum zg_result check_operation(struct eckd *eckd, const struct request *request)
 {
     const struct operation *operation = request->operation;
 
     if (request->extended && (operation->flags & PLAIN_ONLY))
-        return "Locate Record Extended does not have this operation";
+        return eckd_bad_parameter(eckd, "Locate Record Extended does not have this operation",
+                                  "operation", request->code);
     if (!(operation->flags & EXTENDED) && request->extended_code != 0)
-        return "an extended operation comes with a plain one";
-    return NULL;
+        return eckd_bad_parameter(eckd, "an extended operation comes with a plain one",
+                                  "extended operation", request->extended_code);
+    return ZG_OK;
 }
 
-static const char *check_count(const struct request *request)
+static enum zg_result check_count(struct eckd *eckd, const struct request *request)
 {
     const struct operation *operation = request->operation;
     unsigned suffixes = request->extended ? SUFFIX | SUFFIX_EXTENDED : SUFFIX;
     bool suffix = request->auxiliary & AUXILIARY_COUNT_SUFFIX;
+    bool orients = operation->operation == OP_ORIENT;
 
     if ((request->auxiliary & AUXILIARY_RESERVED) || request->reserved != 0)
-        return "reserved bits are set";
+        return eckd_bad_parameter(eckd, "reserved bits are set", "bytes 1 and 2",
+                                  request->auxiliary << 8 | request->reserved);
     if (suffix && !(operation->flags & suffixes))
-        return "the operation cannot end with a Read Count";
-    if (operation->operation == OP_ORIENT)
-        return request->count == 0 ? NULL : "the count of an orient operation must be zero";
-    return request->count > suffix ? NULL : "the count is too small";
+        return eckd_bad_parameter(eckd, "the operation cannot end with a Read Count", "operation",
+                                  request->code);
+    if (orients && request->count != 0)
+        return eckd_bad_parameter(eckd, "the count of an orient operation must be zero",
+                                  "record count", request->count);
+    if (!orients && request->count <= suffix)
+        return eckd_bad_parameter(eckd, "the count is too small", "record count", request->count);
+    return ZG_OK;
 }
 
-static const char *check_lengths(const struct eckd *eckd, const struct request *request)
+static enum zg_result check_lengths(struct eckd *eckd, const struct request *request)
 {
     unsigned flags = request->operation->flags;
     unsigned most = flags & TRACKSET ? 2 : flags & SET_SIZE ? 1 : 0;
 
     if (request->sector != NO_SECTOR && request->sector >= eckd->model->sectors)
-        return "the track has no such sector";
+        return eckd_bad_parameter(eckd, "the track has no such sector", "sector", request->sector);
     if (!(request->auxiliary & AUXILIARY_LENGTH_VALID) != (request->length == 0))
-        return "the transfer length disagrees with its validity bit";
+        return eckd_bad_parameter(eckd, "the transfer length disagrees with its validity bit",
+                                  "transfer length", request->length);
     if (request->length > eckd->chain.extent.block_size)
-        return "the transfer length exceeds the extent's block size";
+        return eckd_bad_parameter(eckd, "the transfer length exceeds the extent's block size",
+                                  "transfer length", request->length);
     if (request->parameter_size > most || (most > 0 && request->parameter_size == 0))
-        return "the extended parameter has the wrong length";
-    return NULL;
-}
-
-static enum zg_result refuse_unless_trusted(struct eckd *eckd, const struct request *request,
-                                            const char *reason)
-{
-    return reason && !request->trusted ? eckd_fail(eckd, ZG_INVALID_PARAMETER, reason) : ZG_OK;
+        return eckd_bad_parameter(eckd, "the extended parameter has the wrong length",
+                                  "extended parameter length", request->parameter_size);
+    return ZG_OK;
 }
 
 static enum zg_result check_within_extent(struct eckd *eckd, const struct request *request,
@@ -201,7 +204,8 @@ static enum zg_result check_within_extent(struct eckd *eckd, const struct reques
 
     if (request->trusted || (track >= extent->first && (open_ended || track <= extent->last)))
         return ZG_OK;
-    return eckd_fail(eckd, ZG_FILE_PROTECTED, "the track is outside the extent");
+    return eckd_refuse(eckd, ZG_FILE_PROTECTED,
+                       ZG_MISTAKE_AT("the track is outside the extent", "track", track));
 }
 
 static enum zg_result take_extended_parameter(struct eckd *eckd, struct request *request,
@@ -214,16 +218,18 @@ static enum zg_result take_extended_parameter(struct eckd *eckd, struct request 
     uint8_t first = zg_get8(&eckd->parameters);
 
     if ((flags & SET_SIZE) && first != 1)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the set size is not 1");
+        return eckd_bad_parameter(eckd, "the set size is not 1", "set size", first);
     if (!(flags & TRACKSET))
         return ZG_OK;
     request->trackset = first << 8 | zg_get8(&eckd->parameters);
     if (request->trusted)
         return ZG_OK;
     if (!(request->trackset & FIRST_TRACK_OF_SET))
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the trackset leaves out its first track");
+        return eckd_bad_parameter(eckd, "the trackset leaves out its first track", "trackset",
+                                  request->trackset);
     if (__builtin_popcount(request->trackset) != request->count)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the count is not the size of the trackset");
+        return eckd_bad_parameter(eckd, "the count is not the size of the trackset", "trackset",
+                                  request->trackset);
     return check_within_extent(eckd, request, track + 15 - __builtin_ctz(request->trackset));
 }
 
@@ -233,8 +239,10 @@ static enum zg_result take_extended_parameter(struct eckd *eckd, struct request 
  */
 static enum zg_result settle_undefined(struct eckd *eckd, struct request *request)
 {
-    ZG_TRY(eckd_object(eckd, request->trusted ? ZG_AS_HYPERION : ZG_NO_PRECEDENT,
-                       ZG_INVALID_PARAMETER, "the operation is undefined"));
+    ZG_TRY(eckd_object(eckd, request->trusted, ZG_INVALID_PARAMETER,
+                       ZG_MISTAKE("the operation is undefined",
+                                  request->by_extension ? "extended operation" : "operation",
+                                  request->code)));
     request->target |= request->code >> TARGET_SHIFT;
     request->operation = find_operation(eckd, request->code & OPERATION_CODE, false);
     if (request->operation == &undefined && request->code > OPERATION_CODE)
@@ -248,17 +256,25 @@ static enum zg_result check(struct eckd *eckd, struct request *request, uint32_t
         return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "no extent is defined");
     if (request->operation == &undefined)
         ZG_TRY(settle_undefined(eckd, request));
-    ZG_TRY(refuse_unless_trusted(eckd, request, check_operation(request)));
+    if (!request->trusted)
+        ZG_TRY(check_operation(eckd, request));
     if (!(request->operation->targets & 1 << request->target) && !request->trusted)
-        ZG_TRY(eckd_object(eckd, request->extended ? ZG_AS_HYPERION : ZG_NO_PRECEDENT,
-                           ZG_INVALID_PARAMETER, "the orientation does not suit the operation"));
+        ZG_TRY(eckd_object(eckd, request->extended, ZG_INVALID_PARAMETER,
+                           ZG_MISTAKE("the orientation does not suit the operation",
+                                      "orientation and operation",
+                                      request->target << TARGET_SHIFT | request->code)));
     if ((request->operation->flags & WRITES) && eckd->disk.volume->info->read_only)
-        return eckd_fail(eckd, ZG_LOCATE_INHIBITED, "the volume is read-only");
-    ZG_TRY(refuse_unless_trusted(eckd, request, check_count(request)));
+        return eckd_refuse(eckd, ZG_LOCATE_INHIBITED,
+                           ZG_MISTAKE("the volume is read-only", "operation", request->code));
+    if (!request->trusted)
+        ZG_TRY(check_count(eckd, request));
     if (track == NO_TRACK)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the seek address is not on the volume");
+        return eckd_refuse(
+            eckd, ZG_INVALID_PARAMETER,
+            eckd_by_address(request->address, "the seek address is not on the volume"));
     ZG_TRY(check_within_extent(eckd, request, track));
-    ZG_TRY(refuse_unless_trusted(eckd, request, check_lengths(eckd, request)));
+    if (!request->trusted)
+        ZG_TRY(check_lengths(eckd, request));
     return request->extended ? take_extended_parameter(eckd, request, track) : ZG_OK;
 }
 
@@ -270,15 +286,17 @@ static bool is_sought(struct eckd *eckd, const struct request *request)
     bool user_record = eckd->chain.position.record != 0;
     uint8_t count[ZG_COUNT_SIZE];
 
-    if ((operation & (OP_ANY | OP_READ_TRACKSET)) && zg_disk_as_spinhawk(&eckd->disk))
+    if ((operation & (OP_ANY | OP_READ_TRACKSET)) && eckd->disk.shows->any_ignores_record)
         return user_record;
     zg_eckd_copy_count(eckd, count);
     if (memcmp(count, request->id, RECORD_ID_SIZE) == 0 ||
         (request->extended && memcmp(request->id, no_id, sizeof no_id) == 0))
         return true;
     if (user_record && operation == OP_READ_TRACKSET)
-        return zg_disk_tolerates(&eckd->disk, ZG_AS_HYPERION,
-                                 "Read Trackset names a record past the first, and is not heeded");
+        return zg_disk_tolerates(
+            &eckd->disk, ZG_STOCK_ALLOWS,
+            ZG_MISTAKE_AT("Read Trackset names a record past the first, and is not heeded",
+                          "record", request->id[RECORD_ID_SIZE - 1]));
     return user_record && (operation & OP_ANY);
 }
 
@@ -325,10 +343,11 @@ static enum zg_result locate(struct eckd *eckd, struct request request)
         .remaining = request.count,
         .operation = request.operation->operation,
         .target = request.target,
+        .code = request.code,
         .transfer_length = length_given ? request.length : eckd->chain.extent.block_size,
         .length_given = length_given,
         .count_suffix = request.auxiliary & AUXILIARY_COUNT_SUFFIX,
-        .counts_all = zg_disk_as_spinhawk(&eckd->disk) && !request.prefixed,
+        .counts_all = eckd->disk.shows->any_counts_commands && !request.prefixed,
         .trackset = request.trackset,
         .first_count_track = NO_TRACK,
     };

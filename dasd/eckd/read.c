@@ -58,6 +58,7 @@ enum zg_result zg_eckd_read_ipl(struct eckd *eckd)
         .remaining = 1,
         .operation = OP_READ_DATA,
         .target = TO_DATA,
+        .code = CCW_READ_DATA,
         .first_count_track = NO_TRACK,
     };
     return chain->position.data_length == 0 ? ZG_END_OF_FILE : ZG_OK;
@@ -66,8 +67,8 @@ enum zg_result zg_eckd_read_ipl(struct eckd *eckd)
 enum zg_result zg_eckd_read_data(struct eckd *eckd)
 {
     if (eckd_in_domain(eckd, OP_READ) && !eckd_multitrack(eckd))
-        ZG_TRY(eckd_object(eckd, ZG_AS_SPINHAWK, ZG_INVALID_SEQUENCE,
-                           "a Read domain needs multitrack commands"));
+        ZG_TRY(eckd_object(eckd, eckd->disk.host->allows_single_track_read, ZG_INVALID_SEQUENCE,
+                           eckd_by_domain(eckd, "a Read domain needs multitrack commands")));
     ZG_TRY(orient_to_data(eckd));
     return send_record(eckd, PAST_KEY);
 }
@@ -91,7 +92,7 @@ enum zg_result zg_eckd_read_count(struct eckd *eckd)
 
     if (eckd_in_domain(eckd, OP_WRITE_DATA | OP_WRITE_ANY) &&
         !(domain->count_suffix && domain->remaining == 1))
-        return eckd_not_in_this_domain(eckd, ZG_NO_PRECEDENT);
+        return eckd_not_in_this_domain(eckd, ZG_STOCK_REFUSES);
 
     /*
      * Read Any counts records, and a Read Count shares its record with the Read Data after it.
@@ -116,7 +117,7 @@ static enum zg_result go_to_index(struct eckd *eckd, enum eckd_target latest)
     const struct eckd_domain *domain = &eckd->chain.domain;
 
     if (eckd_in_domain(eckd, OP_READ) && domain->target != TO_INDEX && domain->target != latest)
-        return eckd_not_in_this_domain(eckd, ZG_NO_PRECEDENT);
+        return eckd_not_in_this_domain(eckd, ZG_STOCK_REFUSES);
     if (eckd_multitrack(eckd) && domain->remaining == 0)
         return zg_eckd_advance(eckd, 1);
     zg_eckd_move(eckd, eckd->chain.position.track);
@@ -156,7 +157,8 @@ enum zg_result zg_eckd_diagnostic_read_home_address(struct eckd *eckd)
     size_t size = eckd->model->type == 0x3375 ? 27 : 28;
 
     if (eckd->chain.domain.remaining == 0 && !has_diagnostic_authority(eckd))
-        return eckd_fail(eckd, ZG_NOT_AUTHORIZED, "the file mask does not authorize diagnostics");
+        return eckd_refuse(eckd, ZG_NOT_AUTHORIZED,
+                           eckd_by_mask(eckd, "the file mask does not authorize diagnostics"));
     ZG_TRY(go_to_index(eckd, TO_INDEX));
     zg_eckd_store_address(data + size - 8, eckd->chain.position.address);
     zg_command_send(eckd->disk.command, data, size);
@@ -173,10 +175,10 @@ static enum zg_result send_rest_of_track(struct eckd *eckd, bool sees_r0)
             return ZG_OK;
 
         /* A stock disk shows the overflow flag here, so a guest's copy of the track keeps it. */
-        if (eckd->disk.as_stock)
+        if (eckd->disk.shows->shows_overflow_flag)
             zg_command_send(eckd->disk.command, eckd->track->data + position->offset,
                             ZG_COUNT_SIZE);
-        ZG_TRY(send_segment(eckd, eckd->disk.as_stock ? PAST_COUNT : PAST_HOME));
+        ZG_TRY(send_segment(eckd, eckd->disk.shows->shows_overflow_flag ? PAST_COUNT : PAST_HOME));
     }
 }
 
@@ -186,7 +188,7 @@ enum zg_result zg_eckd_read_multiple(struct eckd *eckd)
         enum zg_result result = zg_eckd_advance(eckd, 1);
 
         if (result != ZG_OK)
-            return eckd_object(eckd, ZG_AS_HYPERION, result, eckd->disk.reason);
+            return eckd_object(eckd, ZG_STOCK_ALLOWS, result, eckd->disk.failure);
     }
     return send_rest_of_track(eckd, false);
 }
@@ -197,8 +199,7 @@ enum zg_result zg_eckd_read_track(struct eckd *eckd)
     bool after_prefix = eckd->disk.command->previous == CCW_PREFIX;
 
     if (result != ZG_OK)
-        return eckd_object(eckd, after_prefix ? ZG_AS_HYPERION : ZG_NO_PRECEDENT, result,
-                           eckd->disk.reason);
+        return eckd_object(eckd, after_prefix, result, eckd->disk.failure);
     ZG_TRY(send_rest_of_track(eckd, true));
     zg_command_send(eckd->disk.command, eckd->track->data + eckd->track->end, ZG_COUNT_SIZE);
     return ZG_OK;

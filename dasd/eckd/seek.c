@@ -18,14 +18,15 @@ enum zg_result zg_eckd_no_operation(struct eckd *eckd)
 {
     /* A volume with no loader has a No-Operation where its IPL record's Read Data would be. */
     if (eckd->chain.domain.remaining > 0 && eckd->disk.command->previous != CCW_READ_IPL)
-        return eckd_not_in_this_domain(eckd, ZG_NO_PRECEDENT);
+        return eckd_not_in_this_domain(eckd, ZG_STOCK_REFUSES);
     return ZG_OK;
 }
 
 static enum zg_result seek_track(struct eckd *eckd, uint32_t track)
 {
     if (track < eckd->chain.extent.first || track > eckd->chain.extent.last)
-        return eckd_fail(eckd, ZG_FILE_PROTECTED, "the track is outside the extent");
+        return eckd_refuse(eckd, ZG_FILE_PROTECTED,
+                           ZG_MISTAKE_AT("the track is outside the extent", "track", track));
     zg_eckd_move(eckd, track);
     eckd->chain.sought = true;
     return ZG_OK;
@@ -35,7 +36,8 @@ static enum zg_result seek_track(struct eckd *eckd, uint32_t track)
 static enum zg_result seek(struct eckd *eckd, unsigned strictest)
 {
     if ((eckd->chain.extent.mask & MASK_SEEKS) > strictest)
-        return eckd_fail(eckd, ZG_FILE_PROTECTED, "the file mask inhibits this seek");
+        return eckd_refuse(eckd, ZG_FILE_PROTECTED,
+                           eckd_by_mask(eckd, "the file mask inhibits this seek"));
     ZG_TRY(zg_eckd_take_parameters(eckd, SEEK_SIZE));
 
     uint16_t bin = zg_get16(&eckd->parameters);
@@ -49,12 +51,13 @@ static enum zg_result seek(struct eckd *eckd, unsigned strictest)
     uint32_t track = zg_eckd_track_at(eckd, address);
 
     if (track == NO_TRACK)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the seek address is not on the volume");
+        return eckd_refuse(eckd, ZG_INVALID_PARAMETER,
+                           eckd_by_address(address, "the seek address is not on the volume"));
 
     /* Hyperion looks only at its second byte. */
     if (bin != 0)
-        ZG_TRY(eckd_object(eckd, (uint8_t)bin == 0 ? ZG_AS_HYPERION : ZG_NO_PRECEDENT,
-                           ZG_INVALID_PARAMETER, "the bin number is not zero"));
+        ZG_TRY(eckd_object(eckd, (uint8_t)bin == 0, ZG_INVALID_PARAMETER,
+                           ZG_MISTAKE("the bin number is not zero", "bin", bin)));
     return seek_track(eckd, track);
 }
 
@@ -80,7 +83,8 @@ enum zg_result zg_eckd_recalibrate(struct eckd *eckd)
     uint8_t mask = eckd->chain.extent.mask;
 
     if ((mask & MASK_SEEKS) != MASK_ALL_SEEKS || (mask & MASK_AUTHORITY) == MASK_DIAGNOSTIC)
-        return eckd_fail(eckd, ZG_FILE_PROTECTED, "the file mask inhibits Recalibrate");
+        return eckd_refuse(eckd, ZG_FILE_PROTECTED,
+                           eckd_by_mask(eckd, "the file mask inhibits Recalibrate"));
     return seek_track(eckd, 0);
 }
 

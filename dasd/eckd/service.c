@@ -71,12 +71,12 @@ enum zg_result zg_eckd_set_subsystem_mode(struct eckd *eckd)
         slow |= fields[i].slow >> value & 1;
     }
     if (mode & RESERVED_BITS)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "reserved bits are set");
+        return eckd_bad_parameter(eckd, "reserved bits are set", "mode", mode);
     if (requests > 1)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "it makes more than one request");
+        return eckd_bad_parameter(eckd, "it makes more than one request", "mode", mode);
     if ((mode & MESSAGE_REQUIRED) && !slow)
-        ZG_TRY(eckd_object(eckd, ZG_AS_SPINHAWK, ZG_INVALID_PARAMETER,
-                           "this request cannot ask for a message"));
+        ZG_TRY(eckd_object(eckd, eckd->disk.host->allows_needless_message, ZG_INVALID_PARAMETER,
+                           ZG_MISTAKE("this request cannot ask for a message", "mode", mode)));
     eckd->chain.successor = mode & MESSAGE_REQUIRED ? THEN_MESSAGE_ID : THEN_NOTHING;
     return ZG_OK;
 }
@@ -106,14 +106,15 @@ enum zg_result zg_eckd_diagnostic_control(struct eckd *eckd)
     }
     ZG_TRY(zg_eckd_take_parameters(eckd, 4));
     if (eckd->chain.domain.remaining > 0)
-        return eckd_not_in_this_domain(eckd, ZG_NO_PRECEDENT);
+        return eckd_not_in_this_domain(eckd, ZG_STOCK_REFUSES);
 
-    uint8_t subcommand = zg_get8(&eckd->parameters);
+    uint32_t request = zg_get32(&eckd->parameters);
 
-    zg_skip(&eckd->parameters, 1);
-    if (subcommand != MAINTENANCE_QUERY || zg_get16(&eckd->parameters) != 0)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the subcommand is not supported");
+    if (request >> 24 != MAINTENANCE_QUERY || (uint16_t)request != 0)
+        return eckd_bad_parameter(eckd, "the subcommand is not supported",
+                                  "subcommand and its parameters", request);
     if (!(eckd->chain.extent.mask & MASK_AUTHORITY))
-        return eckd_fail(eckd, ZG_NOT_AUTHORIZED, "the file mask does not authorize diagnostics");
+        return eckd_refuse(eckd, ZG_NOT_AUTHORIZED,
+                           eckd_by_mask(eckd, "the file mask does not authorize diagnostics"));
     return ZG_OK;
 }

@@ -8,6 +8,7 @@
 
 enum {
     ORDER_HEADER_SIZE = 2,
+    ORDER_SET_INTERCEPT = 0x1B,
     SUBORDER_STATISTICS = 0x01,
     SUBORDER_HOST_ACCESS = 0x1C,
     STATISTICS_SIZE = 96,
@@ -91,7 +92,7 @@ static void host_access(const struct eckd *eckd, const struct preparation *prepa
     zg_pad_to(out, HEADER_SIZE + 1);
     zg_put8(out, ENTRY_SIZE);
     zg_put16(out, 1);
-    if (!eckd->disk.as_stock) {
+    if (!eckd->disk.shows->hides_grouping) {
         zg_put8(out, group->grouped ? GROUPED : 0);
         zg_put_bytes(out, group->id, sizeof group->id);
     }
@@ -109,7 +110,7 @@ static void feature_codes(const struct eckd *eckd, const struct preparation *pre
     };
 
     (void)preparation;
-    if (eckd->disk.as_stock)
+    if (eckd->disk.shows->has_no_feature_codes)
         memset(codes, 0, sizeof codes);
     if (eckd->disk.device->paths.transport)
         codes[40] = 0x80 | 0x20; /* transport mode, and over several tracks */
@@ -133,8 +134,6 @@ static const struct suborder {
 
 static enum zg_result offer(struct eckd *eckd, const struct zg_writer *out)
 {
-    if (out->offset == 0)
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, "this device has no such subsystem data");
     eckd->chain.prepared = out->offset;
     eckd->chain.successor = THEN_SUBSYSTEM_DATA;
     return ZG_OK;
@@ -143,18 +142,24 @@ static enum zg_result offer(struct eckd *eckd, const struct zg_writer *out)
 static enum zg_result check_preparation(struct eckd *eckd, const struct preparation *preparation,
                                         const struct suborder *suborder)
 {
-    static const char mistake[] = "reserved bytes are not zero";
+    static const char reason[] = "reserved bytes are not zero";
     bool all_devices = suborder->code == SUBORDER_STATISTICS && preparation->scope == 0xFF;
     bool of_hosts = suborder->code == SUBORDER_HOST_ACCESS;
 
     if (preparation->reserved != 0 || (preparation->volume != 0 && !of_hosts))
-        return eckd_fail(eckd, ZG_INVALID_PARAMETER, mistake);
+        return eckd_bad_parameter(eckd, reason, "bytes 2 to 5",
+                                  (uint32_t)preparation->reserved << 16 | preparation->volume);
     if ((preparation->scope != 0 && !all_devices) ||
         (preparation->argument & ~suborder->argument_bits) != 0)
-        ZG_TRY(eckd_object(eckd, ZG_AS_SPINHAWK, ZG_INVALID_PARAMETER, mistake));
+        ZG_TRY(eckd_object(eckd, eckd->disk.host->allows_odd_preparation, ZG_INVALID_PARAMETER,
+                           ZG_MISTAKE(reason, "bytes 6 to 11",
+                                      (uint64_t)suborder->code << 40 |
+                                          (uint64_t)preparation->scope << 32 |
+                                          preparation->argument)));
     if (of_hosts && !knows_all_hosts(eckd))
-        return eckd_object(eckd, ZG_AS_HYPERION, ZG_INVALID_PARAMETER,
-                           "the device does not know the volume's other hosts");
+        return eckd_object(eckd, ZG_STOCK_ALLOWS, ZG_INVALID_PARAMETER,
+                           ZG_MISTAKE("the device does not know the volume's other hosts",
+                                      "suborder", suborder->code));
     return ZG_OK;
 }
 
@@ -177,14 +182,18 @@ static enum zg_result prepare_for_read(struct eckd *eckd)
         ZG_TRACE(eckd->disk.device->target, &prepare_event, ZG_TEXT("name", suborder->name));
         ZG_TRY(check_preparation(eckd, &preparation, suborder));
         suborder->prepare(eckd, &preparation, &out);
+        return offer(eckd, &out);
     }
-    return offer(eckd, &out);
+    return eckd_bad_parameter(eckd, "this device has no such subsystem data", "suborder",
+                              preparation.suborder);
 }
 
 static enum zg_result set_special_intercept(struct eckd *eckd)
 {
     if (!zg_eckd_starts_chain(eckd) || eckd->disk.command->chains)
-        return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "this order must be alone in its chain");
+        return eckd_refuse(
+            eckd, ZG_INVALID_SEQUENCE,
+            ZG_MISTAKE("this order must be alone in its chain", "order", ORDER_SET_INTERCEPT));
     eckd->intercept = true;
     return ZG_OK;
 }
@@ -222,7 +231,7 @@ static const struct order {
     enum zg_result (*run)(struct eckd *eckd);
 } orders[] = {
     {0x18, "Prepare for Read Subsystem Data", 12, 0, prepare_for_read},
-    {0x1B, "Set Special Intercept Condition", 2, 0, set_special_intercept},
+    {ORDER_SET_INTERCEPT, "Set Special Intercept Condition", 2, 0, set_special_intercept},
     {0x1D, "Set Subsystem Characteristics", 66, 0, set_characteristics},
     {0xB0, "Set Interface Identifier", 4, 0x01, set_interface_identifier},
 };
@@ -243,10 +252,11 @@ enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
                  ZG_HEX("flags", flags));
         ZG_TRY(zg_eckd_take_parameters(eckd, order->size - ORDER_HEADER_SIZE));
         if (flags & ~order->flag_bits)
-            return eckd_fail(eckd, ZG_INVALID_PARAMETER, "reserved flags are set");
+            return eckd_bad_parameter(eckd, "reserved flags are set", "order and flags",
+                                      code << 8 | flags);
         return order->run(eckd);
     }
-    return eckd_fail(eckd, ZG_INVALID_PARAMETER, "the order is undefined");
+    return eckd_bad_parameter(eckd, "the order is undefined", "order", code);
 }
 
 enum zg_result zg_eckd_define_subsystem_operation(struct eckd *eckd)

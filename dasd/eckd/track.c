@@ -56,17 +56,21 @@ enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks)
 
     if (chain->domain.remaining == 0) {
         if ((chain->extent.mask & MASK_SEEKS) == MASK_NO_SEEKS)
-            return eckd_fail(eckd, barred, "the file mask inhibits head switching");
+            return eckd_refuse(eckd, barred,
+                               eckd_by_mask(eckd, "the file mask inhibits head switching"));
         if (chain->position.address.head + tracks >= eckd->model->heads)
-            return eckd_fail(eckd, ZG_END_OF_CYLINDER, "the cylinder has no more tracks");
+            return eckd_refuse(
+                eckd, ZG_END_OF_CYLINDER,
+                eckd_by_address(chain->position.address, "the cylinder has no more tracks"));
     }
     if (track < chain->extent.first || track > chain->extent.last)
-        return eckd_fail(eckd, barred, "the next track is outside the extent");
+        return eckd_refuse(eckd, barred,
+                           ZG_MISTAKE_AT("the next track is outside the extent", "track", track));
     zg_eckd_move(eckd, track);
     return ZG_OK;
 }
 
-static enum zg_result lock_track(struct eckd *eckd, enum zg_direction direction)
+static enum zg_result lock_track(struct eckd *eckd, enum zg_disk_direction direction)
 {
     const struct eckd_extent *extent = &eckd->chain.extent;
     struct zg_disk *disk = &eckd->disk;
@@ -90,7 +94,7 @@ static enum zg_result lock_track(struct eckd *eckd, enum zg_direction direction)
     return ZG_OK;
 }
 
-static enum zg_result load(struct eckd *eckd, enum zg_direction direction, bool mend)
+static enum zg_result load(struct eckd *eckd, enum zg_disk_direction direction, bool mend)
 {
     uint32_t track = eckd->chain.position.track;
     struct zg_access *access = eckd->disk.access;
@@ -112,7 +116,7 @@ static enum zg_result load(struct eckd *eckd, enum zg_direction direction, bool 
     return zg_disk_host_error(&eckd->disk, status, &error);
 }
 
-enum zg_result zg_eckd_load(struct eckd *eckd, enum zg_direction direction)
+enum zg_result zg_eckd_load(struct eckd *eckd, enum zg_disk_direction direction)
 {
     if (direction == ZG_READ && eckd->track && eckd->track->number == eckd->chain.position.track)
         return ZG_OK;
@@ -149,18 +153,17 @@ enum zg_result zg_eckd_step(struct eckd *eckd, bool sees_r0)
     return ZG_OK;
 }
 
-/* Hyperion goes on round the track when the count of a Read Any is used up. */
 static bool stays_round(struct eckd *eckd)
 {
-    return eckd->disk.as_stock && !zg_disk_on_spinhawk(&eckd->disk) && eckd_multitrack(eckd) &&
+    return eckd->disk.shows->any_outlasts_domain && eckd_multitrack(eckd) &&
            eckd->chain.domain.first_count_track == eckd->chain.position.track &&
-           zg_disk_tolerates(&eckd->disk, ZG_AS_HYPERION, "it reads on past a Read Any's count");
+           zg_disk_tolerates(&eckd->disk, ZG_STOCK_ALLOWS,
+                             eckd_by_domain(eckd, "it reads on past a Read Any's count"));
 }
 
 /*
  * Read Any and Write Any work round one track from wherever the head is. A suffixed Read Count
- * likewise comes back to the first count that its domain read, though not on Hercules 3.13. Returns
- * that track, or NO_TRACK.
+ * likewise comes back to the first count that its domain read. Returns that track, or NO_TRACK.
  */
 static uint32_t track_to_circle(struct eckd *eckd)
 {
@@ -171,7 +174,7 @@ static uint32_t track_to_circle(struct eckd *eckd)
     if (domain->remaining == 0 && (domain->operation & OP_ANY) && stays_round(eckd))
         return eckd->chain.position.track;
     if (domain->remaining == 1 && domain->count_suffix && eckd_multitrack(eckd) &&
-        !zg_disk_as_spinhawk(&eckd->disk))
+        !eckd->disk.shows->count_suffix_goes_on)
         return domain->first_count_track;
     return NO_TRACK;
 }
@@ -237,7 +240,8 @@ void zg_eckd_copy_count(const struct eckd *eckd, uint8_t count[ZG_COUNT_SIZE])
 }
 
 /* To the fault rules, one operation is what a channel program reads or writes in a cylinder. */
-static enum zg_result consult_faults(struct eckd *eckd, enum zg_direction direction, size_t length)
+static enum zg_result consult_faults(struct eckd *eckd, enum zg_disk_direction direction,
+                                     size_t length)
 {
     uint32_t cylinder = eckd->chain.position.address.cylinder;
     uint32_t operation = 2 * cylinder + direction + 1;
@@ -248,7 +252,7 @@ static enum zg_result consult_faults(struct eckd *eckd, enum zg_direction direct
     return zg_disk_fault_at_transfer(&eckd->disk, direction, cylinder, cylinder, length);
 }
 
-enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_direction direction, size_t length)
+enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_disk_direction direction, size_t length)
 {
     struct zg_disk *disk = &eckd->disk;
 

@@ -41,7 +41,9 @@ static enum zg_result check_length(struct eckd *eckd, bool with_key)
     if (!with_key && eckd_in_domain(eckd, OP_WRITE_TRACK) && chain->position.record == 0)
         expected = ZG_STANDARD_R0_SIZE;
     if (length != expected)
-        return eckd_fail(eckd, ZG_INVALID_TRACK_FORMAT, "the record's length is not the given one");
+        return eckd_refuse(
+            eckd, ZG_INVALID_TRACK_FORMAT,
+            ZG_MISTAKE("the record's length is not the given one", "transfer length", expected));
     return ZG_OK;
 }
 
@@ -70,8 +72,9 @@ static enum zg_result check_found(struct eckd *eckd, unsigned searches)
     if (domain->remaining == 0 && !(eckd->chain.after & searches))
         return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "no search has found the record");
     if (eckd_in_domain(eckd, OP_WRITE_DATA) && domain->remaining != 1U + domain->count_suffix)
-        return eckd_object(eckd, ZG_AS_SPINHAWK, ZG_INVALID_SEQUENCE,
-                           "several records need Write Update commands");
+        return eckd_object(eckd, eckd->disk.host->allows_stray_writes, ZG_INVALID_SEQUENCE,
+                           ZG_MISTAKE_AT("several records need Write Update commands",
+                                         "records left", domain->remaining));
     return ZG_OK;
 }
 

@@ -42,6 +42,11 @@ static enum zg_result reject(struct fba *fba, enum zg_result result, const char 
     return zg_disk_fail(&fba->disk, result, reason);
 }
 
+static enum zg_result bad_parameter(struct fba *fba, struct zg_mistake mistake)
+{
+    return zg_disk_refuse(&fba->disk, ZG_INVALID_PARAMETER, mistake);
+}
+
 static enum zg_result take_parameters(struct fba *fba, size_t size, struct zg_reader *reader)
 {
     struct zg_command *command = fba->disk.command;
@@ -53,7 +58,8 @@ static enum zg_result take_parameters(struct fba *fba, size_t size, struct zg_re
 }
 
 /* Everything that may have to wait, or fail by rule, before `length` bytes move. */
-static enum zg_result prepare_transfer(struct fba *fba, enum zg_direction direction, size_t length)
+static enum zg_result prepare_transfer(struct fba *fba, enum zg_disk_direction direction,
+                                       size_t length)
 {
     const struct fba_chain *chain = &fba->chain;
     struct zg_disk *disk = &fba->disk;
@@ -138,7 +144,8 @@ static enum zg_result read_blocks(struct fba *fba)
     if (previous != LOCATE && previous != READ_IPL)
         return reject(fba, ZG_INVALID_SEQUENCE, "Read must follow Locate or Read IPL");
     if (operation != OPERATION_READ && operation != OPERATION_READ_REPLICATED)
-        return reject(fba, ZG_INVALID_SEQUENCE, "Locate did not ask for a read");
+        return zg_disk_refuse(&fba->disk, ZG_INVALID_SEQUENCE,
+                              ZG_MISTAKE("Locate did not ask for a read", "operation", operation));
     return fba->chain.blocks > 0 ? send_blocks(fba) : ZG_OK;
 }
 
@@ -154,7 +161,8 @@ static enum zg_result write_blocks(struct fba *fba)
     if (fba->disk.command->previous != LOCATE)
         return reject(fba, ZG_INVALID_SEQUENCE, "Write must follow Locate");
     if (operation != OPERATION_WRITE && operation != OPERATION_WRITE_AND_VERIFY)
-        return reject(fba, ZG_INVALID_SEQUENCE, "Locate did not ask for a write");
+        return zg_disk_refuse(&fba->disk, ZG_INVALID_SEQUENCE,
+                              ZG_MISTAKE("Locate did not ask for a write", "operation", operation));
     if (fba->disk.volume->info->read_only)
         return reject(fba, ZG_WRITE_INHIBITED, "the volume is read-only");
     ZG_TRY(prepare_transfer(fba, ZG_WRITE, length));
@@ -189,11 +197,14 @@ static enum zg_result define_extent(struct fba *fba)
     if (fba->chain.extent_defined)
         return reject(fba, ZG_INVALID_SEQUENCE, "the extent is already defined");
     if (chain.mask & MASK_RESERVED)
-        return reject(fba, ZG_INVALID_PARAMETER, "a reserved mask bit is set");
+        return bad_parameter(fba, ZG_MISTAKE("a reserved mask bit is set", "mask", chain.mask));
     if (chain.last < chain.first)
-        return reject(fba, ZG_INVALID_PARAMETER, "the extent ends before it begins");
+        return bad_parameter(
+            fba, ZG_MISTAKE_AT("the extent ends before it begins", "last block", chain.last));
     if ((uint64_t)chain.origin + (chain.last - chain.first) >= size)
-        return reject(fba, ZG_INVALID_PARAMETER, "the extent passes the end of the volume");
+        return bad_parameter(fba,
+                             ZG_MISTAKE_AT("the extent passes the end of the volume", "end",
+                                           (uint64_t)chain.origin + (chain.last - chain.first)));
     fba->chain = chain;
     return ZG_OK;
 }
@@ -235,14 +246,16 @@ static enum zg_result locate(struct fba *fba)
     if (!chain->extent_defined)
         return reject(fba, ZG_INVALID_SEQUENCE, "no extent is defined");
     if (blocks == 0)
-        return reject(fba, ZG_INVALID_PARAMETER, "the block count is zero");
+        return bad_parameter(fba, ZG_MISTAKE("the block count is zero", "block count", blocks));
     if (block < chain->first || (uint64_t)block + blocks - 1 > chain->last)
-        return reject(fba, ZG_INVALID_PARAMETER, "the blocks are outside the extent");
+        return bad_parameter(fba,
+                             ZG_MISTAKE_AT("the blocks are outside the extent", "block", block));
 
     const char *refusal = check_operation(operation, chain->mask, copies, blocks);
 
     if (refusal)
-        return reject(fba, ZG_INVALID_PARAMETER, refusal);
+        return bad_parameter(
+            fba, ZG_MISTAKE(refusal, "operation and replication count", operation << 8 | copies));
     chain->operation = operation & OPERATION_CODE;
     chain->block = chain->origin + (block - chain->first);
     chain->blocks = blocks;
@@ -315,7 +328,8 @@ static enum zg_result device_release(struct fba *fba)
 /* A stock FBA disk has no path groups, and a guest finds that out by trying. */
 static enum zg_result check_has_paths(struct fba *fba)
 {
-    if (fba->disk.as_stock && !fba->disk.volume->info->shared && fba->disk.device->paths.count == 0)
+    if (fba->disk.shows->fba_lacks_path_groups && !fba->disk.volume->info->shared &&
+        fba->disk.device->paths.count == 0)
         return reject(fba, ZG_INVALID_COMMAND, "an adopted FBA disk has no path groups");
     return ZG_OK;
 }

@@ -43,7 +43,7 @@ static bool take_options(struct zg_disk *disk, struct zg_words *words, bool size
 
     if (zg_options_parse(words, options, config, &cause))
         return zg_disk_configure(disk, &config->volume, error);
-    if (sized && disk->device->origin.adopted)
+    if (sized && disk->shows->ignores_words_after_size)
         return zg_device_decline(error, "%s", cause.text);
     return zg_fail(error, cause.id, "%s", cause.text);
 }
@@ -51,8 +51,8 @@ static bool take_options(struct zg_disk *disk, struct zg_words *words, bool size
 /* file [origin [blocks | *]] [options] */
 static bool configure(struct zg_disk *disk, struct zg_words *words, struct zg_error *error)
 {
-    struct config config = {.type =
-                                disk->device->origin.adopted ? zg_disk_adopted_type(disk) : 0x9336};
+    uint16_t named = zg_disk_adopted_type(disk);
+    struct config config = {.type = named ? named : 0x9336};
     struct zg_image_options image = {.kind = ZG_KIND_FBA};
     const char *path = zg_words_need(words, "the image file", error);
 

@@ -13,7 +13,6 @@ static uint16_t control_unit_of(const struct zg_disk_model *model)
     return model->type == 0x3310 ? 0x4331 : model->type == 0x3370 ? 0x3880 : 0x6310;
 }
 
-/* Only Hercules 3.13 calls a small 0671 a model 08. */
 static uint8_t model_of(const struct zg_disk *disk)
 {
     enum {
@@ -21,7 +20,7 @@ static uint8_t model_of(const struct zg_disk *disk)
     };
     const struct zg_image_info *info = disk->volume->info;
 
-    if (zg_disk_as_spinhawk(disk) && info->model->type == 0x0671 &&
+    if (disk->shows->small_0671_is_model_8 && info->model->type == 0x0671 &&
         info->blocks <= BLOCKS_OF_0671_08)
         return 0x08;
     return info->model->model;

@@ -6,7 +6,6 @@
  */
 #include "plugins/channel/adopt.h"
 
-#include "ccw/channel/adoption.h"
 #include "plugins/channel/disk.h"
 
 #include <pthread.h>
@@ -25,14 +24,6 @@ static struct stock_handler {
 static const struct zg_device_type *_Atomic types[MAX_TYPES];
 static atomic_bool behind; /* a type may be wanted whose stock handlers are not diverted yet */
 static pthread_mutex_t diverting = PTHREAD_MUTEX_INITIALIZER;
-
-const char *zg_adopt_word(const struct zg_device_type *type, const char *word)
-{
-    for (const char *const *stock = type->stock_types; stock && *stock; stock++)
-        if (strcasecmp(*stock, word) == 0)
-            return *stock;
-    return NULL;
-}
 
 static const struct zg_device_type *type_for(const char *word)
 {
@@ -117,35 +108,10 @@ void zg_adopt_overhear(struct zg_words *command)
         behind = true;
 }
 
-/* Otherwise zgear would miss the shadow files that Hercules has made, and show old data. */
-static bool names_shadows_alike(const char *template, struct zg_error *error)
-{
-    const char *name = strrchr(template, '/') ? strrchr(template, '/') : template;
-
-    if (template[0] == '\'')
-        return zg_device_decline(error,
-                                 "it takes a single quote after sf= for a part of the shadow "
-                                 "files' names");
-    if (zg_this_family == ZG_HOST_SPINHAWK && strchr(name, '.') != strrchr(name, '.'))
-        return zg_device_decline(error, "it numbers shadow files before the first dot of the name "
-                                        "in sf=, and zgear before the last");
-    return true;
-}
-
 bool zg_adopt_can_serve(const struct zg_device_type *type, int argc, char *argv[],
                         struct zg_error *error)
 {
-    struct stat status;
-
-    if (!zg_disk_is_type(type) || argc == 0)
-        return true;
-    /* Whatever is not a file, Hercules tries as host[:port[:device]]. */
-    if (!strchr(argv[0], '/') && stat(argv[0], &status) != 0)
-        return zg_device_decline(error, "%s is not a file, so it may be a remote image", argv[0]);
-    for (int i = 1; i < argc; i++)
-        if (strncmp(argv[i], "sf=", 3) == 0 && !names_shadows_alike(argv[i] + 3, error))
-            return false;
-    return true;
+    return zg_adoption_can_serve(type, ZG_HOST_ROW, argc, argv, error);
 }
 
 static int stock_init(DEVBLK *dev, int argc, char *argv[])

@@ -2,6 +2,7 @@
 #ifndef ZG_PLUGINS_CHANNEL_ADOPT_H
 #define ZG_PLUGINS_CHANNEL_ADOPT_H
 
+#include "ccw/channel/adoption.h"
 #include "plugins/channel/channel.h"
 
 /* As a module is loaded and unloaded, under the loader's lock. `types` may be NULL. */
@@ -13,9 +14,6 @@ void zg_adopt_catch_up(void);
 
 /* Before Hercules runs any command. */
 void zg_adopt_overhear(struct zg_words *command);
-
-/* The element of the type's `stock_types` that is `word`, or NULL. */
-const char *zg_adopt_word(const struct zg_device_type *type, const char *word);
 
 /* Declines a statement for a reason that only the host knows. */
 bool zg_adopt_can_serve(const struct zg_device_type *type, int argc, char *argv[],

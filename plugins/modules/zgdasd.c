@@ -3,7 +3,7 @@
 #include "ccw/css/paths.h"
 #include "dasd/cp/query.h"
 #include "dasd/dasd.h"
-#include "dasd/image/shadow/verbs.h"
+#include "dasd/shadow_verbs.h"
 #include "plugins/modules/module.h"
 
 static bool load(struct zg_error *error)

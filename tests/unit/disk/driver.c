@@ -66,7 +66,7 @@ struct fake_device *new_disk(const char *model, uint32_t size, const char *optio
     return new_disk_on((struct zg_origin){0}, model, size, options);
 }
 
-struct fake_device *adopt_disk(enum zg_host_family family, const char *model, uint32_t size,
+struct fake_device *adopt_disk(enum zg_row host, const char *model, uint32_t size,
                                const char *options)
 {
     const struct zg_device_type *type =
@@ -75,7 +75,7 @@ struct fake_device *adopt_disk(enum zg_host_family family, const char *model, ui
 
     while (strncmp(*word, model, strlen(*word)) != 0)
         word++;
-    return new_disk_on((struct zg_origin){.adopted = *word, family}, model, size, options);
+    return new_disk_on((struct zg_origin){.adopted = *word, .host = host}, model, size, options);
 }
 
 uint8_t *ccw(uint8_t code, uint8_t flags, uint32_t count, void *data)

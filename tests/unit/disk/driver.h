@@ -39,7 +39,7 @@ struct fake_device *attach(const struct zg_device_type *type, uint16_t number, c
 struct fake_device *new_disk(const char *model, uint32_t size, const char *options);
 
 /* The same under ZGEAR ADOPT, with the model's type as the statement's word. */
-struct fake_device *adopt_disk(enum zg_host_family family, const char *model, uint32_t size,
+struct fake_device *adopt_disk(enum zg_row host, const char *model, uint32_t size,
                                const char *options);
 
 /* And from any origin. */

@@ -142,17 +142,17 @@ static unsigned occurrences(const char *text, const char *part)
     return count;
 }
 
-static void try_mistake(const struct mistake *mistake, enum zg_host_family family, bool adopted,
+static void try_mistake(const struct mistake *mistake, enum zg_row host, bool adopted,
                         const char *mode, bool lenient)
 {
-    bool tolerated = lenient && (family == ZG_HOST_SPINHAWK || !mistake->only_spinhawk);
+    bool tolerated = lenient && (host == ZG_ROW_3_13 || !mistake->only_spinhawk);
     char options[64];
 
     snprintf(options, sizeof options, "%s %s", mistake->options, mode);
 
     struct fake_device *disk =
-        adopted ? adopt_disk(family, mistake->model, 2, options)
-                : new_disk_on((struct zg_origin){.family = family}, mistake->model, 2, options);
+        adopted ? adopt_disk(host, mistake->model, 2, options)
+                : new_disk_on((struct zg_origin){.host = host}, mistake->model, 2, options);
 
     disk->synchronous = true; /* so some commands run twice */
     ck_assert_uint_eq(format_track(disk, 1, 2, 0, 80), DONE);
@@ -173,11 +173,13 @@ static void try_mistake(const struct mistake *mistake, enum zg_host_family famil
 START_TEST(only_a_lenient_disk_tolerates_and_it_says_so)
 {
     for (const struct mistake *m = mistakes; m < mistakes + ZG_COUNT(mistakes); m++) {
-        for (int family = ZG_HOST_HYPERION; family <= ZG_HOST_SPINHAWK; family++) {
-            try_mistake(m, family, false, "", false);
-            try_mistake(m, family, false, "lenient", true);
-            try_mistake(m, family, true, "", true);
-            try_mistake(m, family, true, "strict", false);
+        for (int older = 0; older <= 1; older++) {
+            enum zg_row host = older ? ZG_ROW_3_13 : ZG_ROW_4_9;
+
+            try_mistake(m, host, false, "", false);
+            try_mistake(m, host, false, "lenient", true);
+            try_mistake(m, host, true, "", true);
+            try_mistake(m, host, true, "strict", false);
         }
     }
 }
@@ -188,7 +190,7 @@ START_TEST(leniency_breaks_no_lock_and_no_read_only_file)
     static const char *const options[] = {"shared", "lss=01"};
 
     for (size_t i = 0; i < ZG_COUNT(options); i++) {
-        struct fake_device *disk = adopt_disk(ZG_HOST_HYPERION, "3390", 1, options[i]);
+        struct fake_device *disk = adopt_disk(ZG_ROW_4_9, "3390", 1, options[i]);
 
         ck_assert_uint_eq(format_track(disk, 1, 1, 0, 80), DONE);
         update_against_the_mask();
@@ -254,13 +256,15 @@ END_TEST
 
 START_TEST(a_3880_has_define_extent_on_hercules_3_13)
 {
-    for (int family = ZG_HOST_HYPERION; family <= ZG_HOST_SPINHAWK; family++) {
+    for (int older = 0; older <= 1; older++) {
+        enum zg_row host = older ? ZG_ROW_3_13 : ZG_ROW_4_9;
+
         struct fake_device *disk =
-            new_disk_on((struct zg_origin){.family = family}, "3380", 1, "cu=3880");
+            new_disk_on((struct zg_origin){.host = host}, "3380", 1, "cu=3880");
 
         extent(ALLOW_READ, 0, 0);
         locate((struct locate){.operation = DO_ORIENT});
-        assert_ends(disk, family == ZG_HOST_SPINHAWK ? DONE : INVALID_COMMAND);
+        assert_ends(disk, host == ZG_ROW_3_13 ? DONE : INVALID_COMMAND);
         fake_detach(disk);
     }
 }

@@ -64,7 +64,7 @@ START_TEST(what_only_hercules_can_serve_is_declined)
     create_image("blocks", "9336", 100, ZG_FORMAT_FBA);
     zg_device_decline(&declined, "any reason");
     for (size_t i = 0; i < ZG_COUNT(cases); i++) {
-        struct zg_origin origin = {.adopted = cases[i].word, ZG_HOST_SPINHAWK};
+        struct zg_origin origin = {.adopted = cases[i].word, .host = ZG_ROW_3_13};
 
         ck_assert(!fake_attach_from(origin, cases[i].type, 0x120, cases[i].statement, &error));
         assert_contains(error.text, cases[i].reason);
