@@ -12,7 +12,7 @@
 
 static const struct zg_cpu_host *host;
 static struct zg_instruction *_Atomic handlers[ZG_CPU_SLOTS];
-static struct zg_reset_watch *watches;
+static SLIST_HEAD(, zg_reset_watch) watches;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static uint64_t base_plus(const struct zg_cpu *cpu, int64_t high_displacement)
@@ -174,20 +174,14 @@ void zg_cpu_watch_reset(struct zg_reset_watch *watch)
 {
     zg_cpu_poll_reset(); /* what came before is not this watcher's news */
     pthread_mutex_lock(&lock);
-    watch->next = watches;
-    watches = watch;
+    SLIST_INSERT_HEAD(&watches, watch, link);
     pthread_mutex_unlock(&lock);
 }
 
 void zg_cpu_unwatch_reset(struct zg_reset_watch *watch)
 {
     pthread_mutex_lock(&lock);
-    for (struct zg_reset_watch **link = &watches; *link; link = &(*link)->next) {
-        if (*link == watch) {
-            *link = watch->next;
-            break;
-        }
-    }
+    SLIST_REMOVE(&watches, watch, zg_reset_watch, link);
     pthread_mutex_unlock(&lock);
 }
 
@@ -197,8 +191,9 @@ static void announce_reset(void)
     pthread_mutex_lock(&lock);
     const enum zg_reset kind = host->pending_reset(NULL);
     if (kind != ZG_RESET_NONE) {
-        for (struct zg_reset_watch *watch = watches; watch; watch = watch->next)
-            watch->notify(kind, watch->context);
+        struct zg_reset_watch *watch;
+        SLIST_FOREACH(watch, &watches, link)
+        watch->notify(kind, watch->context);
         host->rearm_reset();
     }
     pthread_mutex_unlock(&lock);

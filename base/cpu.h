@@ -12,6 +12,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/queue.h>
 
 #define ZG_CPU_PAGE_SIZE  4096U
 #define ZG_CPU_AMODE24    UINT64_C(0x00FFFFFF)
@@ -211,11 +212,11 @@ enum zg_reset {
 struct zg_reset_watch {
     void (*notify)(enum zg_reset kind, void *context);
     void *context;
-    struct zg_reset_watch *next; /* private */
+    SLIST_ENTRY(zg_reset_watch) link; /* private */
 };
 
 void zg_cpu_watch_reset(struct zg_reset_watch *watch);
-void zg_cpu_unwatch_reset(struct zg_reset_watch *watch);
+void zg_cpu_unwatch_reset(struct zg_reset_watch *watch); /* only one that is watching */
 
 /* For console commands that show state which a reset changes. Call it with no lock held. */
 void zg_cpu_poll_reset(void);

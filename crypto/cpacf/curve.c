@@ -25,7 +25,7 @@ enum {
     MONTGOMERY_FIELDS
 };
 
-static void adopt_group(struct zg_curve *curve, EC_GROUP *group)
+static void adopt_group(struct zg_ecc_work *curve, EC_GROUP *group)
 {
     curve->group = group;
     curve->point = group ? EC_POINT_new(group) : NULL;
@@ -33,12 +33,12 @@ static void adopt_group(struct zg_curve *curve, EC_GROUP *group)
     curve->ok = curve->ok && curve->point && curve->product;
 }
 
-void zg_curve_begin(struct zg_curve *curve, struct zg_op *op)
+void zg_ecc_begin(struct zg_ecc_work *curve, struct zg_op *op)
 {
     static const int names[ZG_X448 + 1] = {
         [ZG_P256] = NID_X9_62_prime256v1, [ZG_P384] = NID_secp384r1, [ZG_P521] = NID_secp521r1};
     ERR_clear_error();
-    *curve = (struct zg_curve){.op = op, .numbers = BN_CTX_secure_new()};
+    *curve = (struct zg_ecc_work){.op = op, .numbers = BN_CTX_secure_new()};
     curve->ok = curve->numbers != NULL;
     if (curve->ok)
         BN_CTX_start(curve->numbers);
@@ -46,7 +46,7 @@ void zg_curve_begin(struct zg_curve *curve, struct zg_op *op)
         adopt_group(curve, EC_GROUP_new_by_curve_name(names[op->function->algorithm]));
 }
 
-void zg_curve_end(struct zg_curve *curve)
+void zg_ecc_end(struct zg_ecc_work *curve)
 {
     EC_POINT_clear_free(curve->point);
     EC_POINT_clear_free(curve->product);
@@ -60,57 +60,57 @@ void zg_curve_end(struct zg_curve *curve)
         zg_op_save(curve->op);
 }
 
-BIGNUM *zg_curve_number(struct zg_curve *curve)
+BIGNUM *zg_ecc_number(struct zg_ecc_work *curve)
 {
     BIGNUM *number = curve->ok ? BN_CTX_get(curve->numbers) : NULL;
     curve->ok = number != NULL;
     return number;
 }
 
-BIGNUM *zg_curve_field(struct zg_curve *curve, size_t index)
+BIGNUM *zg_ecc_field(struct zg_ecc_work *curve, size_t index)
 {
     const size_t size = curve->op->function->size;
-    BIGNUM *number = zg_curve_number(curve);
+    BIGNUM *number = zg_ecc_number(curve);
     curve->ok = curve->ok && BN_bin2bn(curve->op->parameters + index * size, (int)size, number);
     return number;
 }
 
-void zg_curve_set_field(struct zg_curve *curve, size_t index, const BIGNUM *value)
+void zg_ecc_set_field(struct zg_ecc_work *curve, size_t index, const BIGNUM *value)
 {
     const size_t size = curve->op->function->size;
     curve->ok =
         curve->ok && BN_bn2binpad(value, curve->op->parameters + index * size, (int)size) > 0;
 }
 
-static bool refuse(struct zg_curve *curve, enum zg_cpacf_cc cc)
+static bool refuse(struct zg_ecc_work *curve, enum zg_cpacf_cc cc)
 {
     curve->op->cc = cc;
     return false;
 }
 
-bool zg_curve_blame(struct zg_curve *curve, int reason, enum zg_cpacf_cc cc)
+bool zg_ecc_blame(struct zg_ecc_work *curve, int reason, enum zg_cpacf_cc cc)
 {
     const unsigned long error = ERR_peek_error();
     curve->ok = ERR_GET_LIB(error) == ERR_LIB_EC && ERR_GET_REASON(error) == reason;
     return refuse(curve, cc);
 }
 
-static bool set_point(struct zg_curve *curve, const BIGNUM *x, const BIGNUM *y)
+static bool set_point(struct zg_ecc_work *curve, const BIGNUM *x, const BIGNUM *y)
 {
     if (!curve->ok)
         return false;
     return EC_POINT_set_affine_coordinates(curve->group, curve->point, x, y, curve->numbers) ||
-           zg_curve_blame(curve, EC_R_POINT_IS_NOT_ON_CURVE, ZG_CC_BAD_KEY);
+           zg_ecc_blame(curve, EC_R_POINT_IS_NOT_ON_CURVE, ZG_CC_BAD_KEY);
 }
 
-static bool in_range(struct zg_curve *curve, const BIGNUM *value, const BIGNUM *prime)
+static bool in_range(struct zg_ecc_work *curve, const BIGNUM *value, const BIGNUM *prime)
 {
     return curve->ok && (BN_cmp(value, prime) < 0 || refuse(curve, ZG_CC_BAD_KEY));
 }
 
-bool zg_curve_load_point(struct zg_curve *curve, size_t index)
+bool zg_ecc_load_point(struct zg_ecc_work *curve, size_t index)
 {
-    const BIGNUM *x = zg_curve_field(curve, index), *y = zg_curve_field(curve, index + 1);
+    const BIGNUM *x = zg_ecc_field(curve, index), *y = zg_ecc_field(curve, index + 1);
     const BIGNUM *prime = curve->ok ? EC_GROUP_get0_field(curve->group) : NULL;
     return in_range(curve, x, prime) && in_range(curve, y, prime) && set_point(curve, x, y);
 }
@@ -126,9 +126,9 @@ struct point {
 };
 
 /* False for the point at infinity, and after a failure. */
-static bool multiply_point(struct zg_curve *curve, const BIGNUM *scalar, struct point *result)
+static bool multiply_point(struct zg_ecc_work *curve, const BIGNUM *scalar, struct point *result)
 {
-    *result = (struct point){zg_curve_number(curve), zg_curve_number(curve)};
+    *result = (struct point){zg_ecc_number(curve), zg_ecc_number(curve)};
     curve->ok = curve->ok && EC_POINT_mul(curve->group, curve->product, NULL, curve->point, scalar,
                                           curve->numbers);
     if (!curve->ok || EC_POINT_is_at_infinity(curve->group, curve->product))
@@ -140,30 +140,30 @@ static bool multiply_point(struct zg_curve *curve, const BIGNUM *scalar, struct 
 
 void zg_pcc_multiply_nist(struct zg_op *op)
 {
-    struct zg_curve curve;
+    struct zg_ecc_work curve;
     struct point result;
     zg_op_load(op, FIELDS * op->function->size, 0, 2 * op->function->size);
-    zg_curve_begin(&curve, op);
-    if (zg_curve_load_point(&curve, SOURCE_X)) {
-        if (multiply_point(&curve, zg_curve_field(&curve, SCALAR), &result)) {
-            zg_curve_set_field(&curve, RESULT_X, result.x);
-            zg_curve_set_field(&curve, RESULT_Y, result.y);
+    zg_ecc_begin(&curve, op);
+    if (zg_ecc_load_point(&curve, SOURCE_X)) {
+        if (multiply_point(&curve, zg_ecc_field(&curve, SCALAR), &result)) {
+            zg_ecc_set_field(&curve, RESULT_X, result.x);
+            zg_ecc_set_field(&curve, RESULT_Y, result.y);
         } else {
             op->cc = ZG_CC_BAD_OPERAND;
         }
     }
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
 }
 
 /* Arithmetic modulo the prime of Curve25519 or Curve448. */
 struct field {
-    struct zg_curve *curve;
+    struct zg_ecc_work *curve;
     BIGNUM *prime;
 };
 
-static struct field field_of(struct zg_curve *curve, bool is_25519)
+static struct field field_of(struct zg_ecc_work *curve, bool is_25519)
 {
-    BIGNUM *prime = zg_curve_number(curve), *term = zg_curve_number(curve);
+    BIGNUM *prime = zg_ecc_number(curve), *term = zg_ecc_number(curve);
     if (is_25519) /* 2^255 - 19 */
         curve->ok = curve->ok && BN_set_bit(prime, 255) && BN_sub_word(prime, 19);
     else /* 2^448 - 2^224 - 1 */
@@ -177,7 +177,7 @@ static BIGNUM *apply(const struct field *f,
                                       BN_CTX *),
                      const BIGNUM *a, const BIGNUM *b)
 {
-    BIGNUM *result = zg_curve_number(f->curve);
+    BIGNUM *result = zg_ecc_number(f->curve);
     f->curve->ok = f->curve->ok && operation(result, a, b, f->prime, f->curve->numbers);
     return result;
 }
@@ -199,14 +199,14 @@ static BIGNUM *mul(const struct field *f, const BIGNUM *a, const BIGNUM *b)
 
 static BIGNUM *quotient(const struct field *f, const BIGNUM *a, const BIGNUM *b)
 {
-    BIGNUM *inverse = zg_curve_number(f->curve);
+    BIGNUM *inverse = zg_ecc_number(f->curve);
     f->curve->ok = f->curve->ok && BN_mod_inverse(inverse, b, f->prime, f->curve->numbers);
     return mul(f, a, inverse);
 }
 
 static BIGNUM *constant(const struct field *f, long value)
 {
-    BIGNUM *result = zg_curve_number(f->curve);
+    BIGNUM *result = zg_ecc_number(f->curve);
     f->curve->ok = f->curve->ok && BN_set_word(result, value < 0 ? -value : value) &&
                    (value >= 0 || BN_sub(result, f->prime, result));
     return result;
@@ -291,11 +291,11 @@ bool zg_edwards_key_is_point(struct zg_op *op, const uint8_t *key, size_t length
         FAILED = -2
     };
     const bool is_25519 = op->function->algorithm == ZG_ED25519, odd = key[0] & 0x80;
-    struct zg_curve curve;
-    zg_curve_begin(&curve, op);
+    struct zg_ecc_work curve;
+    zg_ecc_begin(&curve, op);
     const struct field f = field_of(&curve, is_25519);
     const struct edwards edwards = edwards_of(&f, is_25519);
-    BIGNUM *y = zg_curve_number(&curve);
+    BIGNUM *y = zg_ecc_number(&curve);
     curve.ok = curve.ok && BN_bin2bn(key, (int)length, y) &&
                (!odd || BN_clear_bit(y, 8 * (int)length - 1));
     if (in_range(&curve, y, f.prime)) {
@@ -307,27 +307,26 @@ bool zg_edwards_key_is_point(struct zg_op *op, const uint8_t *key, size_t length
         if (symbol == NO_ROOT || (symbol == 0 && odd))
             op->cc = ZG_CC_BAD_KEY;
     }
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
     return op->cc == ZG_CC_DONE;
 }
 
 void zg_pcc_multiply_edwards(struct zg_op *op)
 {
     const bool is_25519 = op->function->algorithm == ZG_ED25519;
-    struct zg_curve curve;
+    struct zg_ecc_work curve;
     zg_op_load(op, FIELDS * op->function->size, 0, 2 * op->function->size);
-    zg_curve_begin(&curve, op);
+    zg_ecc_begin(&curve, op);
     const struct field f = field_of(&curve, is_25519);
     const struct edwards edwards = edwards_of(&f, is_25519);
-    const struct point source = {zg_curve_field(&curve, SOURCE_X),
-                                 zg_curve_field(&curve, SOURCE_Y)};
+    const struct point source = {zg_ecc_field(&curve, SOURCE_X), zg_ecc_field(&curve, SOURCE_Y)};
     if (on_edwards_curve(&f, edwards.a, edwards.d, source)) {
         const struct point result =
-            multiply_edwards(&f, edwards.a, edwards.d, source, zg_curve_field(&curve, SCALAR));
-        zg_curve_set_field(&curve, RESULT_X, result.x);
-        zg_curve_set_field(&curve, RESULT_Y, result.y);
+            multiply_edwards(&f, edwards.a, edwards.d, source, zg_ecc_field(&curve, SCALAR));
+        zg_ecc_set_field(&curve, RESULT_X, result.x);
+        zg_ecc_set_field(&curve, RESULT_Y, result.y);
     }
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
 }
 
 /* X25519 and X448 proper, in constant time. They clamp the scalar, which PCC leaves to the
@@ -373,7 +372,7 @@ static void multiply_any_u(const struct field *f, const BIGNUM *a, BIGNUM *u, co
     struct point source = {u, constant(f, 1)}, result;
     const BIGNUM *b = mul(f, u, add(f, mul(f, u, add(f, u, a)), source.y));
     if (!equal(f, b, constant(f, 0)) && multiply_montgomery(f, a, b, source, scalar, &result))
-        zg_curve_set_field(f->curve, RESULT_U, result.x);
+        zg_ecc_set_field(f->curve, RESULT_U, result.x);
     else
         refuse(f->curve, ZG_CC_BAD_OPERAND);
 }
@@ -381,13 +380,13 @@ static void multiply_any_u(const struct field *f, const BIGNUM *a, BIGNUM *u, co
 void zg_pcc_multiply_montgomery(struct zg_op *op)
 {
     const bool is_25519 = op->function->algorithm == ZG_X25519;
-    struct zg_curve curve;
+    struct zg_ecc_work curve;
     zg_op_load(op, MONTGOMERY_FIELDS * op->function->size, 0, op->function->size);
-    zg_curve_begin(&curve, op);
+    zg_ecc_begin(&curve, op);
     const struct field f = field_of(&curve, is_25519);
-    BIGNUM *u = zg_curve_field(&curve, SOURCE_U);
-    const BIGNUM *scalar = zg_curve_field(&curve, MONTGOMERY_SCALAR);
+    BIGNUM *u = zg_ecc_field(&curve, SOURCE_U);
+    const BIGNUM *scalar = zg_ecc_field(&curve, MONTGOMERY_SCALAR);
     if (in_range(&curve, u, f.prime) && !multiply_clamped(op, scalar))
         multiply_any_u(&f, constant(&f, is_25519 ? 486662 : 156326), u, scalar); /* RFC 7748 */
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
 }

@@ -7,7 +7,7 @@
 
 #include <openssl/ec.h>
 
-struct zg_curve {
+struct zg_ecc_work {
     struct zg_op *op;
     BN_CTX *numbers;
     EC_GROUP *group;
@@ -16,24 +16,24 @@ struct zg_curve {
 };
 
 /* Sets up `group` too, if the function's curve is one of NIST's. */
-void zg_curve_begin(struct zg_curve *curve, struct zg_op *op);
+void zg_ecc_begin(struct zg_ecc_work *curve, struct zg_op *op);
 
 /* Stores the result field if the operation succeeded. MAY NOT RETURN. */
-void zg_curve_end(struct zg_curve *curve);
+void zg_ecc_end(struct zg_ecc_work *curve);
 
-BIGNUM *zg_curve_number(struct zg_curve *curve);
+BIGNUM *zg_ecc_number(struct zg_ecc_work *curve);
 
 /* The parameter block is a row of big-endian fields of the function's size. */
-BIGNUM *zg_curve_field(struct zg_curve *curve, size_t index);
-void zg_curve_set_field(struct zg_curve *curve, size_t index, const BIGNUM *value);
+BIGNUM *zg_ecc_field(struct zg_ecc_work *curve, size_t index);
+void zg_ecc_set_field(struct zg_ecc_work *curve, size_t index, const BIGNUM *value);
 
 /* Sets `point` from fields `index` and `index + 1`. False, with ZG_CC_BAD_KEY, if it is not on
  * the NIST curve. */
-bool zg_curve_load_point(struct zg_curve *curve, size_t index);
+bool zg_ecc_load_point(struct zg_ecc_work *curve, size_t index);
 
 /* After a call that failed: if OpenSSL gave this reason, the guest's operand is to blame and gets
  * `cc`. Otherwise OpenSSL itself has failed. Always false. */
-bool zg_curve_blame(struct zg_curve *curve, int reason, enum zg_cpacf_cc cc);
+bool zg_ecc_blame(struct zg_ecc_work *curve, int reason, enum zg_cpacf_cc cc);
 
 /* Whether an EdDSA public key, reversed to big-endian, names a point. If not, the condition code is
  * set. */

@@ -25,10 +25,10 @@ struct digest {
 };
 
 /* The field is a number, whereas OpenSSL takes the leftmost bits of a string. */
-static struct digest load_digest(struct zg_curve *curve)
+static struct digest load_digest(struct zg_ecc_work *curve)
 {
     struct digest digest = {0};
-    BIGNUM *hash = zg_curve_field(curve, HASH);
+    BIGNUM *hash = zg_ecc_field(curve, HASH);
     if (!curve->ok)
         return digest;
     const BIGNUM *order = EC_GROUP_get0_order(curve->group);
@@ -39,17 +39,17 @@ static struct digest load_digest(struct zg_curve *curve)
     return digest;
 }
 
-static EC_KEY *new_key(struct zg_curve *curve)
+static EC_KEY *new_key(struct zg_ecc_work *curve)
 {
     EC_KEY *key = curve->ok ? EC_KEY_new() : NULL;
     curve->ok = key && EC_KEY_set_group(key, curve->group);
     return key;
 }
 
-static ECDSA_SIG *load_signature(struct zg_curve *curve)
+static ECDSA_SIG *load_signature(struct zg_ecc_work *curve)
 {
-    BIGNUM *r = BN_dup(zg_curve_field(curve, SIGNATURE_R));
-    BIGNUM *s = BN_dup(zg_curve_field(curve, SIGNATURE_S));
+    BIGNUM *r = BN_dup(zg_ecc_field(curve, SIGNATURE_R));
+    BIGNUM *s = BN_dup(zg_ecc_field(curve, SIGNATURE_S));
     ECDSA_SIG *signature = ECDSA_SIG_new();
     curve->ok = curve->ok && r && s && signature && ECDSA_SIG_set0(signature, r, s);
     if (!curve->ok) {
@@ -61,10 +61,10 @@ static ECDSA_SIG *load_signature(struct zg_curve *curve)
 
 void zg_kdsa_ecdsa_verify(struct zg_op *op)
 {
-    struct zg_curve curve;
+    struct zg_ecc_work curve;
     zg_op_load(op, FIELDS * op->function->size, 0, 0);
-    zg_curve_begin(&curve, op);
-    if (zg_curve_load_point(&curve, PUBLIC_X)) {
+    zg_ecc_begin(&curve, op);
+    if (zg_ecc_load_point(&curve, PUBLIC_X)) {
         const struct digest digest = load_digest(&curve);
         ECDSA_SIG *signature = load_signature(&curve);
         EC_KEY *key = new_key(&curve);
@@ -74,14 +74,14 @@ void zg_kdsa_ecdsa_verify(struct zg_op *op)
         if (verdict == 0)
             op->cc = ZG_CC_BAD_OPERAND;
         else if (verdict < 0)
-            zg_curve_blame(&curve, EC_R_POINT_AT_INFINITY, ZG_CC_BAD_OPERAND);
+            zg_ecc_blame(&curve, EC_R_POINT_AT_INFINITY, ZG_CC_BAD_OPERAND);
         EC_KEY_free(key);
         ECDSA_SIG_free(signature);
     }
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
 }
 
-static bool is_scalar(struct zg_curve *curve, BIGNUM *value, enum zg_cpacf_cc otherwise)
+static bool is_scalar(struct zg_ecc_work *curve, BIGNUM *value, enum zg_cpacf_cc otherwise)
 {
     if (!curve->ok)
         return false;
@@ -93,11 +93,11 @@ static bool is_scalar(struct zg_curve *curve, BIGNUM *value, enum zg_cpacf_cc ot
 }
 
 /* The inverse of the guest's number k, and the r that follows from it. */
-static bool use_guest_number(struct zg_curve *curve, BIGNUM **inverse, BIGNUM **r)
+static bool use_guest_number(struct zg_ecc_work *curve, BIGNUM **inverse, BIGNUM **r)
 {
-    BIGNUM *k = zg_curve_field(curve, RANDOM_NUMBER);
-    *inverse = zg_curve_number(curve);
-    *r = zg_curve_number(curve);
+    BIGNUM *k = zg_ecc_field(curve, RANDOM_NUMBER);
+    *inverse = zg_ecc_number(curve);
+    *r = zg_ecc_number(curve);
     if (!is_scalar(curve, k, ZG_CC_BAD_OPERAND))
         return false;
     const BIGNUM *order = EC_GROUP_get0_order(curve->group);
@@ -109,9 +109,9 @@ static bool use_guest_number(struct zg_curve *curve, BIGNUM **inverse, BIGNUM **
     return curve->ok;
 }
 
-static void sign(struct zg_curve *curve)
+static void sign(struct zg_ecc_work *curve)
 {
-    BIGNUM *secret = zg_curve_field(curve, PRIVATE_KEY), *inverse = NULL, *r = NULL;
+    BIGNUM *secret = zg_ecc_field(curve, PRIVATE_KEY), *inverse = NULL, *r = NULL;
     if (!is_scalar(curve, secret, ZG_CC_BAD_KEY) ||
         (curve->op->modifier && !use_guest_number(curve, &inverse, &r)))
         return;
@@ -121,10 +121,10 @@ static void sign(struct zg_curve *curve)
     ECDSA_SIG *signature =
         curve->ok ? ECDSA_do_sign_ex(digest.bytes, digest.length, inverse, r, key) : NULL;
     if (signature) {
-        zg_curve_set_field(curve, SIGNATURE_R, ECDSA_SIG_get0_r(signature));
-        zg_curve_set_field(curve, SIGNATURE_S, ECDSA_SIG_get0_s(signature));
+        zg_ecc_set_field(curve, SIGNATURE_R, ECDSA_SIG_get0_r(signature));
+        zg_ecc_set_field(curve, SIGNATURE_S, ECDSA_SIG_get0_s(signature));
     } else if (curve->ok) {
-        zg_curve_blame(curve, EC_R_NEED_NEW_SETUP_VALUES, ZG_CC_BAD_OPERAND); /* s is zero */
+        zg_ecc_blame(curve, EC_R_NEED_NEW_SETUP_VALUES, ZG_CC_BAD_OPERAND); /* s is zero */
     }
     ECDSA_SIG_free(signature);
     EC_KEY_free(key);
@@ -141,9 +141,9 @@ void zg_kdsa_ecdsa_sign(struct zg_op *op)
     memcpy(key, clear, size);
     OPENSSL_cleanse(clear, sizeof clear);
 
-    struct zg_curve curve;
-    zg_curve_begin(&curve, op);
+    struct zg_ecc_work curve;
+    zg_ecc_begin(&curve, op);
     sign(&curve);
     OPENSSL_cleanse(key, size);
-    zg_curve_end(&curve);
+    zg_ecc_end(&curve);
 }

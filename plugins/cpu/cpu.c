@@ -7,6 +7,7 @@
 
 #include "inline.h"
 
+#include "base/clock.h"
 #include "control/message.h"
 #include "plugins/cpu/cpu_adapter.h"
 
@@ -23,7 +24,7 @@
 #define CHANNEL_SET_MARK 0x7A67
 
 #define QUIESCE_POLL_US 200
-#define QUIESCE_POLLS   10000
+#define QUIESCE_NS      (2 * ZG_NS_PER_S)
 
 _Static_assert(sizeof(((REGS *)0)->gr[0]) == sizeof(uint64_t), "a register is a host doubleword");
 
@@ -115,7 +116,7 @@ static bool is_in_same_instruction(REGS *regs, void *context)
 static void quiesce(void)
 {
     struct progress progress[sizeof sysblk.regs / sizeof sysblk.regs[0]] = {0};
-    for (int i = 0; i < QUIESCE_POLLS; i++) {
+    for (uint64_t end = zg_monotonic_now() + QUIESCE_NS; zg_monotonic_now() < end;) {
         if (!any_cpu(is_in_same_instruction, progress))
             return;
         usleep(QUIESCE_POLL_US);

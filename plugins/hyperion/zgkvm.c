@@ -6,10 +6,6 @@
  * Hyperion gives the exception to the guest, which loops. So SIE is wrapped, and the store becomes
  * a page-translation exception of the host, which Linux resolves as it would the protection.
  *
- * The host's IPTE looks for its own page frame among a guest's TLB entries, which hold the guest's.
- * A guest that runs on another CPU could then store into a page that is being paged out. So IPTE is
- * wrapped too, and purges those TLBs whole. Every entry into SIE does so already.
- *
  * A guest's IPTE, IDTE, CSP or CSPG takes the IPTE interlock before it touches its table. If that
  * is paged out, Hyperion leaves SIE with the interlock held, and all the guest's CPUs wait for it
  * for ever. So it is released on the way out.
@@ -24,9 +20,9 @@
 
 #include "base/bytes.h"
 #include "plugins/cpu/cpu_adapter.h"
+#include "plugins/cpu/ipte.h"
 #include "plugins/modules/module.h"
 
-#pragma weak z900_do_purge_tlb
 #pragma weak z900_purge_tlb
 #pragma weak z900_scpinfo_cfg
 #pragma weak z900_translate_addr
@@ -49,8 +45,6 @@ enum {
     PROGRAM_CODE = 0xCE,
     STATE_SIZE = 512
 };
-
-static _Atomic unsigned guests_running;
 
 /* Whether each CPU's guest is within one of the instructions that take the interlock. */
 static bool interlocking[ZG_COUNT(sysblk.regs)];
@@ -122,10 +116,8 @@ static enum zg_cpu_result run_sie(struct zg_cpu *cpu, void *context)
 
     /* SIE leaves by longjmp. */
     memcpy(outer, host->progjmp, sizeof outer);
-    guests_running++;
     if (setjmp(host->progjmp) == 0)
         zg_cpu_run_host(cpu);
-    guests_running--;
     memcpy(host->progjmp, outer, sizeof outer);
 
     release_interlock(host, state);
@@ -148,26 +140,9 @@ static enum zg_cpu_result run_interlocked(struct zg_cpu *cpu, void *context)
     return ZG_CPU_DONE;
 }
 
-static enum zg_cpu_result invalidate_page(struct zg_cpu *cpu, void *context)
-{
-    REGS *regs = zg_herc_regs(cpu);
-
-    if (cpu->sie)
-        return run_interlocked(cpu, context);
-    zg_cpu_run_host(cpu);
-    if (guests_running == 0)
-        return ZG_CPU_DONE;
-    OBTAIN_INTLOCK(regs);
-    SYNCHRONIZE_CPUS(regs);
-    for (int number = 0; number < sysblk.hicpu; number++)
-        if (sysblk.regs[number] && sysblk.regs[number]->sie_active)
-            z900_do_purge_tlb(sysblk.regs[number]->guestregs);
-    RELEASE_INTLOCK(regs);
-    return ZG_CPU_DONE;
-}
-
 static struct zg_instruction instructions[] = {
-    {.opcode = 0xB214, .run = run_sie},         {.opcode = 0xB221, .run = invalidate_page},
+    {.opcode = 0xB214, .run = run_sie},
+    {.opcode = 0xB221, .run = run_interlocked}, /* IPTE */
     {.opcode = 0xB250, .run = run_interlocked}, /* CSP */
     {.opcode = 0xB98A, .run = run_interlocked}, /* CSPG */
     {.opcode = 0xB98E, .run = run_interlocked}, /* IDTE */
@@ -180,6 +155,7 @@ static bool load(struct zg_error *error)
     for (size_t i = 0; i < ZG_COUNT(instructions); i++)
         if (!zg_cpu_install(&instructions[i]))
             return false;
+    zg_ipte_mend();
     return true;
 }
 
@@ -187,6 +163,7 @@ static bool unload(struct zg_error *error)
 {
     (void)error;
     z900_scpinfo_cfg[5] &= ~ENHANCED_SUPPRESSION_ON_PROTECTION;
+    zg_ipte_restore();
     zg_cpu_remove(instructions, ZG_COUNT(instructions));
     return true;
 }

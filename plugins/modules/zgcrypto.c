@@ -1,16 +1,19 @@
-/* The zgcrypto module: CPACF, and Crypto Express adapters. */
+/* The zgcrypto module: CPACF, Crypto Express adapters, and what encrypted paging needs of IPTE. */
 #include "crypto/cpacf/cpacf.h"
 #include "plugins/cpu/ap_host.h"
+#include "plugins/cpu/ipte.h"
 #include "plugins/modules/module.h"
 
 static bool load(struct zg_error *error)
 {
     if (!zg_cpacf_init())
         return zg_fail(error, "ZGC008E", "CPACF could not be installed");
-    if (zg_ap_attach(error))
-        return true;
-    zg_cpacf_fini();
-    return false;
+    if (!zg_ap_attach(error)) {
+        zg_cpacf_fini();
+        return false;
+    }
+    zg_ipte_mend();
+    return true;
 }
 
 static bool unload(struct zg_error *error)
@@ -18,6 +21,7 @@ static bool unload(struct zg_error *error)
     if (zg_ap_in_use())
         return zg_fail(error, "ZGC007E",
                        "the guest is using an adapter; shut it down and enter sysreset first");
+    zg_ipte_restore();
     zg_ap_detach();
     zg_cpacf_fini();
     return true;

@@ -57,26 +57,34 @@ static void take_operands(struct zg_reader *request, const struct key_block *blo
 static bool parse(struct zg_ap_exchange *exchange, struct zg_rsa_operands *operands)
 {
     struct zg_reader *request = &exchange->request;
+    uint16_t type = zg_get16(request), length = zg_get16(request);
 
-    if (zg_get16(request) != TYPE_REQUEST)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_TYPE, "an accelerator takes type 50 only");
-    if (zg_get16(request) != request->size || request->size < HEADER_SIZE)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
-                            "the length field is not the message's length");
+    if (type != TYPE_REQUEST)
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_TYPE,
+                                  "an accelerator takes type 50 only", "type", type);
+    exchange->header = zg_reader(request->data, ZG_MIN(request->size, HEADER_SIZE));
+    if (length != request->size || request->size < HEADER_SIZE)
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
+                                  "the length field is not the message's length", "length", length);
     zg_seek(request, REQUEST_KEY_BLOCK_TYPE);
 
-    const struct key_block *block = find_key_block(zg_get16(request));
+    uint16_t block_type = zg_get16(request);
+    uint64_t reserved = (uint64_t)zg_get16(request) << 32;
+    const struct key_block *block = find_key_block(block_type);
 
+    reserved |= zg_get32(request);
     if (!block)
-        return zg_ap_reject(exchange, ZG_AP_BAD_FORMAT, "the key-block type is unknown");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_FORMAT, "the key-block type is unknown",
+                                  "key-block-type", block_type);
     exchange->verb = block->crt ? "rsa-crt" : "rsa-modexp";
     exchange->measure = block->measure;
-    if (zg_get16(request) != 0 || zg_get32(request) != 0)
-        return zg_ap_reject(exchange, ZG_AP_RESERVED_FIELD, "a reserved field is not zero");
+    if (reserved != 0)
+        return zg_ap_reject_value(exchange, ZG_AP_RESERVED_FIELD, "a reserved field is not zero",
+                                  "reserved", reserved);
     take_operands(request, block, operands);
     if (request->failed || zg_reader_left(request) != 0)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
-                            "the length does not suit the key-block type");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
+                                  "the length does not suit the key-block type", "length", length);
     return true;
 }
 

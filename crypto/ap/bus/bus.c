@@ -16,6 +16,7 @@ static const struct zg_event state_event = {"adapter-state", ZG_TRACE_CONTROL};
 void zg_ap_bus_open(const struct zg_ap_host *host)
 {
     zg_monotonic_cond_init(&bus->wake);
+    TAILQ_INIT(&bus->work);
     bus->host = *host;
 }
 

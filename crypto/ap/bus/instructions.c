@@ -62,6 +62,8 @@ struct call {
 };
 
 static const struct zg_event control_event = {"queue-control", ZG_TRACE_CONTROL};
+static const struct zg_event test_event = {"queue-test", ZG_TRACE_CONTROL};
+static const struct zg_event query_event = {"configuration-query", ZG_TRACE_CONTROL};
 static const struct zg_event piece_event = {"message-piece", ZG_TRACE_DATA};
 static const struct zg_event refused_event = {"instruction-refused", ZG_TRACE_REJECT};
 
@@ -79,10 +81,12 @@ static enum zg_cpu_result begin(struct call *call, struct zg_cpu *cpu, const cha
     return zg_ap_admit(cpu, &call->view);
 }
 
-static enum zg_cpu_result specification(const struct call *call, const char *reason)
+static enum zg_cpu_result specification(const struct call *call, const char *reason,
+                                        const char *field, uint64_t value)
 {
     ZG_TRACE(target_of(call), &refused_event, ZG_TEXT("instruction", call->name),
-             ZG_TEXT("exception", "specification"), ZG_TEXT("reason", reason));
+             ZG_TEXT("exception", "specification"), ZG_TEXT("reason", reason),
+             ZG_TEXT("field", field), ZG_HEX("value", value), ZG_HEX("gr0", call->gr0));
     return ZG_PGM_SPECIFICATION;
 }
 
@@ -93,7 +97,9 @@ static enum zg_cpu_result finish(const struct call *call, struct zg_ap_status st
 
     if (status.reason)
         ZG_TRACE(target_of(call), &refused_event, ZG_TEXT("instruction", call->name),
-                 ZG_HEX("response", status.response), ZG_TEXT("reason", status.reason));
+                 ZG_HEX("response", status.response), ZG_TEXT("reason", status.reason),
+                 ZG_HEX("gr0", call->gr0), ZG_HEX("gr1", call->cpu->gr[1]),
+                 ZG_HEX("gr2", call->cpu->gr[2]));
     zg_cpu_set_low(call->cpu, 1, flags << 24 | (uint32_t)status.response << 16);
     zg_cpu_set_cc(call->cpu, status.response == ZG_AP_NORMAL ? cc : CC_FAILED);
     return ZG_CPU_DONE;
@@ -105,7 +111,8 @@ static enum zg_cpu_result on_queue(struct call *call, enum zg_cpu_result (*run)(
     const struct zg_ap_matrix *masks = &call->view.masks;
 
     if (!call->view.extended && call->gr0 & GR0_EXTENDED_QUEUE)
-        return specification(call, "the queue's number is too high for the control block's format");
+        return specification(call, "the queue's number is too high for the control block's format",
+                             "queue", (uint16_t)call->gr0);
     if (!zg_ap_mask_has(&masks->adapters, call->queue.adapter) ||
         !zg_ap_mask_has(&masks->usage, call->queue.domain))
         return finish(call,
@@ -143,6 +150,8 @@ static enum zg_cpu_result test_queue(struct call *call)
                        (uint32_t)(zg_ap_hardware_type(model.generation) << 24 | last_domain << 16 |
                                   segments << 8 | (ZG_AP_QUEUE_DEPTH - 1)));
     }
+    ZG_TRACE(target_of(call), &test_event, ZG_HEX("gr0", call->gr0),
+             ZG_HEX("response", status.response), ZG_NUMBER("sie", call->cpu->sie != NULL));
     return finish(call, status, CC_COMPLETE);
 }
 
@@ -192,7 +201,7 @@ static enum zg_cpu_result query_compatibility(struct call *call)
         type = ZG_MIN(type, zg_ap_hardware_type(model.generation));
         call->cpu->gr[2] = fits ? (uint64_t)mode << 32 | type << 24 : 0;
     }
-    return finish(call, status, CC_COMPLETE);
+    return finish_control(call, status);
 }
 
 static void put_mask(struct zg_writer *out, struct zg_ap_mask mask,
@@ -211,7 +220,7 @@ static enum zg_cpu_result query_configuration(struct call *call)
     struct zg_ap_matrix matrix;
 
     if (address % sizeof(uint64_t) != 0)
-        return specification(call, "the block is not on a doubleword boundary");
+        return specification(call, "the block is not on a doubleword boundary", "address", address);
     zg_ap_get_matrix(&matrix);
     zg_put8(&out, QCI_SPECIAL_COMMANDS | QCI_QACT | QCI_REPLY_CODE_8A |
                       (extended ? QCI_EXTENDED_NUMBERS : 0));
@@ -224,6 +233,8 @@ static enum zg_cpu_result query_configuration(struct call *call)
     put_mask(&out, matrix.control, &call->view.masks.control);
     zg_pad_to(&out, QCI_SIZE);
     zg_cpu_write(call->cpu, address, 2, block, sizeof block);
+    ZG_TRACE(ZG_AP_BUS_TARGET, &query_event, ZG_NUMBER("sie", call->cpu->sie != NULL),
+             ZG_BYTES("block", block, sizeof block));
     zg_cpu_set_cc(call->cpu, CC_COMPLETE);
     return ZG_CPU_DONE;
 }
@@ -267,10 +278,11 @@ enum zg_cpu_result zg_ap_pqap(struct zg_cpu *cpu, void *context)
         return ZG_CPU_INTERCEPT;
     if (code >= ZG_COUNT(functions) || (functions[code].needs_zarch && !cpu->zarch) ||
         (code == AQIC && !zg_ap_has_interruptions()))
-        return specification(&call, "the function is not installed");
+        return specification(&call, "the function is not installed", "function", code);
     call.name = functions[code].name;
     if (call.gr0 & GR0_PQAP_RESERVED & ~functions[code].modifiers)
-        return specification(&call, "a reserved bit of register 0 is set");
+        return specification(&call, "a reserved bit of register 0 is set", "reserved",
+                             call.gr0 & GR0_PQAP_RESERVED & ~functions[code].modifiers);
     return code == QCI ? query_configuration(&call) : on_queue(&call, functions[code].run);
 }
 
@@ -356,14 +368,17 @@ static enum zg_cpu_result transfer(struct zg_cpu *cpu, const struct transfer *ki
     if (result != ZG_CPU_DONE)
         return result;
     if ((r1 | r2) % 2 != 0 || ZG_MIN(r1, r2) < kind->lowest_pair || r1 == r2)
-        return specification(&call, "an operand is not a register pair of its own");
+        return specification(&call, "an operand is not a register pair of its own", "registers",
+                             cpu->inst[3]);
     if (call.gr0 & kind->reserved)
-        return specification(&call, "a reserved bit of register 0 is set");
+        return specification(&call, "a reserved bit of register 0 is set", "reserved",
+                             call.gr0 & kind->reserved);
 
     uint64_t length = zg_cpu_length(cpu, r2 + 1);
 
     if (length == 0 || (length > ZG_AP_BASIC_MESSAGE && length > zg_ap_longest_operand(call.queue)))
-        return specification(&call, "the length is 0, or above the adapter's limit");
+        return specification(&call, "the length is 0, or above the adapter's limit", "length",
+                             length);
     return on_queue(&call, kind->run);
 }
 

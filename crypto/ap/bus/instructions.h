@@ -5,6 +5,9 @@
 #include "base/cpu.h"
 #include "crypto/ap/bus/bus.h"
 
+/* Events about the bus as a whole are filed under adapter 0. */
+#define ZG_AP_BUS_TARGET ZG_AP_TARGET(0, ZG_ANY_DOMAIN)
+
 /* With their facility bits. Loading, unloading and console verbs call these, one at a time. */
 bool zg_ap_install(struct zg_error *error);
 void zg_ap_uninstall(void);

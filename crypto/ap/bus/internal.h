@@ -5,6 +5,7 @@
 #include "crypto/ap/bus/bus.h"
 
 #include <pthread.h>
+#include <sys/queue.h>
 
 enum {
     ZG_AP_MAX_WORKERS = 8
@@ -20,7 +21,7 @@ enum zg_ap_stage {
 };
 
 struct zg_ap_request {
-    struct zg_ap_request *next; /* on the work list */
+    TAILQ_ENTRY(zg_ap_request) link; /* on the work list */
     struct zg_ap_queue *queue;
     unsigned slot;
     enum zg_ap_stage stage;
@@ -61,7 +62,7 @@ struct zg_ap_bus {
 
     /* What the workers have to do. */
     pthread_cond_t wake;
-    struct zg_ap_request *work;
+    TAILQ_HEAD(, zg_ap_request) work;
     unsigned subclasses_due; /* bit n: an interruption of subclass n */
     bool report_due;
     bool stopping;

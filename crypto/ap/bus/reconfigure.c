@@ -4,6 +4,8 @@
  */
 #include "crypto/ap/bus/instructions.h"
 
+#include "control/trace.h"
+
 #define SCLP_COMMAND          0xFFFF00FFU /* the rest is the adapter's number */
 #define SCLP_DECONFIGURE_AP   0x001E0001U
 #define SCLP_CONFIGURE_AP     0x001F0001U
@@ -21,6 +23,9 @@ enum {
     CONTENT_AP_CHANGED = 3,
     EVENT_SIZE = 24
 };
+
+static const struct zg_event command_event = {"bus-command", ZG_TRACE_CONTROL};
+static const struct zg_event refused_event = {"bus-command-refused", ZG_TRACE_REJECT};
 
 /* Hercules' own handlers raise the exception, or intercept. */
 static bool is_ours_to_amend(const struct zg_cpu *cpu)
@@ -51,7 +56,19 @@ uint16_t zg_ap_service_call(uint32_t word)
 
     if (command != SCLP_CONFIGURE_AP && command != SCLP_DECONFIGURE_AP)
         return 0;
-    return configure((uint8_t)(word >> 8), command == SCLP_CONFIGURE_AP);
+
+    uint8_t number = (uint8_t)(word >> 8);
+    uint16_t response = configure(number, command == SCLP_CONFIGURE_AP);
+
+    if (response == RESPONSE_UNKNOWN_RESOURCE)
+        ZG_TRACE(ZG_AP_TARGET(number, ZG_ANY_DOMAIN), &refused_event,
+                 ZG_TEXT("instruction", "SERVC"), ZG_HEX("command", word),
+                 ZG_HEX("response", response), ZG_TEXT("reason", "no adapter has that number"));
+    else
+        ZG_TRACE(ZG_AP_TARGET(number, ZG_ANY_DOMAIN), &command_event,
+                 ZG_TEXT("instruction", "SERVC"), ZG_HEX("command", word),
+                 ZG_HEX("response", response));
+    return response;
 }
 
 /* Our report comes once Hercules has none of its own left. With none, another module may have one.
@@ -104,6 +121,20 @@ static const struct chsc_command *find_command(const uint8_t *request)
     return NULL;
 }
 
+static void trace_chsc(const struct chsc_command *command, const uint8_t *page)
+{
+    uint16_t response = zg_load_be16(page + command->length + 2);
+
+    if (response == CHSC_OK)
+        ZG_TRACE(ZG_AP_BUS_TARGET, &command_event, ZG_TEXT("instruction", "CHSC"),
+                 ZG_HEX("command", command->code), ZG_HEX("response", response));
+    else
+        ZG_TRACE(ZG_AP_BUS_TARGET, &refused_event, ZG_TEXT("instruction", "CHSC"),
+                 ZG_HEX("command", command->code), ZG_HEX("response", response),
+                 ZG_TEXT("reason", "the range ends before it begins"),
+                 ZG_BYTES("request", page, command->length));
+}
+
 enum zg_cpu_result zg_ap_chsc(struct zg_cpu *cpu, void *context)
 {
     int r1 = (int)zg_cpu_r1(cpu);
@@ -127,6 +158,7 @@ enum zg_cpu_result zg_ap_chsc(struct zg_cpu *cpu, void *context)
     if (response.offset == 0)
         return ZG_CPU_PASS;
     zg_cpu_write(cpu, block + command->length, r1, response.data, response.offset);
+    trace_chsc(command, page);
     zg_cpu_set_cc(cpu, 0);
     return ZG_CPU_DONE;
 }

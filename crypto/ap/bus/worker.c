@@ -23,25 +23,16 @@ static struct zg_ap_bus *const bus = &zg_ap_bus;
 static const struct zg_event answered_event = {"request", ZG_TRACE_REQUEST};
 static const struct zg_event refused_event = {"request-refused", ZG_TRACE_REJECT};
 
-static struct zg_ap_request **link_to(const struct zg_ap_request *request)
-{
-    struct zg_ap_request **link = &bus->work;
-
-    while (*link != request)
-        link = &(*link)->next;
-    return link;
-}
-
 void zg_ap_submit(struct zg_ap_request *request)
 {
     request->stage = ZG_AP_WAITING;
-    *link_to(NULL) = request;
+    TAILQ_INSERT_TAIL(&bus->work, request, link);
     pthread_cond_signal(&bus->wake);
 }
 
 void zg_ap_withdraw(struct zg_ap_request *request)
 {
-    *link_to(request) = request->next;
+    TAILQ_REMOVE(&bus->work, request, link);
 }
 
 static void trace(const struct zg_ap_request *request, const struct zg_ap_exchange *exchange)
@@ -53,8 +44,13 @@ static void trace(const struct zg_ap_request *request, const struct zg_ap_exchan
              ZG_NUMBER("reply_bytes", exchange->reply.offset), ZG_HEX("code", exchange->code),
              ZG_NUMBER("us", (zg_now() - request->entered) / ZG_NS_PER_US));
     if (exchange->refusal)
-        ZG_TRACE(target, &refused_event, ZG_TEXT("verb", exchange->verb), ZG_HEX("id", request->id),
-                 ZG_HEX("code", exchange->code), ZG_TEXT("reason", exchange->refusal));
+        ZG_TRACE(target, &refused_event, ZG_TEXT("verb", exchange->verb),
+                 ZG_HEX("code", exchange->code), ZG_TEXT("reason", exchange->refusal),
+                 ZG_TEXT("field", exchange->field ? exchange->field : "none"),
+                 ZG_HEX("value", exchange->value), ZG_NUMBER("bytes", request->length),
+                 ZG_BYTES("header", exchange->header.data, exchange->header.size),
+                 ZG_BYTES("cprb", exchange->cprb.data, exchange->cprb.size),
+                 ZG_BYTES("selectors", exchange->selectors.data, exchange->selectors.size));
 }
 
 struct outcome {
@@ -155,14 +151,16 @@ static void sleep_for(uint64_t ns)
 static void serve_or_sleep(void)
 {
     uint64_t now = zg_now(), soonest = UINT64_MAX;
+    struct zg_ap_request *request;
 
-    for (struct zg_ap_request *request = bus->work; request; request = request->next) {
+    TAILQ_FOREACH(request, &bus->work, link)
+    {
         if (request->not_before > now) {
             soonest = ZG_MIN(soonest, request->not_before);
             continue;
         }
         /* Someone else must now keep the time for those passed over. */
-        if (soonest != UINT64_MAX || request->next)
+        if (soonest != UINT64_MAX || TAILQ_NEXT(request, link))
             pthread_cond_signal(&bus->wake);
         serve(request);
         return;

@@ -303,7 +303,7 @@ bool zg_cca_import_key_part(struct zg_cca_call *call)
     struct zg_reader token = zg_cca_get_item(&call->keys);
 
     if (!zg_cca_accept(&call->rules, "AES"))
-        return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, "only AES keys can be imported");
+        return zg_cca_refuse_rule(call, "only AES keys can be imported");
     if (!check_cipher_token(call, token))
         return false;
     if (zg_cca_accept(&call->rules, "FIRST"))

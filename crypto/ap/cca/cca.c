@@ -89,10 +89,19 @@ bool zg_cca_accept(struct zg_reader *reader, const char *keyword)
     return true;
 }
 
+bool zg_cca_refuse_rule(struct zg_cca_call *call, const char *reason)
+{
+    struct zg_reader rest = call->rules;
+
+    if (zg_reader_left(&rest) >= ZG_CCA_KEYWORD_SIZE)
+        zg_ap_blame(call->exchange, "rule", zg_get64(&rest));
+    return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, reason);
+}
+
 bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword)
 {
     if ((keyword && !zg_cca_accept(&call->rules, keyword)) || zg_reader_left(&call->rules) != 0)
-        return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, "a rule is missing or not implemented");
+        return zg_cca_refuse_rule(call, "a rule is missing or not implemented");
     return true;
 }
 
@@ -151,8 +160,10 @@ bool zg_cca_open_pka_token(struct zg_cca_call *call, struct zg_reader *token, bo
 
     *internal = id == ZG_CCA_INTERNAL_PKA;
     if ((id != ZG_CCA_EXTERNAL_PKA && !*internal) || version != 0 || length < PKA_HEADER_SIZE ||
-        length > token->size)
+        length > token->size) {
+        zg_ap_blame(call->exchange, "token-type", id);
         return zg_cca_fail(call, ZG_CCA_BAD_PKA_TOKEN, "the key is not a PKA token");
+    }
     token->size = length;
     zg_seek(token, PKA_HEADER_SIZE);
     return true;
@@ -171,8 +182,12 @@ bool zg_cca_take_section(struct zg_reader *token, uint8_t id, struct zg_reader *
 
 static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block, struct cprb *cprb)
 {
-    if (zg_get16(block) != CPRB_SIZE || zg_get8(block) != CPRB_VERSION)
-        return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 2");
+    uint32_t identity = zg_get32(block) >> 8;
+
+    if (identity != (CPRB_SIZE << 8 | CPRB_VERSION))
+        return zg_ap_reject_value(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 2",
+                                  "length-and-version", identity);
+    exchange->cprb = zg_reader(block->data, ZG_MIN(block->size, CPRB_SIZE));
     zg_seek(block, CPRB_SERVICE);
     cprb->service = zg_get16(block);
     zg_seek(block, CPRB_REQUEST_LENGTH);
@@ -185,7 +200,20 @@ static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block,
     cprb->parameters = zg_get_reader(block, length);
     zg_get_bytes(&cprb->parameters, cprb->verb, sizeof cprb->verb);
     return !cprb->parameters.failed ||
-           zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the parameters overrun the CPRB");
+           zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the parameters overrun the CPRB",
+                              "length", length);
+}
+
+/* The verb, and what follows it if that looks like a rule array: an unknown verb may have none. */
+static struct zg_reader selectors_of(const struct cprb *cprb)
+{
+    struct zg_reader rest = cprb->parameters, rules = zg_cca_get_field(&rest);
+    bool are_rules =
+        cprb->service == SERVICE_USAGE && !rest.failed && rules.size % ZG_CCA_KEYWORD_SIZE == 0;
+
+    for (size_t i = 0; are_rules && i < rules.size; i++)
+        are_rules = rules.data[i] >= ' ' && rules.data[i] <= 'Z';
+    return zg_reader(rest.data, are_rules ? rest.offset : sizeof cprb->verb);
 }
 
 static const struct verb *find_verb(const struct cprb *cprb)
@@ -201,8 +229,9 @@ static bool admit(struct zg_ap_exchange *exchange, const struct cprb *cprb, cons
     unsigned flags = verb ? verb->flags : 0;
 
     if (exchange->authority.special != ((flags & SPECIAL) != 0))
-        return zg_ap_reject(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
-                            "the special-command bit does not suit the verb");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
+                                  "the special-command bit does not suit the verb", "special",
+                                  exchange->authority.special);
     return zg_ap_check_domain(exchange, cprb->domain,
                               flags & QUERY || cprb->service != SERVICE_USAGE);
 }
@@ -215,8 +244,11 @@ static size_t parameters_length(const struct zg_cca_call *call)
 
 static bool run(struct zg_cca_call *call, struct cprb *cprb, const struct verb *verb, size_t room)
 {
-    if (!verb)
+    if (!verb) {
+        zg_ap_blame(call->exchange, "service-and-verb",
+                    (uint32_t)cprb->service << 16 | zg_load_be16(cprb->verb));
         return zg_cca_fail(call, ZG_CCA_NOT_IMPLEMENTED, "the verb is not implemented");
+    }
     if (verb->flags & KEYED && zg_ap_acts_busy(call->exchange))
         return zg_cca_fail(call, ZG_CCA_BUSY, "a fault rule made the adapter busy");
     call->rules = zg_cca_get_field(&cprb->parameters);
@@ -279,6 +311,7 @@ void zg_cca_answer(struct zg_ap_exchange *exchange)
 
     const struct verb *verb = find_verb(&cprb);
 
+    exchange->selectors = selectors_of(&cprb);
     if (verb)
         exchange->verb = verb->name;
     if (!admit(exchange, &cprb, verb))

@@ -58,6 +58,9 @@ bool zg_cca_library_failed(struct zg_cca_call *call);
 /* Takes the next eight bytes if they are `keyword`, padded with blanks. */
 bool zg_cca_accept(struct zg_reader *reader, const char *keyword);
 
+/* Fails, and names the next rule. */
+bool zg_cca_refuse_rule(struct zg_cca_call *call, const char *reason);
+
 /* Fails unless the rules that are left are just `keyword`, or none if it is NULL. */
 bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword);
 

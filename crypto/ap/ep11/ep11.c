@@ -56,6 +56,13 @@ bool zg_ep11_fail(struct zg_ep11_call *call, uint32_t value, const char *reason)
     return false;
 }
 
+bool zg_ep11_refuse(struct zg_ep11_call *call, uint32_t code, const char *reason, const char *field,
+                    uint64_t value)
+{
+    zg_ap_blame(call->exchange, field, value);
+    return zg_ep11_fail(call, code, reason);
+}
+
 bool zg_ep11_library_failed(struct zg_ep11_call *call)
 {
     call->exchange->code = ZG_CKR_FUNCTION_FAILED;
@@ -110,12 +117,15 @@ static void put_long_header(struct zg_writer *writer, uint8_t tag, size_t length
 
 static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block, struct cprb *cprb)
 {
-    bool known = zg_get16(block) == CPRB_SIZE && zg_get8(block) == CPRB_VERSION;
+    uint64_t identity = zg_get64(block);
+    bool known = identity >> 40 == (CPRB_SIZE << 8 | CPRB_VERSION);
 
     zg_seek(block, CPRB_FLAGS);
     cprb->flags = zg_get8(block);
     if (!known || zg_get16(block) != SERVICE)
-        return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 4");
+        return zg_ap_reject_value(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 4",
+                                  "length-version-and-service", identity);
+    exchange->cprb = zg_reader(block->data, ZG_MIN(block->size, CPRB_SIZE));
     cprb->source = zg_get32(block);
     cprb->target = zg_get32(block);
     zg_seek(block, CPRB_PAYLOAD_LENGTH);
@@ -129,8 +139,10 @@ static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block,
 
     if (cprb->fields.failed)
         return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the payload has no function and domain");
+    exchange->selectors = zg_reader(cprb->fields.data, cprb->fields.offset);
     return domain == cprb->target ||
-           zg_ap_reject(exchange, ZG_AP_BAD_DOMAIN, "the CPRB and its payload name two domains");
+           zg_ap_reject_value(exchange, ZG_AP_BAD_DOMAIN,
+                              "the CPRB and its payload name two domains", "domain", domain);
 }
 
 static const struct function *find_function(const struct cprb *cprb)
@@ -146,8 +158,9 @@ static bool admit(struct zg_ap_exchange *exchange, const struct cprb *cprb,
 {
     /* The one mechanism that wrap-key has is the export to CPACF. */
     if (exchange->authority.special != (function && function->number == WRAP_KEY))
-        return zg_ap_reject(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
-                            "the special-command bit does not suit the function");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
+                                  "the special-command bit does not suit the function", "special",
+                                  exchange->authority.special);
     return zg_ap_check_domain(exchange, cprb->target,
                               cprb->flags & FLAG_ADMINISTRATIVE &&
                                   (!function || function->is_query));
@@ -163,9 +176,12 @@ static bool run(struct zg_ep11_call *call, struct cprb *cprb, const struct funct
                 size_t room)
 {
     if (!function)
-        return zg_ep11_fail(call, ZG_CKR_FUNCTION_NOT_SUPPORTED, "the function is not implemented");
+        return zg_ep11_refuse(call, ZG_CKR_FUNCTION_NOT_SUPPORTED,
+                              "the function is not implemented", "function",
+                              (uint16_t)cprb->function);
     if (cprb->function >> 16 > zg_ep11_api_ordinal(call->exchange->model))
-        return zg_ep11_fail(call, ZG_CKR_FUNCTION_NOT_SUPPORTED, "the API ordinal is too new");
+        return zg_ep11_refuse(call, ZG_CKR_FUNCTION_NOT_SUPPORTED, "the API ordinal is too new",
+                              "api", cprb->function >> 16);
     for (size_t i = 0; i < function->parameters; i++)
         call->parameters[i] = get_element(&cprb->fields, TAG_OCTETS);
     if (cprb->fields.failed || zg_reader_left(&cprb->fields) != 0)

@@ -56,6 +56,10 @@ struct zg_ep11_call {
 bool zg_ep11_fail(struct zg_ep11_call *call, uint32_t value, const char *reason);
 bool zg_ep11_library_failed(struct zg_ep11_call *call);
 
+/* zg_ep11_fail, naming the value that is refused. */
+bool zg_ep11_refuse(struct zg_ep11_call *call, uint32_t code, const char *reason, const char *field,
+                    uint64_t value);
+
 unsigned zg_ep11_api_ordinal(struct zg_ap_model model);
 
 /* Makes a blob of call->secret the result. */

@@ -65,7 +65,9 @@ static void put_domain(struct zg_ep11_call *call)
 
 bool zg_ep11_get_info(struct zg_ep11_call *call)
 {
-    switch (zg_get32(&call->parameters[0])) {
+    uint32_t query = zg_get32(&call->parameters[0]);
+
+    switch (query) {
     case QUERY_MODULE:
         put_module(call);
         return true;
@@ -73,6 +75,7 @@ bool zg_ep11_get_info(struct zg_ep11_call *call)
         put_domain(call);
         return true;
     default:
-        return zg_ep11_fail(call, ZG_CKR_ARGUMENTS_BAD, "the query is not implemented");
+        return zg_ep11_refuse(call, ZG_CKR_ARGUMENTS_BAD, "the query is not implemented", "query",
+                              query);
     }
 }

@@ -42,17 +42,20 @@ struct key_template {
 static bool check_variant(struct zg_ep11_call *call)
 {
     struct zg_reader *variant = &call->parameters[0];
+    uint32_t number = zg_get32(variant);
 
-    return (zg_get32(variant) == 0 && !variant->failed) ||
-           zg_ep11_fail(call, ZG_CKR_ARGUMENTS_BAD, "only the plain variant is implemented");
+    return (number == 0 && !variant->failed) ||
+           zg_ep11_refuse(call, ZG_CKR_ARGUMENTS_BAD, "only the plain variant is implemented",
+                          "variant", number);
 }
 
 static bool check_absent(struct zg_ep11_call *call, size_t first, size_t last)
 {
     for (size_t i = first; i <= last; i++)
         if (call->parameters[i].size != 0)
-            return zg_ep11_fail(call, ZG_CKR_ARGUMENTS_BAD,
-                                "sessions, MAC keys and wrapping keys are not implemented");
+            return zg_ep11_refuse(call, ZG_CKR_ARGUMENTS_BAD,
+                                  "sessions, MAC keys and wrapping keys are not implemented",
+                                  "parameter", i);
     return true;
 }
 
@@ -71,12 +74,14 @@ static bool parse_template(struct zg_ep11_call *call, struct zg_reader in, struc
         else if (type == CKA_KEY_TYPE && (value == CKK_EC || value == CKK_EC_EDWARDS))
             out->is_ecc = true;
         else if (type != CKA_KEY_TYPE || value != CKK_AES)
-            return zg_ep11_fail(call, ZG_CKR_ATTRIBUTE_TYPE_INVALID,
-                                "an attribute is not a length, or the type AES or EC");
+            return zg_ep11_refuse(call, ZG_CKR_ATTRIBUTE_TYPE_INVALID,
+                                  "an attribute is not a length, or the type AES or EC",
+                                  "attribute", type);
     }
     if ((header & ~(uint32_t)TEMPLATE_INTEGERS) != TEMPLATE_FORMAT || in.failed ||
         zg_reader_left(&in) != 0)
-        return zg_ep11_fail(call, ZG_CKR_ARGUMENTS_BAD, "the template is malformed");
+        return zg_ep11_refuse(call, ZG_CKR_ARGUMENTS_BAD, "the template is malformed",
+                              "template-header", header);
     return true;
 }
 
@@ -94,7 +99,8 @@ static bool put_aes_key(struct zg_ep11_call *call, const struct key_template *wa
                         const uint8_t *value)
 {
     if (!zg_is_aes_length(length))
-        return zg_ep11_fail(call, ZG_CKR_KEY_SIZE_RANGE, "an AES key has 16, 24 or 32 bytes");
+        return zg_ep11_refuse(call, ZG_CKR_KEY_SIZE_RANGE, "an AES key has 16, 24 or 32 bytes",
+                              "length", length);
     if (wanted->is_ecc || (wanted->length != 0 && wanted->length != length))
         return zg_ep11_fail(call, ZG_CKR_TEMPLATE_INCONSISTENT,
                             "the template's type or length is not the key's");
@@ -110,9 +116,11 @@ static bool put_aes_key(struct zg_ep11_call *call, const struct key_template *wa
 bool zg_ep11_generate_key(struct zg_ep11_call *call)
 {
     struct key_template wanted;
+    uint32_t mechanism = zg_get32(&call->parameters[2]);
 
-    if (zg_get32(&call->parameters[2]) != CKM_AES_KEY_GEN)
-        return zg_ep11_fail(call, ZG_CKR_MECHANISM_INVALID, "only AES keys can be made");
+    if (mechanism != CKM_AES_KEY_GEN)
+        return zg_ep11_refuse(call, ZG_CKR_MECHANISM_INVALID, "only AES keys can be made",
+                              "mechanism", mechanism);
     return check_variant(call) && check_absent(call, 4, 4) &&
            parse_template(call, call->parameters[3], &wanted) &&
            put_aes_key(call, &wanted, zg_get32(&call->parameters[1]), NULL);
@@ -144,7 +152,8 @@ static bool cipher(struct zg_ep11_call *call, struct zg_reader mechanism, struct
     if (call->curve)
         return zg_ep11_fail(call, ZG_CKR_KEY_TYPE_INCONSISTENT, "the key is not an AES key");
     if (!chained && type != CKM_AES_ECB)
-        return zg_ep11_fail(call, ZG_CKR_MECHANISM_INVALID, "the mechanism is not AES ECB or CBC");
+        return zg_ep11_refuse(call, ZG_CKR_MECHANISM_INVALID, "the mechanism is not AES ECB or CBC",
+                              "mechanism", type);
     if (mechanism.failed || zg_reader_left(&mechanism) != 0)
         return zg_ep11_fail(call, ZG_CKR_MECHANISM_PARAM_INVALID,
                             "CBC takes a 16-byte IV, and ECB none");
@@ -205,11 +214,13 @@ bool zg_ep11_wrap_key(struct zg_ep11_call *call)
 {
     struct zg_writer *out = &call->result;
     uint8_t key[ZG_PROTECTED_KEY_MAX];
+    uint32_t mechanism = zg_get32(&call->parameters[1]);
 
-    if (zg_get32(&call->parameters[1]) != CKM_IBM_CPACF_WRAP ||
+    if (mechanism != CKM_IBM_CPACF_WRAP ||
         zg_ep11_api_ordinal(call->exchange->model) < ZG_EP11_PROTECTED_KEY_API)
-        return zg_ep11_fail(call, ZG_CKR_MECHANISM_INVALID,
-                            "keys are wrapped for CPACF only, and only from CEX7 on");
+        return zg_ep11_refuse(call, ZG_CKR_MECHANISM_INVALID,
+                              "keys are wrapped for CPACF only, and only from CEX7 on", "mechanism",
+                              mechanism);
     if (!check_variant(call) || !check_absent(call, 3, 4) ||
         !zg_ep11_open_blob(call, call->parameters[2], ZG_EP11_PROTECTED_KEY_EXTRACTABLE))
         return false;

@@ -36,6 +36,13 @@ bool zg_ap_reject(struct zg_ap_exchange *exchange, uint8_t code, const char *rea
     return false;
 }
 
+bool zg_ap_reject_value(struct zg_ap_exchange *exchange, uint8_t code, const char *reason,
+                        const char *field, uint64_t value)
+{
+    zg_ap_blame(exchange, field, value);
+    return zg_ap_reject(exchange, code, reason);
+}
+
 static uint32_t word_at(struct zg_reader *reader, size_t offset)
 {
     zg_seek(reader, offset);
@@ -46,13 +53,21 @@ bool zg_ap_open_envelope(struct zg_ap_exchange *exchange, uint16_t agent,
                          struct zg_ap_envelope *envelope)
 {
     struct zg_reader *request = &exchange->request;
+    uint16_t type = zg_get16(request);
 
-    if (zg_get16(request) != TYPE_COPROCESSOR)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_TYPE, "a coprocessor takes type 6 only");
+    if (type != TYPE_COPROCESSOR)
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_TYPE,
+                                  "a coprocessor takes type 6 only", "type", type);
     if (request->size < REQUEST_HEADER_SIZE)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the header is incomplete");
-    if (word_at(request, REQUEST_AGENT) >> 16 != agent)
-        return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the agent is not this adapter's");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_LENGTH, "the header is incomplete",
+                                  "length", request->size);
+    exchange->header = zg_reader(request->data, REQUEST_HEADER_SIZE);
+
+    uint32_t named = word_at(request, REQUEST_AGENT) >> 16;
+
+    if (named != agent)
+        return zg_ap_reject_value(exchange, ZG_AP_MALFORMED, "the agent is not this adapter's",
+                                  "agent", named);
 
     uint32_t offset = word_at(request, REQUEST_OFFSETS);
     uint32_t length = word_at(request, REQUEST_LENGTHS);
@@ -64,8 +79,9 @@ bool zg_ap_open_envelope(struct zg_ap_exchange *exchange, uint16_t agent,
     zg_seek(request, offset);
     envelope->control = zg_get_reader(request, length);
     if (offset < REQUEST_HEADER_SIZE || envelope->control.failed)
-        return zg_ap_reject(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
-                            "the CPRB lies outside the message");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_MESSAGE_LENGTH,
+                                  "the CPRB lies outside the message", "offset-and-length",
+                                  (uint64_t)offset << 32 | length);
     return true;
 }
 
@@ -102,9 +118,11 @@ bool zg_ap_check_domain(struct zg_ap_exchange *exchange, uint32_t domain, bool i
     if (domain == exchange->domain)
         return true;
     if (!is_query)
-        return zg_ap_reject(exchange, ZG_AP_BAD_DOMAIN, "the domain is not the queue's");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_DOMAIN, "the domain is not the queue's",
+                                  "domain", domain);
     if (!zg_ap_mask_has(&exchange->authority.control, domain))
-        return zg_ap_reject(exchange, ZG_AP_BAD_DOMAIN, "the domain is not a control domain");
+        return zg_ap_reject_value(exchange, ZG_AP_BAD_DOMAIN, "the domain is not a control domain",
+                                  "domain", domain);
     return true;
 }
 

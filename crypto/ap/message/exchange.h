@@ -58,6 +58,10 @@ struct zg_ap_exchange {
     size_t key_bits;
     const char *refusal; /* NULL if the request succeeded */
     uint32_t code;       /* the reply code, CCA's return and reason codes, or EP11's CKR value */
+    const char *field;   /* what a refusal was about, if one value was to blame */
+    uint64_t value;
+    /* Parts of the request that are known to hold no key and no data. */
+    struct zg_reader header, cprb, selectors;
 };
 
 /* Reply codes of an error reply, which comes from the transport and not from CCA or EP11. */
@@ -78,8 +82,17 @@ enum zg_ap_reply_code {
 /* The refusal that is not the guest's fault. It is known by its address, and logged. */
 extern const char zg_ap_library_failure[];
 
+/* Names the value that is about to be refused. Never for a key or data. */
+static inline void zg_ap_blame(struct zg_ap_exchange *exchange, const char *field, uint64_t value)
+{
+    exchange->field = field;
+    exchange->value = value;
+}
+
 /* Replaces the reply by an error reply. Returns false. */
 bool zg_ap_reject(struct zg_ap_exchange *exchange, uint8_t code, const char *reason);
+bool zg_ap_reject_value(struct zg_ap_exchange *exchange, uint8_t code, const char *reason,
+                        const char *field, uint64_t value);
 
 /* The envelope of CCA and EP11 messages: type 6 going in, type 86 coming back. */
 struct zg_ap_envelope {

@@ -77,7 +77,7 @@ static inline unsigned enqueue(uint32_t queue, uint32_t id, const void *request,
 /* Polls for up to five seconds. Returns the reply's length, or 0. */
 static inline size_t dequeue(uint32_t queue, void *reply, size_t size)
 {
-    for (int tries = 0; tries < 5000; tries++, sleep_us(1000)) {
+    for (uint64_t end = microseconds() + 5000000; microseconds() < end; sleep_us(1000)) {
         struct registers registers = {{queue, [6] = address_of(reply), size}};
 
         if (dqap(&registers) == 0)

@@ -71,6 +71,7 @@ static void test_interruption(void)
         is(PROGRAM_CHECK(enable_interruption(ACCELERATOR, 6, &indicator)), 0x06,
            "without facility 65, AQIC is a specification exception");
         ok(!on_hyperion(), "only Hercules 3.13 leaves the guest to poll");
+        skip("AP interruptions: Hercules 3.13 cannot present one");
         return;
     }
     is(enable_interruption(ACCELERATOR, 6, &indicator), 0, "AQIC enables interruptions");

@@ -202,7 +202,7 @@ static bool guest_computes(uint32_t queue, uint8_t base)
     cube_request(request, base);
     if (guest_does(NQAP, queue) != 0)
         return false;
-    for (int tries = 0; tries < 5000; tries++, sleep_us(1000))
+    for (uint64_t end = microseconds() + 5000000; microseconds() < end; sleep_us(1000))
         if (guest_does(DQAP, queue) == 0)
             return reply[sizeof reply - 1] == base * base * base;
     return false;

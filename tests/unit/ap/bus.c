@@ -1,6 +1,7 @@
 /* PQAP, NQAP and DQAP. The layouts expected here are those of Linux's asm/ap.h. */
 #include "tests/unit/ap/driver.h"
 
+#include "base/clock.h"
 #include "crypto/ap/ap.h"
 
 #include <glob.h>
@@ -378,8 +379,8 @@ static bool has_worker(void)
 /* A thread that has been joined may be listed for a moment longer. */
 static void await_no_worker(void)
 {
-    for (int tries = 0; has_worker(); tries++, usleep(1000))
-        if (tries == 10000)
+    for (uint64_t end = zg_monotonic_now() + 10 * ZG_NS_PER_S; has_worker(); usleep(1000))
+        if (zg_monotonic_now() > end)
             _exit(EXIT_FAILURE);
 }
 

@@ -144,7 +144,71 @@ START_TEST(the_trace_names_requests_and_reasons)
 }
 END_TEST
 
-SUITE("ap-console", the_bus_is_left_out_only_while_nobody_needs_it,
+static void assert_traced(const char *first, const char *second)
+{
+    const char *log = fake_log();
+
+    assert_contains(log, first);
+    assert_contains(log, second);
+    ck_assert_ptr_null(strcasestr(log, "5A5A"));
+}
+
+static void send_cprb(uint32_t queue, const char *agent, const char *head, size_t parameters_at,
+                      const char *parameters)
+{
+    uint8_t bytes[256] = {0};
+    struct zg_writer cprb = zg_writer(bytes, sizeof bytes);
+
+    from_hex(head, bytes);
+    cprb.offset = parameters_at + from_hex(parameters, bytes + parameters_at).size;
+    envelope(&request, agent, &cprb, 0);
+    transact(queue, &request, &reply);
+}
+
+/* 5A stands for a key. */
+START_TEST(a_refusal_names_its_value_and_no_key)
+{
+    static const char cca[] = "00DC0200000054320000000000000014";
+
+    start("AP 1 CEX7A DOMAIN 2");
+    console_ok("AP 2 CEX7C DOMAIN 0 TEMPORARY");
+    console_ok("AP 3 CEX7P DOMAIN 0 TEMPORARY");
+    console_ok("TRACE ON ALL kind=reject");
+    pqap(Q | FUNCTION(0x4D));
+    assert_traced("field=function value=4D", "gr0=4D000102");
+    cube_request(&request, 0x5A);
+    memset(request.bytes + 16, 0x5A, 128);
+    request.bytes[9] = 0x77;
+    transact(Q, &request, &reply);
+    assert_traced("field=key-block-type value=77", "header=00500190");
+    transact(QUEUE(2, 0), &request, &reply);
+    assert_traced("field=type value=50", "type 6 only");
+    send_cprb(QUEUE(2, 0), "CA", cca, 220, "4651000A5354415458595A2000065A5A5A5A0002");
+    assert_traced("field=rule value=5354415458595A20", "selectors=4651000A5354415458595A20");
+    send_cprb(QUEUE(2, 0), "CA", cca, 220, "5858000AA55A5A5A5A5A5A5A00065A5A5A5A0002");
+    assert_traced("field=service-and-verb value=54325858", "cprb=00DC02");
+    send_cprb(QUEUE(3, 0), "XC", "0020040000005434000000000000000000000000000000000000000000000014",
+              32, "301204040004007704040000000004045A5A5A5A");
+    assert_traced("field=function value=77", "selectors=040400040077");
+}
+END_TEST
+
+START_TEST(looking_at_the_bus_leaves_events)
+{
+    start("AP 1 CEX7A DOMAIN 2");
+    console_ok("TRACE ON ALL kind=control,reject");
+    cpu->gr[2] = REPLY_AREA;
+    pqap(FUNCTION(QCI));
+    assert_traced("configuration-query", "block=F0000000FF54");
+    pqap(QUEUE(1, 3));
+    assert_traced("AP 1.3 control queue-test", "gr0=103 response=01");
+    zg_ap_service_call(0x001F0901);
+    assert_traced("bus-command-refused", "response=3F0");
+}
+END_TEST
+
+SUITE("ap-console", a_refusal_names_its_value_and_no_key, looking_at_the_bus_leaves_events,
+      the_bus_is_left_out_only_while_nobody_needs_it,
       a_bad_statement_gets_one_message_and_defines_nothing, lists_read_as_people_type_them,
       an_error_reply_strikes_only_where_the_rule_says,
       a_late_reply_is_passed_and_a_lost_one_never_comes,
