@@ -33,6 +33,11 @@ struct zg_backend {
 
     /* Plain formats only: whether the host has in memory the byte `offset` of the volume. */
     bool (*resident)(const struct zg_image *image, uint64_t offset);
+    void (*refresh)(struct zg_image *image, uint32_t first_track, uint32_t count);
+    enum zg_image_status (*read_blocks)(const struct zg_image *image, uint64_t offset, void *data,
+                                        size_t length, struct zg_error *error);
+    enum zg_image_status (*write_blocks)(struct zg_access *access, uint64_t offset,
+                                         const void *data, size_t length, struct zg_error *error);
 
     /* Compressed formats only. */
     void (*close_access)(struct zg_access *access);

@@ -176,8 +176,8 @@ static bool open_files(struct zg_image *image, const struct zg_image_options *op
 }
 
 /*
- * No track of a shared volume is trusted in a later channel program, so keeping more than the ones
- * in use would only push them out of the processor's cache.
+ * Until a refresh finds a shared volume quiet, no track is trusted in a later channel
+ * program, so keeping more than the ones in use would only push them out of the processor's cache.
  */
 static size_t cache_limit(const struct zg_image *image, const struct zg_image_options *options)
 {
@@ -246,6 +246,10 @@ void zg_image_stats(struct zg_image *image, struct zg_image_stats *stats)
 
 void zg_image_invalidate(struct zg_image *image, uint32_t first_track, uint32_t count)
 {
-    if (!image->info.fba)
+    if (image->info.fba)
+        return;
+    if (image->backend->refresh)
+        image->backend->refresh(image, first_track, count);
+    else
         zg_cache_forget(image->cache, first_track, count);
 }

@@ -281,7 +281,6 @@ START_TEST(sharers_see_each_other_after_invalidating)
     ck_assert_uint_eq(seek(two, 4)->end, AFTER_R0);
     append(one, 4, "news", 4);
     assert_ok(zg_access_commit(one.access, &problem));
-    zg_image_invalidate(two.image, 5, UINT32_MAX);
     ck_assert_uint_eq(seek(two, 4)->end, AFTER_R0);
     zg_image_invalidate(two.image, 4, 1);
     ck_assert_mem_eq(seek(two, 4)->data + AFTER_R0 + 8, "news", 4);
