@@ -40,7 +40,7 @@ struct zg_event {
 };
 
 struct zg_field {
-    const char *name; /* not "time", "target", "kind", "event", "times" or "private" */
+    const char *name; /* not time, fold, times, target, kind, event or private */
     enum {
         ZG_FIELD_NUMBER,
         ZG_FIELD_HEX,
@@ -94,8 +94,11 @@ static inline bool zg_tracing(enum zg_trace_kind kind)
 void zg_trace_emit(struct zg_target target, const struct zg_event *event,
                    const struct zg_field fields[], size_t count);
 
-/* Stops all tracing and closes the trace file. */
+/* Stops all tracing, closes the trace file, and forgets the kept events. */
 void zg_trace_stop(void);
+
+/* The file that is traced to, or NULL. Valid until the next verb. */
+const char *zg_trace_file(void);
 
 extern const struct zg_verb zg_trace_verbs[];
 

@@ -1,6 +1,8 @@
 /* zgear GROUP COMMAND ...: finds the command. */
 #include "tools/zgear/cli.h"
 
+#include "base/release.h"
+
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -73,7 +75,7 @@ static int run(int argc, char *argv[])
         return argc > 0 ? EXIT_SUCCESS : ZG_CLI_EXIT_USAGE;
     }
     if (strcmp(argv[0], "--version") == 0) {
-        puts("zgear " ZG_VERSION);
+        printf("zgear %s\n", zg_release);
         return EXIT_SUCCESS;
     }
     for (size_t i = 0; i < ZG_COUNT(guest_commands); i++) {
