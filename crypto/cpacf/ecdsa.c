@@ -12,6 +12,7 @@ enum {
     SIGNATURE_S,
     HASH,
     PUBLIC_X,
+    PUBLIC_Y,
     PRIVATE_KEY = PUBLIC_X,
     RANDOM_NUMBER,
     FIELDS
@@ -23,6 +24,19 @@ struct digest {
     uint8_t bytes[LONGEST_FIELD];
     int length;
 };
+
+/* The machine does not look at the bits that pad a P-521 number to its 80 bytes. */
+static void ignore_padding(struct zg_op *op, size_t field)
+{
+    enum {
+        PADDING_BYTES = 14
+    };
+    uint8_t *number = op->parameters + field * op->function->size;
+    if (op->function->algorithm != ZG_P521)
+        return;
+    memset(number, 0, PADDING_BYTES);
+    number[PADDING_BYTES] &= 1;
+}
 
 /* The field is a number, whereas OpenSSL takes the leftmost bits of a string. */
 static struct digest load_digest(struct zg_ecc_work *curve)
@@ -63,6 +77,10 @@ void zg_kdsa_ecdsa_verify(struct zg_op *op)
 {
     struct zg_ecc_work curve;
     zg_op_load(op, FIELDS * op->function->size, 0, 0);
+    ignore_padding(op, SIGNATURE_R);
+    ignore_padding(op, SIGNATURE_S);
+    ignore_padding(op, PUBLIC_X);
+    ignore_padding(op, PUBLIC_Y);
     zg_ecc_begin(&curve, op);
     if (zg_ecc_load_point(&curve, PUBLIC_X)) {
         const struct digest digest = load_digest(&curve);
@@ -81,15 +99,29 @@ void zg_kdsa_ecdsa_verify(struct zg_op *op)
     zg_ecc_end(&curve);
 }
 
-static bool is_scalar(struct zg_ecc_work *curve, BIGNUM *value, enum zg_cpacf_cc otherwise)
+static bool is_usable_number(struct zg_ecc_work *curve, BIGNUM *value)
 {
     if (!curve->ok)
         return false;
     BN_set_flags(value, BN_FLG_CONSTTIME);
     if (!BN_is_zero(value) && BN_cmp(value, EC_GROUP_get0_order(curve->group)) < 0)
         return true;
-    curve->op->cc = otherwise;
+    curve->op->cc = ZG_CC_BAD_OPERAND;
     return false;
+}
+
+/* The machine's limit is the prime, which lies above the order. */
+static bool take_private_key(struct zg_ecc_work *curve, BIGNUM *value)
+{
+    if (!curve->ok)
+        return false;
+    BN_set_flags(value, BN_FLG_CONSTTIME);
+    if (BN_is_zero(value) || BN_cmp(value, EC_GROUP_get0_field(curve->group)) > 0) {
+        curve->op->cc = ZG_CC_BAD_KEY;
+        return false;
+    }
+    curve->ok = BN_nnmod(value, value, EC_GROUP_get0_order(curve->group), curve->numbers);
+    return curve->ok;
 }
 
 /* The inverse of the guest's number k, and the r that follows from it. */
@@ -98,7 +130,7 @@ static bool use_guest_number(struct zg_ecc_work *curve, BIGNUM **inverse, BIGNUM
     BIGNUM *k = zg_ecc_field(curve, RANDOM_NUMBER);
     *inverse = zg_ecc_number(curve);
     *r = zg_ecc_number(curve);
-    if (!is_scalar(curve, k, ZG_CC_BAD_OPERAND))
+    if (!is_usable_number(curve, k))
         return false;
     const BIGNUM *order = EC_GROUP_get0_order(curve->group);
     curve->ok =
@@ -112,7 +144,7 @@ static bool use_guest_number(struct zg_ecc_work *curve, BIGNUM **inverse, BIGNUM
 static void sign(struct zg_ecc_work *curve)
 {
     BIGNUM *secret = zg_ecc_field(curve, PRIVATE_KEY), *inverse = NULL, *r = NULL;
-    if (!is_scalar(curve, secret, ZG_CC_BAD_KEY) ||
+    if (!take_private_key(curve, secret) ||
         (curve->op->modifier && !use_guest_number(curve, &inverse, &r)))
         return;
     const struct digest digest = load_digest(curve);
@@ -140,6 +172,7 @@ void zg_kdsa_ecdsa_sign(struct zg_op *op)
         return;
     memcpy(key, clear, size);
     OPENSSL_cleanse(clear, sizeof clear);
+    ignore_padding(op, PRIVATE_KEY);
 
     struct zg_ecc_work curve;
     zg_ecc_begin(&curve, op);

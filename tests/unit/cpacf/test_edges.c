@@ -1,6 +1,8 @@
 /* Registers, addressing modes, exceptions and condition codes. */
 #include "tests/unit/cpacf/machine.h"
 
+#include <openssl/crypto.h>
+
 #define JUNK UINT64_C(0xDEADBEEF00000000)
 
 static uint8_t in[4 * ZG_CPU_PAGE_SIZE], expected[sizeof in];
@@ -209,6 +211,36 @@ START_TEST(bad_operands_give_condition_codes)
     ck_assert_int_eq(with_bytes(PCC, 80, 63, 1, 64, 0x40), 2);           /* a point of order 4 */
 }
 
+/* P-256's order begins FFFFFFFF 00000000 FFFF, and its prime FFFFFFFF 00000001 0000. */
+START_TEST(a_private_key_may_lie_between_the_order_and_the_prime)
+{
+    struct call call = {KDSA, 9, .parameters = {[96] = 0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 1}};
+    power_on();
+    ck_assert_int_eq(perform(&call), 0);
+    call.parameters[104] = 1;
+    ck_assert_int_eq(perform(&call), 1);
+}
+
+/* A private key of 1 has the generator (FIPS 186-4, D.1.2.5) for its public key. */
+START_TEST(the_padding_of_p521_is_ignored)
+{
+    static const char generator[] =
+        "000000000000000000000000000000c6858e06b70404e9cd9e3ecb662395b4429c648139053fb521f828af60"
+        "6b4d3dbaa14b5e77efe75928fe1dc127a2ffa8de3348b3c1856a429bf97e7e31c2e5bd66"
+        "0000000000000000000000000000011839296a789a3bc0045c8a5fb42c7d1bd998f54449579b446817afbd17"
+        "273e662c97ee72995ef42640c550b9013fad0761353c7086a272c24088be94769fd16650";
+    struct call call = {KDSA, 11, .parameters = {[239] = 7, [240] = 0x80, [254] = 2, [319] = 1}};
+    power_on();
+    ck_assert_int_eq(perform(&call), 0);
+    call.gr0 = 3;
+    ck_assert(OPENSSL_hexstr2buf_ex(call.parameters + 240, 160, NULL, generator, '\0'));
+    for (size_t field = 0; field < 5; field += field == 1 ? 2 : 1)
+        call.parameters[80 * field + 14] |= 0xFE;
+    ck_assert_int_eq(perform(&call), 0);
+    call.parameters[14] ^= 1;
+    ck_assert_int_eq(perform(&call), 2);
+}
+
 /* libzpc hands KMA a whole message without the flag, and then the rest with it. It hashes a long IV
  * as AAD, and asserts that the code is 2. */
 START_TEST(kma_without_a_last_flag_takes_whole_blocks_and_sets_code_2)
@@ -327,6 +359,7 @@ SUITE("edges", short_addresses_ignore_and_keep_the_high_halves,
       a_protected_chaining_value_stops_the_instruction_before_it_stores,
       a_length_of_zero_touches_no_storage, specification_exceptions,
       pckmo_is_privileged_and_keeps_the_condition_code, bad_operands_give_condition_codes,
+      a_private_key_may_lie_between_the_order_and_the_prime, the_padding_of_p521_is_ignored,
       kma_without_a_last_flag_takes_whole_blocks_and_sets_code_2,
       an_edwards_key_off_the_curve_gives_code_1, edwards_points_of_small_order,
       trng_fills_both_operands_and_nothing_else)
