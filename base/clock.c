@@ -1,5 +1,7 @@
 #include "base/clock.h"
 
+#include <errno.h>
+
 void zg_monotonic_cond_init(pthread_cond_t *cond)
 {
     pthread_condattr_t attributes;
@@ -28,4 +30,12 @@ uint64_t zg_monotonic_now(void)
     struct timespec now = zg_monotonic_after(0);
 
     return (uint64_t)now.tv_sec * ZG_NS_PER_S + (uint64_t)now.tv_nsec;
+}
+
+void zg_sleep(uint64_t ns)
+{
+    struct timespec end = zg_monotonic_after(ns);
+
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &end, NULL) == EINTR)
+        continue;
 }

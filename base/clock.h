@@ -12,6 +12,9 @@
 
 uint64_t zg_monotonic_now(void);
 
+/* All of it, whatever signals come. */
+void zg_sleep(uint64_t ns);
+
 /* A deadline for a condition that zg_monotonic_cond_init has made. */
 struct timespec zg_monotonic_after(uint64_t ns);
 void zg_monotonic_cond_init(pthread_cond_t *cond);

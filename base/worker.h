@@ -1,23 +1,38 @@
-/* A thread that is made when there is work, and ends when there has been none for a while. */
+/*
+ * One pool of threads for work that must leave its caller's. It grows with the jobs that run at
+ * the same time, and shrinks to one thread when there have been none for a while.
+ */
 #ifndef ZG_BASE_WORKER_H
 #define ZG_BASE_WORKER_H
 
-#include <pthread.h>
 #include <stdbool.h>
+#include <sys/queue.h>
 
-struct zg_worker {
-    void (*work)(void *context);
-    void *context;
-    pthread_mutex_t lock;
-    pthread_cond_t woken;
-    bool alive;
-    bool called;
+enum {
+    /* So many jobs run at once, besides those that wait. More do only while none of them ends. */
+    ZG_BUSY_WORKERS = 16
 };
 
-/* The worker must never be freed. */
-void zg_worker_init(struct zg_worker *worker, void (*work)(void *context), void *context);
+/* A job runs on one thread at a time. It must never be freed. */
+struct zg_job {
+    void (*run)(void *context);
+    void *context;
 
-/* Has `work` begin at least once more. Returns 0, or why no thread could be made. */
-int zg_worker_call(struct zg_worker *worker);
+    STAILQ_ENTRY(zg_job) link; /* these three are the pool's, and start as zeros */
+    bool due;
+    bool running;
+};
+
+/* Makes the thread that the pool always keeps. Returns 0, or why none could be made. */
+int zg_workers_start(void);
+
+/*
+ * Has the job begin at least once more. Where the host allows no further thread, it waits its
+ * turn. Fails like zg_workers_start, and the job then stays due.
+ */
+int zg_job_call(struct zg_job *job);
+
+/* Around a wait of unknown length, which then keeps no other job from running. On any thread. */
+void zg_job_waits(bool waits);
 
 #endif

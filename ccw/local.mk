@@ -11,6 +11,8 @@ libccw_la_SOURCES += \
 	ccw/channel/hosted.c \
 	ccw/channel/scatter.c \
 	ccw/channel/scatter.h \
+	ccw/channel/stall.c \
+	ccw/channel/stall.h \
 	ccw/channel/subchannel.c \
 	ccw/channel/subchannel.h \
 	ccw/channel/subchannel_private.h \
@@ -35,5 +37,5 @@ tests_unit_check_ccw_SOURCES = \
 	tests/unit/ccw/drum.c tests/unit/ccw/drum.h \
 	tests/unit/ccw/console.c tests/unit/ccw/cursor.c tests/unit/ccw/fault.c \
 	tests/unit/ccw/options.c tests/unit/ccw/subchannel.c tests/unit/ccw/text.c \
-	tests/unit/ccw/trace.c
+	tests/unit/ccw/stall.c tests/unit/ccw/trace.c tests/unit/ccw/worker.c
 tests_unit_check_ccw_LDADD = $(CHECK_LINK)

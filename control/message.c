@@ -18,6 +18,7 @@ bool zg_fail(struct zg_error *error, const char *id, const char *format, ...)
     va_start(args, format);
     vsnprintf(fresh.text, sizeof fresh.text, format, args);
     va_end(args);
+    fresh.cause = ZG_CAUSE_OTHER;
     *error = fresh;
     return false;
 }
@@ -32,7 +33,10 @@ bool zg_error_prefix(struct zg_error *error, const char *format, ...)
     va_start(args, format);
     vsnprintf(prefix, sizeof prefix, format, args);
     va_end(args);
-    return zg_fail(error, error->id, "%s%s", prefix, error->text);
+
+    enum zg_cause cause = error->cause;
+
+    return zg_fail_for(cause, error, error->id, "%s%s", prefix, error->text);
 }
 
 void zg_message(const char *id, const char *format, ...)

@@ -77,8 +77,8 @@ bool zg_option_parse(struct zg_words *words, const struct zg_option table[], voi
     if (!option)
         return fail_unknown(table, word, error);
     if (option->kind == ZG_OPTION_REFUSED)
-        return zg_fail(error, "ZGR008E", "option %s is not supported: %s", option->name,
-                       option->why);
+        return zg_fail_for(ZG_CAUSE_DECLINED, error, "ZGR008E", "option %s is not supported: %s",
+                           option->name, option->why);
     if (option->kind != ZG_OPTION_FLAG && option->kind != ZG_OPTION_IGNORED)
         return set_value(option, take_value(words, word + length), config, error);
     if (word[length])

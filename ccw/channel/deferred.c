@@ -9,8 +9,6 @@
 
 #define RETRY_NS (2 * ZG_NS_PER_MS)
 
-static struct zg_worker worker;
-
 /* False while the rest of the group still has time. */
 static bool check_group(struct zg_subchannel *subchannel)
 {
@@ -36,8 +34,7 @@ static bool check_group(struct zg_subchannel *subchannel)
 /* False if something is left for another round. */
 static bool serve(struct zg_subchannel *subchannel)
 {
-    if (subchannel->resets_due) {
-        pthread_mutex_lock(&subchannel->lock);
+    if (subchannel->resets_due && pthread_mutex_trylock(&subchannel->lock) == 0) {
         zg_subchannel_finish_reset(subchannel);
         pthread_mutex_unlock(&subchannel->lock);
     }
@@ -67,22 +64,16 @@ static bool serve_all(void)
 static void work(void *unused)
 {
     (void)unused;
-    while (!serve_all())
-        nanosleep(&(struct timespec){.tv_nsec = RETRY_NS}, NULL);
-}
-
-static void prepare_worker(void)
-{
-    zg_worker_init(&worker, work, NULL);
+    if (serve_all())
+        return;
+    zg_sleep(RETRY_NS);
+    zg_deferred_call();
 }
 
 void zg_deferred_call(void)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-
-    pthread_once(&once, prepare_worker);
-
-    int failure = zg_worker_call(&worker);
+    static struct zg_job job = {.run = work};
+    int failure = zg_job_call(&job);
 
     if (failure != 0)
         zg_message("ZGR080E", "a device's status must wait, since no thread could be started: %s",

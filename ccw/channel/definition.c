@@ -256,12 +256,12 @@ bool zg_device_decline(struct zg_error *error, const char *format, ...)
     va_start(args, format);
     vsnprintf(reason, sizeof reason, format, args);
     va_end(args);
-    return zg_fail(error, "ZGR008E", "%s", reason);
+    return zg_fail_for(ZG_CAUSE_DECLINED, error, "ZGR008E", "%s", reason);
 }
 
 bool zg_device_declined(const struct zg_error *error)
 {
-    return strcmp(error->id, "ZGR008E") == 0;
+    return error->cause == ZG_CAUSE_DECLINED;
 }
 
 void zg_subchannel_close(struct zg_subchannel *subchannel)

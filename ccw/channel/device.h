@@ -87,6 +87,7 @@ struct zg_device {
     uint8_t *sense;  /* ZG_SENSE_SIZE bytes. Concurrent sense and a reset zero them. */
     void *host;      /* the adapter's own: under Hercules, the DEVBLK */
 
+    bool traced;                /* Hercules' t+ is on for the running program */
     struct zg_paths paths;      /* `create` may fill it in */
     _Atomic uint8_t lost_paths; /* a mask of those gone offline, for the device to clear */
     struct zg_css *_Atomic css; /* zgear's channel, once the device has been a disk */
@@ -118,6 +119,11 @@ struct zg_device_type {
      * never looks at what it takes. It may then work on guest storage in place.
      */
     bool (*streams)(uint8_t code);
+    /*
+     * How many of the first bytes that a command sends to the device are control parameters, which
+     * a trace may show. The rest is the guest's own data. NULL means none.
+     */
+    size_t (*control_bytes)(uint8_t code);
     /*
      * Transport mode, with the lock: the command that makes step `step` of a DCW, of whose data
      * `left` bytes have yet to move. False if the DCW is malformed.
@@ -200,5 +206,13 @@ bool zg_device_online(struct zg_device *device);
 
 /* Calls `visit` for each device in the order of their numbers, with its lock held. */
 void zg_device_each(void (*visit)(struct zg_device *device, void *context), void *context);
+
+/* The same for a display, which must not wait for a device that the host holds, and skips it. */
+void zg_device_each_free(void (*visit)(struct zg_device *device, void *context), void *context);
+
+/* And for the one device that `words` name. False, with `error` filled, if there is none. */
+bool zg_device_if_free(struct zg_words *words,
+                       void (*visit)(struct zg_device *device, void *context), void *context,
+                       struct zg_error *error);
 
 #endif

@@ -7,6 +7,24 @@
 #include <stdio.h>
 #include <string.h>
 
+#define PATIENCE_NS (2 * ZG_NS_PER_S)
+#define GLANCE_NS   (10 * ZG_NS_PER_MS)
+
+static const char held[] = "is busy, and waits for the host";
+
+/* Showing a device must not hold up the console for as long as the host holds the device. */
+static bool lock_to_show(struct zg_subchannel *subchannel)
+{
+    static atomic_bool any_held; /* others then probably are too */
+    struct timespec deadline = zg_monotonic_after(any_held ? GLANCE_NS : PATIENCE_NS);
+    bool locked = pthread_mutex_clocklock(&subchannel->lock, CLOCK_MONOTONIC, &deadline) == 0;
+
+    if (!locked || subchannel->seemed_held)
+        any_held = !locked;
+    subchannel->seemed_held = !locked;
+    return locked;
+}
+
 static void describe_locked(struct zg_subchannel *subchannel, char *text, size_t size)
 {
     snprintf(text, size, "%s", subchannel->ready ? "" : "not ready");
@@ -17,7 +35,10 @@ static void describe_locked(struct zg_subchannel *subchannel, char *text, size_t
 
 void zg_subchannel_describe(struct zg_subchannel *subchannel, char *text, size_t size)
 {
-    pthread_mutex_lock(&subchannel->lock);
+    if (!lock_to_show(subchannel)) {
+        snprintf(text, size, "%s", held);
+        return;
+    }
     describe_locked(subchannel, text, size);
     pthread_mutex_unlock(&subchannel->lock);
 }
@@ -103,7 +124,9 @@ bool zg_subchannel_used(const struct zg_subchannel *subchannel)
     return subchannel->used;
 }
 
-struct zg_device *zg_device_named(struct zg_words *words, const char *class, struct zg_error *error)
+/* With the definitions' lock. NULL, with `error` filled, if the words name none of that class. */
+static struct zg_subchannel *find_named(struct zg_words *words, const char *class,
+                                        struct zg_error *error)
 {
     struct zg_target target;
     char number[ZG_TARGET_TEXT_SIZE];
@@ -112,24 +135,28 @@ struct zg_device *zg_device_named(struct zg_words *words, const char *class, str
         return NULL;
     zg_target_text(target, number);
 
+    struct zg_subchannel *subchannel = find(target);
+
+    if (!subchannel)
+        zg_fail(error, "ZGR021E", "%s is not a zgear device; ZGEAR QUERY lists them", number);
+    else if (class && strcmp(class, subchannel->device.type->class) != 0)
+        zg_fail(error, "ZGR022E", "%s is of type %s, and this needs a %s device", number,
+                subchannel->device.type->name, class);
+    else
+        return subchannel;
+    return NULL;
+}
+
+struct zg_device *zg_device_named(struct zg_words *words, const char *class, struct zg_error *error)
+{
     pthread_mutex_lock(&zg_definitions);
 
-    struct zg_subchannel *subchannel = find(target);
+    struct zg_subchannel *subchannel = find_named(words, class, error);
 
     if (subchannel)
         pthread_mutex_lock(&subchannel->lock);
     pthread_mutex_unlock(&zg_definitions);
-    if (!subchannel) {
-        zg_fail(error, "ZGR021E", "%s is not a zgear device; ZGEAR QUERY lists them", number);
-        return NULL;
-    }
-    if (class && strcmp(class, subchannel->device.type->class) != 0)
-        zg_fail(error, "ZGR022E", "%s is of type %s, and this needs a %s device", number,
-                subchannel->device.type->name, class);
-    else
-        return &subchannel->device;
-    pthread_mutex_unlock(&subchannel->lock);
-    return NULL;
+    return subchannel ? &subchannel->device : NULL;
 }
 
 void zg_device_release(struct zg_device *device)
@@ -142,59 +169,100 @@ static int64_t rank(const struct zg_subchannel *subchannel)
     return (int64_t)subchannel->device.target.part << 16 | subchannel->device.target.number;
 }
 
-void zg_device_each(void (*visit)(struct zg_device *device, void *context), void *context)
+/* With the definitions' lock: the device that follows in the order of numbers, or for NULL the
+ * first. */
+static struct zg_subchannel *after(const struct zg_subchannel *last)
+{
+    int64_t done = last ? rank(last) : -1;
+    struct zg_subchannel *lowest = NULL;
+
+    for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next)
+        if (s->ready && rank(s) > done && (!lowest || rank(s) < rank(lowest)))
+            lowest = s;
+    return lowest;
+}
+
+static void visit_all(void (*visit)(struct zg_device *device, void *context), void *context,
+                      bool waits)
 {
     pthread_mutex_lock(&zg_definitions);
-    for (int64_t done = -1;;) {
-        struct zg_subchannel *lowest = NULL;
-
-        for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next)
-            if (s->ready && rank(s) > done && (!lowest || rank(s) < rank(lowest)))
-                lowest = s;
-        if (!lowest)
-            break;
-        pthread_mutex_lock(&lowest->lock);
-        visit(&lowest->device, context);
-        pthread_mutex_unlock(&lowest->lock);
-        done = rank(lowest);
+    for (struct zg_subchannel *s = after(NULL); s; s = after(s)) {
+        if (waits)
+            pthread_mutex_lock(&s->lock);
+        else if (!lock_to_show(s))
+            continue;
+        visit(&s->device, context);
+        pthread_mutex_unlock(&s->lock);
     }
     pthread_mutex_unlock(&zg_definitions);
 }
 
-static void show(struct zg_device *device, void *unused)
+void zg_device_each(void (*visit)(struct zg_device *device, void *context), void *context)
 {
-    struct zg_subchannel *subchannel = zg_subchannel_of(device);
+    visit_all(visit, context, true);
+}
+
+void zg_device_each_free(void (*visit)(struct zg_device *device, void *context), void *context)
+{
+    visit_all(visit, context, false);
+}
+
+bool zg_device_if_free(struct zg_words *words,
+                       void (*visit)(struct zg_device *device, void *context), void *context,
+                       struct zg_error *error)
+{
+    pthread_mutex_lock(&zg_definitions);
+
+    struct zg_subchannel *subchannel = find_named(words, NULL, error);
+
+    if (subchannel && lock_to_show(subchannel)) {
+        visit(&subchannel->device, context);
+        pthread_mutex_unlock(&subchannel->lock);
+    }
+    pthread_mutex_unlock(&zg_definitions);
+    return subchannel != NULL;
+}
+
+static void show(struct zg_subchannel *subchannel)
+{
+    struct zg_device *device = &subchannel->device;
     char number[ZG_TARGET_TEXT_SIZE];
     char text[ZG_MESSAGE_SIZE];
+    bool locked = lock_to_show(subchannel);
 
-    (void)unused;
-    describe_locked(subchannel, text, sizeof text);
+    if (locked)
+        describe_locked(subchannel, text, sizeof text);
     zg_message("ZGR030I", "%s %s %s", zg_target_text(device->target, number),
-               device->origin.adopted ? device->origin.adopted : device->type->name, text);
+               device->origin.adopted ? device->origin.adopted : device->type->name,
+               locked ? text : held);
+    if (!locked)
+        return;
     if (device->type->report)
         device->type->report(device);
+    pthread_mutex_unlock(&subchannel->lock);
 }
 
 static bool query_all(struct zg_words *operands, struct zg_error *error)
 {
     (void)operands;
     (void)error;
-    zg_device_each(show, NULL);
+    pthread_mutex_lock(&zg_definitions);
+    for (struct zg_subchannel *s = after(NULL); s; s = after(s))
+        show(s);
+    pthread_mutex_unlock(&zg_definitions);
     return true;
 }
 
 static bool query_one(struct zg_words *operands, struct zg_error *error)
 {
-    struct zg_device *device = zg_device_named(operands, NULL, error);
+    pthread_mutex_lock(&zg_definitions);
 
-    if (!device)
-        return false;
-
-    bool complete = zg_words_end(operands, error);
+    struct zg_subchannel *subchannel = find_named(operands, NULL, error);
+    bool complete = subchannel && zg_words_end(operands, error);
 
     if (complete)
-        show(device, NULL);
-    zg_device_release(device);
+        show(subchannel);
+    pthread_mutex_unlock(&zg_definitions);
     return complete;
 }
 

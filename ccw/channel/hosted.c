@@ -1,4 +1,5 @@
 /* A program that the host's channel runs: its start, its end, and a reset in between. */
+#include "ccw/channel/stall.h"
 #include "ccw/channel/subchannel_private.h"
 
 void zg_subchannel_start(struct zg_subchannel *subchannel)
@@ -11,12 +12,13 @@ void zg_subchannel_start(struct zg_subchannel *subchannel)
 
 void zg_subchannel_end(struct zg_subchannel *subchannel)
 {
+    zg_stall_enter(subchannel->device.target);
     pthread_mutex_lock(&subchannel->lock);
     zg_subchannel_close_chain(subchannel);
     zg_subchannel_finish_reset(subchannel);
     atomic_store_explicit(&subchannel->in_program, false, memory_order_relaxed);
     pthread_cond_broadcast(&subchannel->quiet);
-    pthread_mutex_unlock(&subchannel->lock);
+    zg_subchannel_leave(subchannel);
     if (subchannel->orphaned)
         zg_subchannel_request_purge(subchannel);
 }

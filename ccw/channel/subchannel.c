@@ -1,5 +1,7 @@
 /* The list of subchannels, and running a device's commands. */
 #include "base/host.h"
+#include "base/worker.h"
+#include "ccw/channel/stall.h"
 #include "ccw/channel/subchannel_private.h"
 
 #include <stdlib.h>
@@ -114,21 +116,25 @@ static void lock_between_commands(struct zg_subchannel *subchannel)
 bool zg_subchannel_enter(struct zg_subchannel *subchannel, bool may_block)
 {
     if (may_block) {
+        zg_stall_enter(subchannel->device.target);
         finish_all_resets();
         lock_between_commands(subchannel);
         return true;
     }
-    if (resets_due || pthread_mutex_trylock(&subchannel->lock) != 0)
+    if (resets_due || zg_stall_feared() || pthread_mutex_trylock(&subchannel->lock) != 0)
         return false;
-    if (!subchannel->executing)
-        return true;
-    pthread_mutex_unlock(&subchannel->lock);
-    return false;
+    if (subchannel->executing) {
+        pthread_mutex_unlock(&subchannel->lock);
+        return false;
+    }
+    zg_stall_enter(subchannel->device.target);
+    return true;
 }
 
 void zg_subchannel_leave(struct zg_subchannel *subchannel)
 {
     pthread_mutex_unlock(&subchannel->lock);
+    zg_stall_leave();
 }
 
 void zg_subchannel_open_chain(struct zg_subchannel *subchannel)
@@ -258,11 +264,14 @@ unsigned zg_subchannel_command(struct zg_subchannel *subchannel, struct zg_trans
 
 unsigned zg_subchannel_execute(struct zg_subchannel *subchannel, struct zg_transfer *transfer)
 {
+    if (!transfer->may_block && !transfer->continues_data && zg_stall_feared())
+        return ZG_WOULD_BLOCK;
+    zg_stall_enter(subchannel->device.target);
     lock_between_commands(subchannel);
 
     unsigned status = zg_subchannel_command(subchannel, transfer);
 
-    pthread_mutex_unlock(&subchannel->lock);
+    zg_subchannel_leave(subchannel);
     return status;
 }
 
@@ -290,6 +299,8 @@ bool zg_device_wait(struct zg_device *device, uint64_t timeout_ns)
     struct zg_subchannel *subchannel = zg_subchannel_of(device);
 
     pthread_mutex_unlock(&subchannel->lock);
+    zg_stall_expect(true);
+    zg_job_waits(true);
     pthread_mutex_lock(&subchannel->signal_lock);
     if (!subchannel->wake_pending && !subchannel->stopped) {
         struct timespec deadline = zg_monotonic_after(ZG_MIN(timeout_ns, 3600 * ZG_NS_PER_S));
@@ -298,6 +309,8 @@ bool zg_device_wait(struct zg_device *device, uint64_t timeout_ns)
     }
     subchannel->wake_pending = false;
     pthread_mutex_unlock(&subchannel->signal_lock);
+    zg_job_waits(false);
+    zg_stall_expect(false);
     pthread_mutex_lock(&subchannel->lock);
     return !subchannel->stopped;
 }

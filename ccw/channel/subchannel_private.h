@@ -37,6 +37,7 @@ struct zg_subchannel {
     atomic_bool stopped; /* the running program may go no further */
     atomic_bool in_program;
     atomic_bool used;
+    atomic_bool seemed_held; /* the console gave up waiting for `lock` */
     atomic_bool was_reset;
     atomic_bool orphaned;
     atomic_uint resets_due; /* falls only once the type's `reset` has returned */

@@ -30,9 +30,8 @@ static void show(struct zg_device *device, void *unused)
                    css->starts_by_worker, css->starts_in_transport_mode);
 }
 
-static void forget_choice(struct zg_device *device, void *unused)
+void zg_channel_forget_choice(struct zg_device *device)
 {
-    (void)unused;
     if (device->css)
         device->css->choice = ZG_CHANNEL_AS_OTHERS;
 }
@@ -41,7 +40,8 @@ static bool choose(enum zg_channel_choice choice, struct zg_words *operands, str
 {
     if (!zg_words_peek(operands)) {
         general = choice;
-        zg_device_each(forget_choice, NULL);
+        for (struct zg_css *css = zg_paths_first(); css; css = css->next)
+            css->choice = ZG_CHANNEL_AS_OTHERS;
         zg_message("ZGR081I", "disks are on %s", name_of(NULL));
         return true;
     }
@@ -73,7 +73,7 @@ static bool query(struct zg_words *operands, struct zg_error *error)
     (void)operands;
     (void)error;
     zg_message("ZGR081I", "disks are on %s", name_of(NULL));
-    zg_device_each(show, NULL);
+    zg_device_each_free(show, NULL);
     return true;
 }
 

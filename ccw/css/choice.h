@@ -13,6 +13,9 @@ enum zg_channel_choice {
 /* With NULL, what holds for the disks that have no choice of their own. */
 bool zg_channel_host_chosen(const struct zg_css *css);
 
+/* For a new device in the place of a detached one. A devinit keeps the choice. */
+void zg_channel_forget_choice(struct zg_device *device);
+
 extern const struct zg_verb zg_channel_verbs[];
 
 #endif

@@ -90,7 +90,6 @@ void zg_css_detach(struct zg_css *css)
     }
     zg_css_reset(css);
     zg_paths_leave(css);
-    css->choice = ZG_CHANNEL_AS_OTHERS;
 }
 
 /* True, with the lock held, unless the instruction is the host's to run. */
@@ -117,11 +116,7 @@ static int release(struct zg_css *css, int code)
 
 static int release_and_announce(struct zg_css *css, int code, void *cpu)
 {
-    bool announces = has_status(css);
-
-    zg_css_unlock(css);
-    if (announces)
-        css->program.host->announce(cpu);
+    zg_css_unlock_and_announce(css, has_status(css), cpu);
     return code;
 }
 
@@ -216,7 +211,7 @@ int zg_css_hsch(struct zg_css *css, void *cpu)
         css->pci_owed = pci;
         scsw->function |= ZG_FUNCTION_HALT | ZG_HALT_PENDING;
         order(css, ZG_ORDER_HALT, ZG_STOP_HALT);
-        return release(css, CC_DONE);
+        return release_and_announce(css, CC_DONE, cpu);
     }
     if (state == ZG_CSS_IDLE)
         scsw->function = scsw->status = 0;

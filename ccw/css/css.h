@@ -33,6 +33,7 @@ struct zg_css_settings {
     uint8_t measurement_key;
     uint64_t measurement_origin;
     size_t sense_length;
+    uint64_t delay_ns; /* IODELAY: before each interruption of a program */
 };
 
 /* `cpu` is whatever an instruction was called with, and NULL on any other thread. */
@@ -46,10 +47,13 @@ struct zg_css_host {
     bool (*keeps)(struct zg_device *device, bool transport);
     void (*get_settings)(struct zg_device *device, struct zg_css_settings *settings);
     void (*set_busy)(struct zg_device *device, bool busy);
-    /* Queues the interruption, or takes it away. Either may be so already. */
-    void (*set_pending)(struct zg_device *device, enum zg_status_kind kind, bool pending);
+    /*
+     * Queues the interruption, or takes it away. Either may be so already. True: the CPUs must be
+     * told that it has gone.
+     */
+    bool (*set_pending)(struct zg_device *device, enum zg_status_kind kind, bool pending);
 
-    /* With no lock: tells the CPUs of what has been queued. */
+    /* With no lock: tells the CPUs of what has been queued or taken away. */
     void (*announce)(void *cpu);
     /* With the device's lock: a control command has ended well. */
     void (*observe)(struct zg_device *device, const struct zg_transfer *transfer);

@@ -31,13 +31,14 @@ enum zg_css_state {
 struct zg_css {
     struct zg_program program; /* first, so that one converts to the other; the runner's alone */
     struct zg_css_blocks blocks;
-    struct zg_worker worker;
+    struct zg_job job;
 
     /* Under the host's lock. */
     atomic_bool queued; /* a reset clears it without */
     bool running;       /* a thread has `program`, though perhaps an abandoned one */
     bool handed_over;   /* and that is to be the worker */
     bool pci_owed;      /* a halt has put it off until the ending */
+    bool withdrawn;     /* the CPUs have yet to be told that an interruption has gone */
     struct zg_paths paths;
     bool ficon;
 
@@ -78,10 +79,16 @@ enum zg_css_state zg_css_state(const struct zg_css *css);
 void zg_css_set_pending(struct zg_css *css, enum zg_status_kind kind, bool pending);
 void zg_css_complete_clear(struct zg_css *css);
 
+/* Gives up the lock, and tells the CPUs of any status, or that one has gone. */
+void zg_css_unlock_and_announce(struct zg_css *css, bool has_status, void *cpu);
+
 /* The SCSW shows a start or a resume as pending. Gives up the lock, and sets the program going. */
 void zg_css_launch(struct zg_css *css, void *cpu);
 
 /* paths.c */
+
+/* The list of every subchannel that has been on this channel. */
+struct zg_css *zg_paths_first(void);
 
 /* With the host's lock. */
 void zg_paths_enlist(struct zg_css *css);

@@ -56,7 +56,17 @@ void zg_css_set_pending(struct zg_css *css, enum zg_status_kind kind, bool pendi
     struct zg_scsw *scsw = css->blocks.scsw[kind];
 
     scsw->status = pending ? scsw->status | ZG_STATUS_PENDING : scsw->status & ~ZG_STATUS_CONTROL;
-    css->program.host->set_pending(css->program.device, kind, pending);
+    css->withdrawn |= css->program.host->set_pending(css->program.device, kind, pending);
+}
+
+void zg_css_unlock_and_announce(struct zg_css *css, bool has_status, void *cpu)
+{
+    bool announces = has_status || css->withdrawn;
+
+    css->withdrawn = false;
+    zg_css_unlock(css);
+    if (announces)
+        css->program.host->announce(cpu);
 }
 
 static void set_busy(struct zg_css *css, bool busy)
@@ -128,22 +138,21 @@ static struct zg_reach reach_of(const struct zg_css *css, uint64_t limit)
 }
 
 /* The subchannel becomes active, and the calling thread gets the program. */
-static void begin(struct zg_css *css, bool may_block)
+static void begin_with(struct zg_css *css, const struct zg_css_settings *settings, bool may_block)
 {
     struct zg_program *program = &css->program;
     struct zg_scsw *scsw = zg_css_scsw(css);
     struct zg_pmcw *pmcw = css->blocks.pmcw;
     const struct zg_orb *orb = css->blocks.orb;
     uint8_t paths = orb->paths & pmcw->installed_paths & pmcw->available_paths;
-    struct zg_css_settings settings;
 
-    program->host->get_settings(program->device, &settings);
     program->run = (struct zg_run){
         .orb = *orb,
-        .reach = reach_of(css, settings.address_limit),
+        .reach = reach_of(css, settings->address_limit),
         .path = paths ? zg_paths_select(pmcw, paths) : 0,
         .pathless = paths == 0,
-        .sense_length = pmcw->controls & ZG_PMCW_CONCURRENT_SENSE ? settings.sense_length : 0,
+        .sense_length = pmcw->controls & ZG_PMCW_CONCURRENT_SENSE ? settings->sense_length : 0,
+        .delay_ns = settings->delay_ns,
         .next = scsw->function & ZG_RESUME_PENDING && !(scsw->function & ZG_START_PENDING)
                     ? zg_load_be32(scsw->address) - CCW_SIZE
                     : zg_load_be32(orb->program),
@@ -162,10 +171,18 @@ static void begin(struct zg_css *css, bool may_block)
     pmcw->last_path = ZG_FIRST_PATH >> program->run.path;
     scsw->function &= ~(ZG_START_PENDING | ZG_RESUME_PENDING);
     scsw->status = (scsw->status & ZG_STATUS_CONTROL) | ZG_ACTIVE;
-    measure_start(css, &settings);
+    measure_start(css, settings);
     count(&css->starts);
     if (in_transport_mode(css))
         count(&css->starts_in_transport_mode);
+}
+
+static void begin(struct zg_css *css, bool may_block)
+{
+    struct zg_css_settings settings;
+
+    css->program.host->get_settings(css->program.device, &settings);
+    begin_with(css, &settings, may_block);
 }
 
 static void store_extended_status(struct zg_css *css)
@@ -294,9 +311,7 @@ static bool conclude(struct zg_css *css, enum zg_outcome outcome, void *cpu)
     bool has_status = !abandoned && scsw->status & ZG_STATUS_PENDING;
     bool has_successor = css->queued;
 
-    zg_css_unlock(css);
-    if (has_status)
-        program->host->announce(cpu);
+    zg_css_unlock_and_announce(css, has_status, cpu);
     if (has_successor)
         call_worker(css, cpu);
     return false;
@@ -318,6 +333,13 @@ static void trace(const struct zg_css *css)
                  ZG_HEX("address", run->address - (in_transport_mode(css) ? 0 : CCW_SIZE)),
                  ZG_TEXT("reason", run->subchannel_status & ZG_PROGRAM_CHECK ? "program check"
                                                                              : "protection check"));
+}
+
+/* With the device entered. A halt, a clear or a reset cuts it short. */
+static void delay(struct zg_program *program)
+{
+    if (program->run.delay_ns > 0 && program->may_block)
+        zg_device_sleep(program->device, program->run.delay_ns);
 }
 
 /*
@@ -343,6 +365,7 @@ static enum zg_outcome run_on_device(struct zg_css *css)
             memset(program->device->sense, 0, ZG_SENSE_SIZE);
         }
         trace(css);
+        delay(program);
     }
     zg_subchannel_leave(program->subchannel);
     return outcome;
@@ -418,7 +441,7 @@ static void work(void *context)
 /* The chain that a failure leaves open, with its locks, is closed by the next program's start. */
 static void call_worker(struct zg_css *css, void *cpu)
 {
-    int failure = zg_worker_call(&css->worker);
+    int failure = zg_job_call(&css->job);
     char number[ZG_TARGET_TEXT_SIZE];
 
     if (failure == 0 || !take_program(css, false))
@@ -431,13 +454,18 @@ static void call_worker(struct zg_css *css, void *cpu)
 void zg_css_launch(struct zg_css *css, void *cpu)
 {
     const struct zg_pmcw *pmcw = css->blocks.pmcw;
-    bool at_once = cpu && !css->running && !zg_faults_armed_for(css->program.device->target) &&
+    struct zg_css_settings settings;
+
+    css->program.host->get_settings(css->program.device, &settings);
+
+    bool at_once = cpu && !css->running && settings.delay_ns == 0 &&
+                   !zg_faults_armed_for(css->program.device->target) &&
                    css->blocks.orb->paths & pmcw->installed_paths & pmcw->available_paths &&
                    zg_subchannel_enter(css->program.subchannel, false);
 
     set_busy(css, true);
     if (at_once)
-        begin(css, false);
+        begin_with(css, &settings, false);
     else
         css->queued = true;
     zg_css_unlock(css);
@@ -476,14 +504,10 @@ static void interrupt(struct zg_program *program, bool pci, uint32_t address)
 {
     struct zg_css *css = (struct zg_css *)program;
 
+    delay(program);
     zg_subchannel_leave(program->subchannel);
     zg_css_lock(css);
-
-    bool stored = store_intermediate_status(css, pci, address);
-
-    zg_css_unlock(css);
-    if (stored)
-        program->host->announce(NULL);
+    zg_css_unlock_and_announce(css, store_intermediate_status(css, pci, address), NULL);
     zg_subchannel_enter(program->subchannel, true);
 }
 
@@ -491,7 +515,7 @@ static void interrupt(struct zg_program *program, bool pci, uint32_t address)
 static void pause_briefly(struct zg_program *program)
 {
     zg_subchannel_leave(program->subchannel);
-    nanosleep(&(struct timespec){.tv_nsec = PAUSE_NS}, NULL);
+    zg_sleep(PAUSE_NS);
     zg_subchannel_enter(program->subchannel, true);
 }
 
@@ -499,5 +523,5 @@ void zg_css_init_execution(struct zg_css *css)
 {
     css->program.interrupt = interrupt;
     css->program.pause = pause_briefly;
-    zg_worker_init(&css->worker, work, css);
+    css->job = (struct zg_job){.run = work, .context = css};
 }

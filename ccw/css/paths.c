@@ -93,6 +93,11 @@ void zg_paths_enlist(struct zg_css *css)
     while (!atomic_compare_exchange_weak(&first, &head, css));
 }
 
+struct zg_css *zg_paths_first(void)
+{
+    return first;
+}
+
 static void count_disk(const struct zg_css *css, int change)
 {
     for (unsigned i = 0; i < css->paths.count; i++) {

@@ -50,6 +50,7 @@ struct zg_program {
         uint8_t path;
         bool pathless; /* all that it may use have gone since it was started */
         size_t sense_length;
+        uint64_t delay_ns;
         uint32_t next; /* the address of the CCW to fetch, or of the TCW */
 
         /* What the SCSW will say. */

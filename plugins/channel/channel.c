@@ -1,7 +1,7 @@
 /* The device handler that both Hercules families call. */
 #include "plugins/channel/channel.h"
 
-#include "ccw/css/css.h"
+#include "ccw/css/choice.h"
 #include "plugins/channel/adopt.h"
 #include "plugins/channel/css.h"
 #include "plugins/channel/disk.h"
@@ -149,6 +149,8 @@ static bool attach(DEVBLK *dev, const struct zg_definition *definition, struct z
 
     if (!subchannel)
         return zg_fail(error, "ZGR010E", "out of memory");
+    if (!zg_channel_start_threads(error))
+        return false;
     if (dev->fd == DEFINED_FD) { /* devinit; see close_device for the lock */
         leave_own_channel(dev);
         release_lock(&dev->lock);
@@ -161,6 +163,7 @@ static bool attach(DEVBLK *dev, const struct zg_definition *definition, struct z
 
     zg_subchannel_detach(subchannel); /* from the group of the block's last use */
     dev->dev_data = subchannel;
+    zg_channel_forget_choice(zg_subchannel_device(subchannel));
     prepare(dev);
     if (!zg_subchannel_attach(subchannel, definition, words, error))
         return false;
@@ -244,6 +247,7 @@ static void query_device(DEVBLK *dev, char **class, int size, char *text)
     if (zg_channel_device(dev)->origin.adopted)
         snprintf(text, (size_t)size, "(zgear) ");
     zg_subchannel_describe(dev->dev_data, text + strlen(text), (size_t)size - strlen(text));
+    zg_family_describe(dev, text, (size_t)size);
 }
 
 bool zg_channel_disabled(const DEVBLK *dev)
@@ -266,6 +270,7 @@ static void start_program(DEVBLK *dev)
 
     if (by_channel && !zg_channel_disabled(dev))
         zg_orphan_make_way(dev);
+    zg_subchannel_device(dev->dev_data)->traced = zg_family_traces_ccws(dev);
     zg_subchannel_start(dev->dev_data);
     if (by_channel && zg_channel_disabled(dev))
         zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
@@ -273,14 +278,18 @@ static void start_program(DEVBLK *dev)
 
 static void resume_program(DEVBLK *dev)
 {
-    if (!zg_disk_called_by_server(dev))
-        zg_subchannel_start(dev->dev_data);
+    if (zg_disk_called_by_server(dev))
+        return;
+    zg_subchannel_device(dev->dev_data)->traced = zg_family_traces_ccws(dev);
+    zg_subchannel_start(dev->dev_data);
 }
 
 static void end_program(DEVBLK *dev)
 {
-    if (!zg_disk_called_by_server(dev))
-        zg_subchannel_end(dev->dev_data);
+    if (zg_disk_called_by_server(dev))
+        return;
+    zg_subchannel_end(dev->dev_data);
+    zg_subchannel_device(dev->dev_data)->traced = false;
 }
 
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained)

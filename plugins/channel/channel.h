@@ -49,6 +49,9 @@ void zg_family_fill_handler(DEVHND *handler);
 void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type);
 void zg_family_release(DEVBLK *dev);
 
+/* Appends what the host's own devices show in its device list. */
+void zg_family_describe(const DEVBLK *dev, char *text, size_t size);
+
 /* zg_channel_notice_reset for every device. */
 void zg_family_notice_resets(void);
 
@@ -67,13 +70,22 @@ bool zg_family_refuses_shadow_changes(void);
 /* What the family must know or do before Hercules runs a command. */
 void zg_family_before_command(struct zg_words *command);
 
-/* These three are called with the device's lock. */
-void zg_family_set_queued(IOINT *interruption, bool queued) __attribute__((nonnull));
+/*
+ * These three are called with the device's lock. The first returns whether it has taken away an
+ * interruption of which the CPUs must be told.
+ */
+bool zg_family_set_queued(IOINT *interruption, bool queued) __attribute__((nonnull));
 void zg_family_set_active(DEVBLK *dev, bool active);
 bool zg_family_traces_ccws(const DEVBLK *dev);
 
 /* Rids the queue of an interruption that no guest can take. Called with no lock. */
 void zg_family_sweep(DEVBLK *dev);
+
+/* With the interrupt lock: wakes the CPU that waits for all the others to stand still. */
+void zg_family_end_synchronizing(void);
+
+/* Before each device is defined, since the host may allow no thread when one is needed. */
+bool zg_channel_start_threads(struct zg_error *error);
 
 /* Wraps HALT and CLEAR SUBCHANNEL. */
 void zg_halt_install(void);

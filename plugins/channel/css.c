@@ -1,5 +1,6 @@
 #include "plugins/channel/css.h"
 
+#include "base/clock.h"
 #include "ccw/css/choice.h"
 #include "plugins/channel/disk.h"
 #include "plugins/cpu/cpu_adapter.h"
@@ -11,7 +12,9 @@ enum {
     OPCODE_TSCH = 0xB235,
     OPCODE_RSCH = 0xB238,
     OPCODE_XSCH = 0xB276,
-    OPERAND_ALIGNMENT = 4
+    OPERAND_ALIGNMENT = 4,
+    DEVICE_CLASS = 10, /* in the characteristics */
+    CLASS_CKD = 0x20
 };
 
 _Static_assert(sizeof(PMCW) == sizeof(struct zg_pmcw) && sizeof(SCSW) == sizeof(struct zg_scsw) &&
@@ -46,17 +49,36 @@ static bool keeps(struct zg_device *device, bool transport)
            dev->pmcw.flag27 & PMCW27_I;
 }
 
+/* SET CHANNEL MONITOR sets a zone's values, or with its A bit, those of the whole machine. */
+static void get_monitor(const DEVBLK *dev, struct zg_css_settings *settings)
+{
+#ifdef _FEATURE_IO_ASSIST
+    const ZPBLK *zone = &sysblk.zpb[dev->pmcw.zone % ZG_COUNT(sysblk.zpb)];
+
+    if (zone->mbm) {
+        settings->measuring = true;
+        settings->measurement_key = zone->mbk >> 4;
+        settings->measurement_origin = zone->mbo;
+        return;
+    }
+#endif
+    (void)dev;
+    settings->measuring = sysblk.mbm;
+    settings->measurement_key = sysblk.mbk >> 4;
+    settings->measurement_origin = sysblk.mbo;
+}
+
 static void get_settings(struct zg_device *device, struct zg_css_settings *settings)
 {
     const DEVBLK *dev = device->host;
+    bool delayed = sysblk.iodelay > 0 && dev->devchar[DEVICE_CLASS] == CLASS_CKD;
 
     *settings = (struct zg_css_settings){
         .address_limit = sysblk.addrlimval,
-        .measuring = sysblk.mbm,
-        .measurement_key = sysblk.mbk >> 4,
-        .measurement_origin = sysblk.mbo,
         .sense_length = ZG_MIN(dev->numsense, (unsigned)ZG_SENSE_SIZE),
+        .delay_ns = delayed ? sysblk.iodelay * ZG_NS_PER_US : 0,
     };
+    get_monitor(dev, settings);
 }
 
 static void set_busy(struct zg_device *device, bool busy)
@@ -67,23 +89,23 @@ static void set_busy(struct zg_device *device, bool busy)
     zg_family_set_active(dev, busy);
 }
 
-static void set_pending(struct zg_device *device, enum zg_status_kind kind, bool pending)
+static bool set_pending(struct zg_device *device, enum zg_status_kind kind, bool pending)
 {
     DEVBLK *dev = device->host;
     IOINT *interruptions[] = {[ZG_STATUS_OF_PCI] = &dev->pciioint,
                               [ZG_STATUS_OF_FUNCTION] = &dev->ioint,
                               [ZG_STATUS_UNSOLICITED] = &dev->attnioint};
 
-    zg_family_set_queued(interruptions[kind], pending);
     if (kind == ZG_STATUS_OF_PCI)
         dev->pcipending = pending;
     else if (kind == ZG_STATUS_OF_FUNCTION)
         dev->pending = pending;
     else
         dev->attnpending = pending;
+    return zg_family_set_queued(interruptions[kind], pending);
 }
 
-/* Hyperion tells the CPUs only of a flag that was off, and TEST SUBCHANNEL here leaves it on. */
+/* Hyperion tells the CPUs only of a flag that was off. */
 static void announce(void *cpu)
 {
     REGS *regs = cpu;

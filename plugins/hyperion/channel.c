@@ -1,6 +1,7 @@
 /* Where Hyperion's channel differs from that of Hercules 3.13. */
 #include "plugins/channel/channel.h"
 
+#include "base/text.h"
 #include "plugins/channel/adapter_interrupt.h"
 #include "plugins/channel/adopt.h"
 
@@ -24,13 +25,28 @@ static void execute(DEVBLK *dev, BYTE code, BYTE flags, BYTE chained, U32 count,
     *residual = (U32)transfer.residual;
 }
 
-static void stop(DEVBLK *dev)
+#ifdef HOC_RESET
+static enum zg_stop why_stopped(DEVBLK *dev)
 {
-    enum zg_stop why = dev->hoc == HOC_RESET  ? ZG_STOP_RESET
-                       : dev->hoc == HOC_CSCH ? ZG_STOP_CLEAR
-                                              : ZG_STOP_HALT;
+    int why = dev->hoc;
 
     dev->hoc = HOC_NONE; /* not every caller sets it */
+    return why == HOC_RESET ? ZG_STOP_RESET : why == HOC_CSCH ? ZG_STOP_CLEAR : ZG_STOP_HALT;
+}
+#else
+/* Release 4.7 does not say. Only a reset has left the subchannel idle, with no function. */
+static enum zg_stop why_stopped(const DEVBLK *dev)
+{
+    if (dev->scsw.flag2 & SCSW2_FC_CLEAR)
+        return ZG_STOP_CLEAR;
+    return dev->busy || (dev->scsw.flag2 & SCSW2_FC) ? ZG_STOP_HALT : ZG_STOP_RESET;
+}
+#endif
+
+static void stop(DEVBLK *dev)
+{
+    enum zg_stop why = why_stopped(dev);
+
     if (zg_channel_device(dev))
         zg_channel_stop(dev, why);
 }
@@ -58,6 +74,7 @@ static int read_configuration(DEVBLK *dev, BYTE *buffer, int size)
 void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type)
 {
     (void)type;
+    dev->excps = 0;
     dev->shareable = 0;
     dev->rcd = read_configuration;
     dev->sns = NULL;
@@ -66,6 +83,11 @@ void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type)
 void zg_family_release(DEVBLK *dev)
 {
     dev->rcd = NULL;
+}
+
+void zg_family_describe(const DEVBLK *dev, char *text, size_t size)
+{
+    zg_append(text, size, " IO[%" PRIu64 "]", (uint64_t)dev->excps);
 }
 
 bool zg_family_in_devinit(const DEVBLK *dev)
@@ -101,15 +123,23 @@ int zg_family_refuse(DEVBLK *dev)
     return -1;
 }
 
-/* Once Hyperion has presented an interruption, it presents no other until the status is tested. */
-void zg_family_set_queued(IOINT *interruption, bool queued)
+/*
+ * Once Hyperion has presented an interruption, it presents no other until the status is tested. And
+ * it wakes a CPU only as its pending flag goes on, so that must not stay on over an empty queue.
+ */
+bool zg_family_set_queued(IOINT *interruption, bool queued)
 {
     if (queued) {
         QUEUE_IO_INTERRUPT(interruption, FALSE);
-    } else {
-        DEQUEUE_IO_INTERRUPT(interruption);
-        interruption->dev->tschpending = 0;
+        return false;
     }
+    interruption->dev->tschpending = 0;
+    return DEQUEUE_IO_INTERRUPT(interruption) == 0;
+}
+
+void zg_family_end_synchronizing(void)
+{
+    signal_condition(&sysblk.all_synced_cond);
 }
 
 void zg_family_set_active(DEVBLK *dev, bool active)

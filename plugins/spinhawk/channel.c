@@ -181,6 +181,13 @@ int zg_family_refuse(DEVBLK *dev)
     return 0;
 }
 
+void zg_family_describe(const DEVBLK *dev, char *text, size_t size)
+{
+    (void)dev; /* its devices count no I/O */
+    (void)text;
+    (void)size;
+}
+
 static _Thread_local bool in_devinit;
 
 bool zg_family_in_devinit(const DEVBLK *dev)
@@ -211,12 +218,18 @@ void zg_family_sweep(DEVBLK *dev)
     (void)dev; /* every interruption wakes the CPUs, whatever else is queued */
 }
 
-void zg_family_set_queued(IOINT *interruption, bool queued)
+void zg_family_end_synchronizing(void)
+{
+    signal_condition(&sysblk.sync_cond);
+}
+
+bool zg_family_set_queued(IOINT *interruption, bool queued)
 {
     if (queued)
         QUEUE_IO_INTERRUPT(interruption);
     else
         DEQUEUE_IO_INTERRUPT(interruption);
+    return false;
 }
 
 void zg_family_set_active(DEVBLK *dev, bool active)

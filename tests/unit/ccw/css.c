@@ -200,6 +200,31 @@ START_TEST(a_lost_path_fails_its_program)
 }
 END_TEST
 
+START_TEST(a_fault_rule_takes_no_other_disk_off_the_cpu)
+{
+    attach_drum("");
+    zg_fault_register(zg_path_fault_kinds);
+    ck_assert(fake_console("FAULT ADD 0160 path-loss"));
+    path_taken();
+    ck_assert(pthread_equal(last_thread, pthread_self()));
+    ck_assert(fake_console("FAULT ADD 0120 path-loss after=1"));
+    path_taken();
+    ck_assert(!pthread_equal(last_thread, pthread_self()));
+}
+END_TEST
+
+START_TEST(a_clear_cuts_the_hosts_delay_short)
+{
+    attach_drum("");
+    drum->settings.delay_ns = 3600 * ZG_NS_PER_S;
+    put(READ, 0, RECORD, DATA);
+    ck_assert_int_eq(start(0, FORMAT_1), 0);
+    assert_silent();
+    ck_assert_int_eq(zg_css_csch(drum->css, FAKE_CPU), 0);
+    ck_assert_uint_eq(next_status().scsw.function, ZG_FUNCTION_CLEAR);
+}
+END_TEST
+
 START_TEST(bad_lists_of_paths_are_refused)
 {
     static const char *const wrong[] = {"", "40,", "40,40", "100", "4g", "1,2,3,4,5,6,7,8,9"};
@@ -308,4 +333,5 @@ SUITE("css", a_suspended_chain_goes_on_with_the_ccw_as_it_now_is,
       a_start_does_not_wait_for_the_devices_lock,
       unsolicited_status_waits_until_the_subchannel_is_idle, the_hosts_channel_can_be_chosen,
       programs_take_turns_on_the_paths_that_are_online, a_lost_path_fails_its_program,
+      a_fault_rule_takes_no_other_disk_off_the_cpu, a_clear_cuts_the_hosts_delay_short,
       bad_lists_of_paths_are_refused, each_function_has_one_ending_in_any_interleaving)

@@ -4,6 +4,7 @@
 
 struct fake_css *drum;
 uint8_t record[RECORD];
+_Atomic pthread_t last_thread;
 atomic_int waiting;
 
 static atomic_bool gate_open;
@@ -27,6 +28,7 @@ static unsigned execute(struct zg_device *device, struct zg_command *command)
 {
     uint8_t byte;
 
+    last_thread = pthread_self();
     switch (command->code) {
     case WRITE:
         zg_command_receive(command, record, RECORD);

@@ -27,7 +27,8 @@ enum {
 
 extern struct fake_css *drum;
 extern uint8_t record[RECORD];
-extern atomic_int waiting; /* commands at the gate */
+extern _Atomic pthread_t last_thread; /* that ran a command */
+extern atomic_int waiting;            /* commands at the gate */
 
 void attach_drum(const char *chpids);
 void set_gate(bool open);

@@ -54,9 +54,10 @@ static void set_busy(struct zg_device *device, bool busy)
     css_of(device)->busy = busy;
 }
 
-static void set_pending(struct zg_device *device, enum zg_status_kind kind, bool pending)
+static bool set_pending(struct zg_device *device, enum zg_status_kind kind, bool pending)
 {
     css_of(device)->queued[kind] = pending;
+    return false;
 }
 
 static void announce(void *cpu)
