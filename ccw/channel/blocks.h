@@ -57,6 +57,8 @@ struct zg_pmcw {
 };
 
 enum {
+    ZG_PMCW_QDIO = 0x80, /* in `subclass` */
+
     ZG_PMCW_ENABLED = 0x80, /* in `flags` */
     ZG_PMCW_BELOW_LIMIT = 0x40,
     ZG_PMCW_ABOVE_LIMIT = 0x20,
@@ -87,7 +89,8 @@ enum {
     ZG_SCSW_ZERO_CODE = 0x04,
     ZG_SCSW_EXTENDED_CONTROL = 0x02,
 
-    ZG_FUNCTION_START = 0x40, /* in `function` */
+    ZG_QDIO_ACTIVE = 0x80, /* in `function` */
+    ZG_FUNCTION_START = 0x40,
     ZG_FUNCTION_HALT = 0x20,
     ZG_FUNCTION_CLEAR = 0x10,
     ZG_FUNCTIONS = 0x70,

@@ -208,7 +208,7 @@ int zg_css_hsch(struct zg_css *css, void *cpu)
 
     withdraw_status(css);
     if (state == ZG_CSS_ACTIVE) {
-        css->pci_owed = pci;
+        css->pci_owed = pci && !(scsw->function & ZG_QDIO_ACTIVE); /* its queues are gone */
         scsw->function |= ZG_FUNCTION_HALT | ZG_HALT_PENDING;
         order(css, ZG_ORDER_HALT, ZG_STOP_HALT);
         return release_and_announce(css, CC_DONE, cpu);

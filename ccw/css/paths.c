@@ -123,7 +123,7 @@ void zg_paths_enter(struct zg_css *css, const struct zg_paths *paths)
     struct zg_pmcw *pmcw = css->blocks.pmcw;
 
     css->paths = *paths;
-    css->ficon = paths->count > 0 || paths->transport;
+    css->ficon = (paths->count > 0 || paths->transport) && !(pmcw->subclass & ZG_PMCW_QDIO);
     if (paths->count == 0)
         css->paths.chpid[css->paths.count++] = css->program.device->target.number >> 8;
     count_disk(css, 1);
