@@ -281,7 +281,8 @@ static bool resident(const struct zg_image *image, uint64_t offset)
     return zg_file_resident(at.file, at.offset);
 }
 
-void zg_plain_refresh(struct zg_image *image, uint32_t first_track, uint32_t count)
+/* With these tracks locked: forgets those in the cache, unless nobody can have written them. */
+static void refresh(struct zg_image *image, uint32_t first_track, uint32_t count)
 {
     struct zg_plain *plain = image->plain;
     bool changed = false;
@@ -332,6 +333,7 @@ static const struct zg_backend ckd_backend = {
     .stats = add_stats,
     .close = close_plain,
     .resident = resident,
+    .refresh = refresh,
 };
 
 static const struct zg_backend fba_backend = {
@@ -342,6 +344,8 @@ static const struct zg_backend fba_backend = {
     .stats = add_stats,
     .close = close_plain,
     .resident = resident,
+    .read_blocks = zg_plain_read_blocks,
+    .write_blocks = zg_plain_write_blocks,
 };
 
 void zg_plain_name_piece(char *path, unsigned number)

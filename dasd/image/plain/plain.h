@@ -15,9 +15,6 @@
 /* Changes the name of one piece of a split image to that of piece `number`, counted from 1. */
 void zg_plain_name_piece(char *path, unsigned number);
 
-/* With these tracks locked: forgets those in the cache, unless nobody can have written them. */
-void zg_plain_refresh(struct zg_image *image, uint32_t first_track, uint32_t count);
-
 enum zg_image_status zg_plain_read_blocks(const struct zg_image *image, uint64_t offset, void *data,
                                           size_t length, struct zg_error *error);
 enum zg_image_status zg_plain_write_blocks(struct zg_access *access, uint64_t offset,
