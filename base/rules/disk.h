@@ -21,6 +21,8 @@
     RULE(allows_commands_on_any_unit, ZG_BEFORE_4_9) \
     /* And so does Prefix. */ \
     RULE(allows_prefix_on_any_unit, ZG_IN_4_7 | ZG_IN_4_8) \
+    /* Define Subsystem Operation is another code for Perform Subsystem Function, on any unit. */ \
+    RULE(allows_dso_on_any_unit, ZG_IN_4_7 | ZG_IN_4_8) \
     /* Commands that must start or end a channel program may stand anywhere in it. */ \
     RULE(allows_control_anywhere, ZG_BEFORE_4_9) \
     /* Set Path Group ID with reserved bits or a zero ID, or to leave a group that is not its own. */ \

@@ -167,9 +167,20 @@ static bool stock_takes(const struct eckd *eckd, uint8_t code)
         return true;
     if (code == CCW_PREFIX)
         return eckd->disk.host->allows_prefix_on_any_unit;
+    if (code == CCW_DEFINE_SUBSYSTEM_OPERATION)
+        return eckd->disk.host->allows_dso_on_any_unit;
     if (code == CCW_RECALIBRATE && eckd->model->type == 0x3390)
         return false;
     return (commands[code].flags & ANY_UNIT) && eckd->disk.host->allows_commands_on_any_unit;
+}
+
+static const struct eckd_command *subsystem_function_of(const struct eckd *eckd)
+{
+    if (eckd->features & HAS_SUBSYSTEM)
+        return &commands[CCW_PERFORM_SUBSYSTEM_FUNCTION];
+    return eckd->unit->type == 0x2835 && !eckd->disk.shows->lacks_vary_sensing
+               ? &vary_sensing
+               : &seek_and_set_sector;
 }
 
 static const struct eckd_command *look_up(struct eckd *eckd, const struct zg_command *command)
@@ -179,13 +190,12 @@ static const struct eckd_command *look_up(struct eckd *eckd, const struct zg_com
     bool has = entry->run && (eckd->features & entry->needs) == entry->needs;
 
     if (!has && code == CCW_PERFORM_SUBSYSTEM_FUNCTION)
-        return eckd->unit->type == 0x2835 && !eckd->disk.shows->lacks_vary_sensing
-                   ? &vary_sensing
-                   : &seek_and_set_sector;
+        return subsystem_function_of(eckd);
     if (!has && !zg_disk_tolerates(&eckd->disk, stock_takes(eckd, code),
                                    ZG_MISTAKE(lacks_command, "command", code)))
         return &undefined;
-
+    if (!has && code == CCW_DEFINE_SUBSYSTEM_OPERATION)
+        return subsystem_function_of(eckd);
     if ((entry->needs & HAS_TRACK_DATA) &&
         (!has || (eckd->disk.shows->track_data_is_one_record && !command->transport)))
         return &commands[zg_command_reads(code) ? CCW_READ_DATA_MULTITRACK : CCW_WRITE_UPDATE_DATA];

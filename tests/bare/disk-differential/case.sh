@@ -47,11 +47,25 @@ fba() {
     pair "$1" "$2" none f ""
 }
 
-# A strict disk follows Hyperion on either host, so on 3.13 the recorded answers check it.
+# A strict disk follows Hyperion 4.9 on any host, so on older ones the recorded answers check it.
 setup() {
-    local modes=(adopted)
+    local modes=(adopted) release=3.13 seeks=s
+    [[ $ZG_HOST != hyperion ]] || release=4.$(sed -n 's/^VERS_INT=\([0-9]*\).*/\1/p' "$HYPERION/configure.ac")
     config "ZGEAR ADOPT 0200-02FF"
-    if [[ $ZG_HOST == hyperion ]]; then
+    [[ $release != @(3.13|4.7|4.8) ]] || param older 1
+    if [[ $release == 4.[78] ]]; then
+        [[ $release == 4.8 ]] || seeks=
+        ckd 6 3390 15 3990-6 exps
+        ckd 6 3390 15 3990 es
+        ckd 2 3380 15 3990-3 exps
+        ckd 2 3380 15 3880 "e$seeks"
+        ckd 1 9345 15 9343 eo
+        ckd 1 3375 12 3880 "eo$seeks"
+        ckd 1 3350 30 3830 eo
+        ckd 1 3340 12 3830 eo
+        ckd 1 3330 19 3830 eo
+        ckd 1 2314 20 2314 eo
+    elif [[ $ZG_HOST == hyperion ]]; then
         modes+=(strict)
         ckd 12 3390 15 2107 exps
         ckd 2 3380 15 2105 exps

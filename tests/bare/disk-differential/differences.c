@@ -248,7 +248,7 @@ static bool extended_orientation(void)
 static bool is_seek(void)
 {
     return command == SEEK || command == SEEK_CYLINDER || command == SEEK_HEAD ||
-           command == SUBSYSTEM_FUNCTION;
+           command == SUBSYSTEM_FUNCTION || command == SUBSYSTEM_OPERATION;
 }
 
 static bool seek_bin(void)
@@ -525,7 +525,7 @@ static bool trusted_mask(void)
            goes_on(INVALID_PARAMETER);
 }
 
-/* Where an adopted disk on Hercules 3.13 does as Hyperion does, whose answers check what it did */
+/* Where an adopted disk on an older Hercules does as 4.9 does, whose answers check what it did */
 
 static bool newer_command(void)
 {
@@ -611,6 +611,7 @@ static struct rule {
         STRICT = 1,
         ADOPTED = 2, /* on Hyperion */
         SPINHAWK = 4,
+        BEFORE_4_9 = 8,
         HYPERION = STRICT | ADOPTED,
         ALL = HYPERION | SPINHAWK
     } disks;
@@ -647,11 +648,12 @@ static struct rule {
     {"a stray command in a Read Trackset domain", ALL, stray_in_trackset, 0},
     {"lenient: every 3990 has Prefix", ADOPTED, prefix_on_3990, 0},
     {"a Prefix may vouch for diagnostic authority", HYPERION, trusted_mask, 0},
-    {"3.13 lacks the command", SPINHAWK, newer_command, 0},
-    {"3.13 refuses the parameter", SPINHAWK, newer_parameter, 0},
-    {"3.13 takes no second Prepare", SPINHAWK, second_prepare, 0},
-    {"3.13 gives another message for a missing command", SPINHAWK, message_of_missing_command, 0},
-    {"3.13 gives one byte of sense for a path group", SPINHAWK, full_sense, 0},
+    {"an older Hercules lacks the command", BEFORE_4_9, newer_command, 0},
+    {"an older Hercules refuses the parameter", BEFORE_4_9, newer_parameter, 0},
+    {"an older Hercules takes no second Prepare", BEFORE_4_9, second_prepare, 0},
+    {"an older Hercules gives another message for a missing command", BEFORE_4_9,
+     message_of_missing_command, 0},
+    {"an older Hercules gives one byte of sense for a path group", BEFORE_4_9, full_sense, 0},
     {"3.13 does not erase after a lone record zero", SPINHAWK, write_track_erases, 0},
 };
 
@@ -659,6 +661,8 @@ bool is_excused(const struct dispute *dispute)
 {
     unsigned disk = !dispute->pair->adopted ? STRICT : on_hyperion() ? ADOPTED : SPINHAWK;
 
+    if (param_number("older", 0))
+        disk |= BEFORE_4_9;
     pair = dispute->pair;
     before = dispute->before;
     stock = dispute->stock;
