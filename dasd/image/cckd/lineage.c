@@ -28,7 +28,7 @@ enum {
 
 _Static_assert(RECORD_AT + RECORD_SIZE == 2 * ZG_HEADER_SIZE, "it ends with the second header");
 
-static const char magic[AT_VERSION] = "ZGEAR";
+static const char magic[] = "ZGEAR";
 
 bool zg_lineage_read(const struct zg_file *file, struct zg_lineage *lineage, struct zg_error *error)
 {
@@ -37,7 +37,7 @@ bool zg_lineage_read(const struct zg_file *file, struct zg_lineage *lineage, str
     *lineage = (struct zg_lineage){0};
     if (zg_file_read(file, RECORD_AT, raw, sizeof raw, error) != ZG_IMAGE_OK)
         return false;
-    if (memcmp(raw, magic, sizeof magic) != 0)
+    if (memcmp(raw, magic, AT_VERSION) != 0)
         return true;
     if (raw[AT_VERSION] != VERSION)
         return zg_fail(error, "ZGD123E", "%s: a later zgear wrote it (version %u); use that one",
@@ -62,7 +62,7 @@ enum zg_image_status zg_lineage_write(const struct zg_file *file, const struct z
 {
     uint8_t raw[RECORD_SIZE] = {0};
 
-    memcpy(raw, magic, sizeof magic);
+    memcpy(raw, magic, AT_VERSION);
     raw[AT_VERSION] = VERSION;
     raw[AT_LEVEL] = lineage->level;
     raw[AT_FLAGS] = (lineage->half_merged ? FLAG_HALF_MERGED : 0) |

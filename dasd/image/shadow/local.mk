@@ -11,7 +11,6 @@ libdasd_la_SOURCES += \
 	dasd/image/shadow/shadow.c \
 	dasd/image/shadow/shadow.h \
 	dasd/image/shadow/stack.c \
-	dasd/image/shadow/verbs.h \
 	dasd/shadow_verbs.c \
 	dasd/shadow_verbs.h
 

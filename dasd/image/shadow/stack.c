@@ -54,8 +54,11 @@ static bool read_shadow(struct zg_image *image, struct zg_layer *layer, struct z
         return false;
     if (header->shadow && !zg_layer_read_header(layer, error))
         return false;
+
+    /* Hercules leaves the track size of an FBA file zero. */
     if (!header->shadow || header->format != base->header.format ||
-        header->track_size != base->header.track_size || layer->volume_size != base->volume_size)
+        (!image->info.fba && header->track_size != base->header.track_size) ||
+        layer->volume_size != base->volume_size)
         return zg_fail(error, "ZGD117E",
                        "%s: not a shadow file of %s, whose format and size it must have; correct "
                        "sf= or move the file away",
