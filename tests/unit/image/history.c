@@ -14,6 +14,7 @@
 
 enum {
     SECTOR = 512,
+    PAGE = 4096,
     NAME_SIZE = 32,
     MOST_FILES = 200,
     MOST_EVENTS = 20000,
@@ -41,6 +42,7 @@ static struct file {
     size_t size;
 } files[MOST_FILES];
 static unsigned file_count;
+static uint64_t restore_seed;
 
 /* Check's own assertions record each success in a file, which is slow in a loop. */
 #define require(condition) ((condition) ? (void)0 : (void)ck_abort_msg("%s", #condition))
@@ -178,7 +180,17 @@ static void resize(struct file *file, size_t size)
 
 static bool survives(enum unflushed unflushed, uint64_t *seed)
 {
-    return unflushed == SOME_LOST ? zg_random(seed) % 2 : unflushed == NONE_LOST;
+    if (unflushed == FEW_LOST)
+        return zg_random(seed) % 64 != 0;
+    return unflushed == SOME_LOST || unflushed == PAGES_LOST ? zg_random(seed) % 2
+                                                             : unflushed == NONE_LOST;
+}
+
+static bool page_survives(unsigned file, uint64_t offset)
+{
+    uint64_t seed = restore_seed << 32 ^ (uint64_t)file << 24 ^ offset / PAGE;
+
+    return zg_random(&seed) % (2U << restore_seed % 4) != 0;
 }
 
 static void replay(const struct event *event, enum unflushed unflushed, uint64_t *seed)
@@ -189,7 +201,8 @@ static void replay(const struct event *event, enum unflushed unflushed, uint64_t
         for (uint64_t at = 0; at < event->length; at += SECTOR) {
             size_t length = ZG_MIN(SECTOR, event->length - at);
 
-            if (!survives(unflushed, seed))
+            if (!(unflushed == PAGES_LOST ? page_survives(event->file, event->offset + at)
+                                          : survives(unflushed, seed)))
                 continue;
             if (file->size < event->offset + at + length)
                 resize(file, event->offset + at + length);
@@ -228,6 +241,7 @@ void history_restore(size_t moment, enum unflushed unflushed, uint64_t seed)
     size_t file_flushed[MOST_FILES] = {0};
     size_t folder_flushed[2] = {0};
 
+    restore_seed = seed;
     for (size_t i = 0; i < moment; i++) {
         if (events[i].kind == HOST_FLUSH)
             file_flushed[events[i].file] = i;

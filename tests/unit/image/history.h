@@ -20,6 +20,8 @@ enum unflushed {
     ALL_LOST,
     SOME_LOST,
     NONE_LOST, /* a kill */
+    FEW_LOST,
+    PAGES_LOST, /* each page has all its writes or none, by odds that the seed sets */
 };
 
 /* After history_pause, and with the files closed. */

@@ -332,7 +332,7 @@ START_TEST(compacting_leaves_the_tracks_and_little_else)
     struct zg_image_stats stats;
 
     create_volume("base", cckd, 1005);
-    struct disk disk = open_disk("base", (struct zg_image_options){0});
+    struct disk disk = open_disk("base", (struct zg_image_options){.sync = true});
     struct model *model = model_of(disk, 990);
     write_small_records(disk, 900, 400);
     write_steps(model, disk, 20);
@@ -365,16 +365,14 @@ START_TEST(a_read_follows_a_track_that_a_compaction_moves)
     const struct zg_track *track;
 
     create_volume("base", cckd, 105);
-    watched = open_disk("base", (struct zg_image_options){0});
+    watched = open_disk("base", (struct zg_image_options){.cache_bytes = 1});
     write_small_records(watched, 101, 400);
     for (uint32_t number = 0; number < 100; number++)
         assert_ok(zg_track_reset(watched.access, number, &track, &problem));
     assert_ok(zg_access_commit(watched.access, &problem));
-    close_disk(watched);
 
     const uint64_t before = file_size("base");
 
-    watched = open_disk("base", (struct zg_image_options){0});
     host_disk.before_read = compact_unless_locked;
     assert_ok(zg_track_seek(watched.access, 100, &track, &problem));
     host_disk = (struct host_disk){0};
