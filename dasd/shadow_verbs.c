@@ -329,13 +329,7 @@ static void show_jobs(struct zg_device *device, void *unused)
 
 static bool query_one(struct zg_words *operands, struct zg_error *error)
 {
-    struct zg_device *device = zg_device_named(operands, NULL, error);
-
-    if (!device)
-        return false;
-    show_jobs(device, NULL);
-    zg_device_release(device);
-    return true;
+    return zg_device_if_free(operands, show_jobs, NULL, error);
 }
 
 static void show_cache(void)
@@ -350,7 +344,7 @@ static bool query_all(struct zg_words *operands, struct zg_error *error)
 {
     (void)operands;
     (void)error;
-    zg_device_each(show_jobs, NULL);
+    zg_device_each_free(show_jobs, NULL);
     show_cache();
     return true;
 }
