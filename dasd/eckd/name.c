@@ -15,7 +15,7 @@
 #define SHOWS_OTHER_NAME (SHOWS_USUAL_NAME + 1)
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct eckd_name *names;
+static LIST_HEAD(, eckd_name) names;
 
 static uint16_t tag_of(const char *serial)
 {
@@ -25,7 +25,7 @@ static uint16_t tag_of(const char *serial)
 /* Another disk of the same name, or NULL. Linux looks only at the second byte of the tag. */
 static const struct eckd_name *namesake_of(const struct eckd_name *name)
 {
-    for (const struct eckd_name *other = names; other; other = other->next)
+    for (const struct eckd_name *other = LIST_FIRST(&names); other; other = LIST_NEXT(other, link))
         if (strcmp(other->serial, name->serial) == 0 && (uint8_t)other->tag == (uint8_t)name->tag &&
             strcmp(other->image->own_serial, name->image->own_serial) != 0)
             return other;
@@ -73,8 +73,8 @@ static bool settle(struct eckd_name *name, bool serial_given)
         take_other_name(name, serial_given);
     if (namesake)
         explain(name, namesake, serial_given);
-    name->next = names;
-    names = name;
+    LIST_INSERT_HEAD(&names, name, link);
+    name->listed = true;
     return true;
 }
 
@@ -96,15 +96,11 @@ bool zg_name_claim(struct eckd_name *name, const struct zg_target *device,
 
 void zg_name_release(struct eckd_name *name)
 {
-    struct eckd_name **link = &names;
-
     if (!name->image)
         return;
     pthread_mutex_lock(&lock);
-    while (*link && *link != name)
-        link = &(*link)->next;
-    if (*link)
-        *link = name->next;
+    if (name->listed)
+        LIST_REMOVE(name, link);
     pthread_mutex_unlock(&lock);
     if (name->fd >= 0)
         close(name->fd);

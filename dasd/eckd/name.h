@@ -9,6 +9,8 @@
 #include "control/target.h"
 #include "dasd/image/image.h"
 
+#include <sys/queue.h>
+
 struct eckd_name {
     char serial[ZG_IMAGE_SERIAL_DIGITS + 1];
     uint16_t tag;
@@ -16,7 +18,8 @@ struct eckd_name {
     const struct zg_image_info *image; /* NULL until it is claimed */
     const struct zg_target *device;
     int fd; /* of a shared image, whose lock tells other emulators which name it goes by */
-    struct eckd_name *next;
+    bool listed;
+    LIST_ENTRY(eckd_name) link;
 };
 
 /* `serial` is that of ser=, or NULL. The image stays open until the name is released. */

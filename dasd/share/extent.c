@@ -29,7 +29,8 @@ static bool blocked_here(const struct zg_share *share, const struct zg_share_hol
 {
     const struct zg_share_extent *extent = &hold->extent;
 
-    for (const struct zg_share_hold *other = share->holds; other; other = other->next)
+    for (const struct zg_share_hold *other = LIST_FIRST(&share->holds); other;
+         other = LIST_NEXT(other, link))
         if (overlap(&other->extent, extent) && (other->extent.exclusive || extent->exclusive))
             return true;
     return share->starving && share->starving != hold && overlap(&share->starving->extent, extent);
@@ -43,7 +44,8 @@ void zg_share_unlock_uncovered(struct zg_share *share, const struct zg_share_ext
     while (rest.first <= rest.last) {
         const struct zg_share_extent *lowest = NULL;
 
-        for (const struct zg_share_hold *other = share->holds; other; other = other->next)
+        for (const struct zg_share_hold *other = LIST_FIRST(&share->holds); other;
+             other = LIST_NEXT(other, link))
             if (overlap(&other->extent, &rest) && (!lowest || other->extent.first < lowest->first))
                 lowest = &other->extent;
         if (!lowest || lowest->first > rest.first)
@@ -125,7 +127,7 @@ static enum zg_share_result acquire(struct zg_share *share, struct zg_share_hold
         if (blocked_here(share, hold))
             result = ZG_SHARE_CONTENDED;
         else if (share->fd >= 0)
-            result = lock_across_systems(share, hold, backoff.waited_us > 0);
+            result = lock_across_systems(share, hold, backoff.pause_us > 0);
         if (result == ZG_SHARE_OK)
             return result;
 
@@ -157,8 +159,7 @@ enum zg_share_result zg_share_lock(struct zg_share *share, struct zg_share_hold 
     withdraw_intent(share, hold);
     if (result == ZG_SHARE_OK) {
         hold->share = share;
-        hold->next = share->holds;
-        share->holds = hold;
+        LIST_INSERT_HEAD(&share->holds, hold, link);
         share->counters.locks++;
     }
     pthread_mutex_unlock(&share->mutex);
@@ -172,10 +173,7 @@ void zg_share_unlock(struct zg_share_hold *hold)
     if (!share)
         return;
     pthread_mutex_lock(&share->mutex);
-    struct zg_share_hold **link = &share->holds;
-    while (*link != hold)
-        link = &(*link)->next;
-    *link = hold->next;
+    LIST_REMOVE(hold, link);
     hold->share = NULL;
     if (share->fd >= 0)
         zg_share_unlock_uncovered(share, &hold->extent);

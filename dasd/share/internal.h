@@ -13,7 +13,7 @@ struct zg_share {
 
     pthread_mutex_t mutex; /* Guards the rest. Never held across a wait or a callback. */
     pthread_cond_t changed;
-    struct zg_share_hold *holds;
+    LIST_HEAD(, zg_share_hold) holds;
     struct zg_share_hold *starving; /* The waiter that has announced its intent. */
     int64_t mark;                   /* Our byte in the reserve ladder, or ZG_NO_MARK. */
     bool stray_locks;               /* An unlock failed, so the host has more than we hold. */
@@ -23,7 +23,7 @@ struct zg_share {
     pthread_t watcher;
     pthread_cond_t watch;
     bool closing;
-    struct zg_share_notice *notices;
+    TAILQ_HEAD(, zg_share_notice) notices;
     struct zg_share_notice *sending; /* Its callback is running. */
 };
 
@@ -32,7 +32,8 @@ struct zg_share {
 /* The growing pauses between one request's retries. Starts as all zeros. */
 struct zg_share_backoff {
     unsigned pause_us;
-    uint64_t waited_us;
+    uint64_t began_ns;
+    uint64_t waited_us; /* By the clock, as of the end of the last pause. */
 };
 
 /* The callers of these hold the mutex. */

@@ -54,6 +54,7 @@ struct zg_share *zg_share_open(const char *path)
         return NULL;
     share->fd = -1;
     share->mark = ZG_NO_MARK;
+    TAILQ_INIT(&share->notices);
     pthread_mutex_init(&share->mutex, NULL);
     zg_monotonic_cond_init(&share->changed);
     zg_monotonic_cond_init(&share->watch);
@@ -111,10 +112,11 @@ enum zg_share_result zg_share_pause(struct zg_share *share, const struct zg_shar
 
     if (backoff->pause_us == 0) {
         backoff->pause_us = SHORTEST_PAUSE_US;
+        backoff->began_ns = zg_monotonic_now();
         share->counters.waits++;
     }
     zg_share_sleep(share, &share->changed, backoff->pause_us);
-    backoff->waited_us += backoff->pause_us;
+    backoff->waited_us = (zg_monotonic_now() - backoff->began_ns) / ZG_NS_PER_US;
     if (backoff->pause_us * 2 <= LONGEST_PAUSE_US)
         backoff->pause_us *= 2;
 

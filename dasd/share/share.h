@@ -14,6 +14,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/queue.h>
 
 struct zg_share;
 
@@ -44,7 +45,7 @@ struct zg_share_extent {
 struct zg_share_hold {
     struct zg_share *share; /* Null while nothing is held. */
     struct zg_share_extent extent;
-    struct zg_share_hold *next;
+    LIST_ENTRY(zg_share_hold) link;
 };
 
 /*
@@ -96,7 +97,8 @@ struct zg_share_notice {
      */
     bool (*device_end)(void *context);
     void *context;
-    struct zg_share_notice *next;
+    bool queued;
+    TAILQ_ENTRY(zg_share_notice) link;
 };
 
 /* Requesting the same notice twice gives one device end. */

@@ -8,36 +8,29 @@
 
 #define POLL_US 10000
 
-static void remove_notice(struct zg_share *share, const struct zg_share_notice *notice)
+static void remove_notice(struct zg_share *share, struct zg_share_notice *notice)
 {
-    for (struct zg_share_notice **link = &share->notices; *link; link = &(*link)->next) {
-        if (*link == notice) {
-            *link = notice->next;
-            return;
-        }
-    }
+    if (notice->queued)
+        TAILQ_REMOVE(&share->notices, notice, link);
+    notice->queued = false;
 }
 
 static void append_notice(struct zg_share *share, struct zg_share_notice *notice)
 {
-    struct zg_share_notice **link = &share->notices;
-
-    while (*link && *link != notice)
-        link = &(*link)->next;
-    if (!*link) {
-        notice->next = NULL;
-        *link = notice;
-    }
+    if (!notice->queued)
+        TAILQ_INSERT_TAIL(&share->notices, notice, link);
+    notice->queued = true;
 }
 
 static void send_notices(struct zg_share *share)
 {
     bool sent = true;
 
-    while (sent && share->notices && zg_share_check_reserve(share) != ZG_SHARE_RESERVED) {
-        struct zg_share_notice *notice = share->notices;
+    while (sent && !TAILQ_EMPTY(&share->notices) &&
+           zg_share_check_reserve(share) != ZG_SHARE_RESERVED) {
+        struct zg_share_notice *notice = TAILQ_FIRST(&share->notices);
 
-        share->notices = notice->next;
+        remove_notice(share, notice);
         share->sending = notice;
         pthread_mutex_unlock(&share->mutex);
         sent = notice->device_end(notice->context);
@@ -55,7 +48,7 @@ void *zg_share_watcher(void *argument)
 
     pthread_mutex_lock(&share->mutex);
     while (!share->closing) {
-        if (share->mark == ZG_NO_MARK && !share->notices && !share->stray_locks) {
+        if (share->mark == ZG_NO_MARK && TAILQ_EMPTY(&share->notices) && !share->stray_locks) {
             pthread_cond_wait(&share->watch, &share->mutex);
             continue;
         }

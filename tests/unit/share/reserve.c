@@ -149,8 +149,8 @@ START_TEST(device_end_follows_the_death_of_the_holder)
     pid_t holder = start_system(reserve_and_hold);
     struct zg_share *share = new_system();
     atomic_int calls = 0, cancelled_calls = 0;
-    struct zg_share_notice notice = {count_device_end, &calls, NULL};
-    struct zg_share_notice cancelled = {count_device_end, &cancelled_calls, NULL};
+    struct zg_share_notice notice = {count_device_end, .context = &calls};
+    struct zg_share_notice cancelled = {count_device_end, .context = &cancelled_calls};
 
     zg_share_request_notice(share, &cancelled);
     zg_share_request_notice(share, &notice);
