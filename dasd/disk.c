@@ -190,6 +190,8 @@ enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
     /* A rule counts an operation when asked, so it must not be asked again after ZG_MUST_WAIT. */
     if (!command->may_block && (disk->no_syncio || zg_faults_armed_for(disk->device->target)))
         return ZG_MUST_WAIT;
+    if (zg_disk_recalled(disk))
+        return zg_disk_give_up(disk);
     if (command->sequence == 0)
         ZG_TRY(begin_chain(disk));
     if (disk->admitted || admission == ZG_ADMIT_ALWAYS || !disk->volume)
@@ -209,6 +211,8 @@ static enum zg_result end_chain(struct zg_disk *disk, enum zg_result result)
     if (!disk->lose_interruption)
         return result;
     zg_share_unlock(&disk->hold);
+    if (disk->alias)
+        zg_disk_detach(disk);
     while (zg_device_wait(disk->device, ZG_FOREVER))
         continue;
     return ZG_HALTED;

@@ -158,6 +158,26 @@ static inline bool zg_disk_holds(const struct zg_disk *disk, struct zg_share_ext
            (held->exclusive || !extent.exclusive);
 }
 
+static inline bool zg_disk_recalled(const struct zg_disk *disk)
+{
+    return disk->alias && disk->volume && disk->volume->recalled;
+}
+
+/* How a command ends that gave up a wait: it was halted, or else its volume was recalled. */
+static inline enum zg_result zg_disk_give_up(struct zg_disk *disk)
+{
+    return zg_disk_recalled(disk)
+               ? zg_disk_fail(disk, ZG_INTERVENTION_REQUIRED, "the alias's base has gone")
+               : ZG_HALTED;
+}
+
+/* A line for Hercules' `t+`, in the words of its own disks. */
+#define ZG_DISK_NARRATE(disk, format, ...)                                                         \
+    do {                                                                                           \
+        if ((disk)->device->traced)                                                                \
+            zg_message("ZGD014I", "%04X " format, (disk)->device->target.number, __VA_ARGS__);     \
+    } while (0)
+
 /* Makes the writes so far safe. */
 enum zg_result zg_disk_commit(struct zg_disk *disk);
 

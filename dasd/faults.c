@@ -55,7 +55,13 @@ static const struct {
 
 static bool pause_for(struct zg_disk *disk, const struct zg_fault_values *values)
 {
-    return zg_device_sleep(disk->device, values->milliseconds * ZG_NS_PER_MS);
+    static const uint64_t slice = 100 * ZG_NS_PER_MS; /* a recall does not end a sleep */
+    uint64_t left = values->milliseconds * ZG_NS_PER_MS;
+
+    for (; disk->alias && left > slice; left -= slice)
+        if (!zg_device_sleep(disk->device, slice) || zg_disk_recalled(disk))
+            return false;
+    return zg_device_sleep(disk->device, left);
 }
 
 enum zg_result zg_disk_fault_at_start(struct zg_disk *disk)
@@ -66,7 +72,7 @@ enum zg_result zg_disk_fault_at_start(struct zg_disk *disk)
     if (!disk->command->may_block || !zg_fault_fires(&busy, &site, &values))
         return ZG_OK;
     if (!pause_for(disk, &values))
-        return ZG_HALTED;
+        return zg_disk_give_up(disk);
     zg_device_signal(disk->device, ZG_DEVICE_END);
     return ZG_DEVICE_BUSY;
 }
@@ -82,7 +88,7 @@ enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_disk_dire
     if (!disk->command->may_block)
         return ZG_OK;
     if (zg_fault_fires(&delay, &site, &values) && !pause_for(disk, &values))
-        return ZG_HALTED;
+        return zg_disk_give_up(disk);
     for (size_t i = 0; i < ZG_COUNT(unit_checks); i++) {
         if (!zg_fault_fires(unit_checks[i].kind, &site, &values))
             continue;

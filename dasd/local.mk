@@ -16,6 +16,7 @@ tests_unit_check_disk_SOURCES = tests/disk/layout.h tests/disk/parameters.h \
     tests/unit/disk/driver.h tests/unit/disk/eckd.c tests/unit/disk/failures.c \
     tests/unit/disk/fba.c tests/unit/disk/identity.c tests/unit/disk/leniency.c \
     tests/unit/disk/name.c tests/unit/disk/recorded.c \
+    tests/unit/disk/evidence.c tests/unit/disk/rules.c \
     tests/unit/disk/saved.c tests/unit/disk/shared.c tests/unit/disk/statement.c \
     tests/disk/transport.h tests/unit/disk/transport.c
 tests_unit_check_disk_CPPFLAGS = $(AM_CPPFLAGS) \

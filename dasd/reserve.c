@@ -9,9 +9,11 @@
 static const struct zg_event reserve_event = {"reserve", ZG_TRACE_CONTROL};
 static const struct zg_event path_group_event = {"path-group", ZG_TRACE_CONTROL};
 
-static bool halted(void *device)
+static bool halted(void *context)
 {
-    return !zg_device_wait(device, 0);
+    struct zg_disk *disk = context;
+
+    return !zg_device_wait(disk->device, 0) || zg_disk_recalled(disk);
 }
 
 /*
@@ -24,7 +26,7 @@ static const struct zg_share_wait *how_to_wait(struct zg_disk *disk, struct zg_s
 
     *wait = (struct zg_share_wait){
         .halted = halted,
-        .context = disk->device,
+        .context = disk,
         .busy_if_reserved = command->s370 && command->sequence == 0 && !disk->alias,
     };
     return command->may_block ? wait : NULL;
@@ -37,7 +39,7 @@ static enum zg_result from_share(struct zg_disk *disk, enum zg_share_result resu
     if (result == ZG_SHARE_OK)
         return ZG_OK;
     if (result == ZG_SHARE_HALTED)
-        return ZG_HALTED;
+        return zg_disk_give_up(disk);
     if (result == ZG_SHARE_FAILED) {
         zg_fail(&error, "ZGD004E", "%s: a byte-range lock failed: %s; check the file server",
                 disk->volume->info->path, strerror(errno));

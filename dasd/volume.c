@@ -1,5 +1,6 @@
 #include "dasd/volume.h"
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "dasd/image/shadow/jobs.h"
 #include "dasd/image/shadow/shadow.h"
@@ -71,6 +72,23 @@ struct zg_volume *zg_volume_retain(struct zg_volume *volume)
     return volume;
 }
 
+static bool await_sole_use(struct zg_volume *volume, uint64_t patience_ns)
+{
+    uint64_t deadline = zg_monotonic_now() + patience_ns;
+
+    while (volume->users > 1 && zg_monotonic_now() < deadline)
+        zg_sleep(ZG_NS_PER_MS);
+    return volume->users == 1;
+}
+
+bool zg_volume_recall(struct zg_volume *volume)
+{
+    if (await_sole_use(volume, ZG_NS_PER_S))
+        return true;
+    volume->recalled = true;
+    return await_sole_use(volume, 5 * ZG_NS_PER_S);
+}
+
 void zg_volume_release(struct zg_volume *volume)
 {
     struct zg_error error;
@@ -94,4 +112,11 @@ void zg_volume_describe(const struct zg_volume *volume, char *text, size_t size)
               info->model->name, info->fba ? info->blocks : info->cylinders,
               info->fba ? "blocks" : "cylinders", info->read_only ? ", read-only" : "",
               info->shared ? ", shared" : "");
+    if (info->format != ZG_FORMAT_CKD && info->format != ZG_FORMAT_CKD64 &&
+        info->format != ZG_FORMAT_FBA) {
+        struct zg_image_stats stats;
+
+        zg_image_stats(volume->image, &stats);
+        zg_append(text, size, " [%u sfs]", stats.shadows);
+    }
 }

@@ -13,6 +13,8 @@ struct zg_volume {
     const struct zg_image_info *info;
     struct zg_share *share;
     atomic_uint users;
+    atomic_bool reuse_shadow; /* the next SHADOW ADD takes the one that a merge left */
+    atomic_bool recalled;     /* its base is going, and the aliases must let go of it */
 };
 
 /* The options of both device types. It is the first member of each one's own configuration. */
@@ -66,6 +68,13 @@ typedef struct zg_image *zg_image_opener(const char *path, const struct zg_image
 void zg_volume_set_opener(zg_image_opener *open);
 
 struct zg_volume *zg_volume_retain(struct zg_volume *volume);
+
+/*
+ * For a base that no alias can find any more: waits until its reference is the only one, so that
+ * the image can be opened again at once. Programs that do not end soon are made to. False if one
+ * still has it after some seconds.
+ */
+bool zg_volume_recall(struct zg_volume *volume);
 
 /* The last user closes the image. NULL is allowed. */
 void zg_volume_release(struct zg_volume *volume);

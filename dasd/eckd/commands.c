@@ -309,6 +309,26 @@ bool zg_eckd_streams(uint8_t code)
     return entry->flags & (zg_command_reads(code) ? ON_VOLUME : UPDATES);
 }
 
+/* A record's key and data are the guest's own, and so may be whatever an unknown command sends. */
+size_t zg_eckd_control_bytes(uint8_t code)
+{
+    enum {
+        LONGEST_ORDER = 128, /* in a Prefix */
+        LONGEST_OTHER = LOCATE_EXTENDED_SIZE + 2
+    };
+    const struct eckd_command *entry = &commands[code];
+
+    if (!entry->run || entry->run == zg_eckd_no_operation ||
+        (entry->flags & (UPDATES | SEARCHES_KEY)))
+        return 0;
+    if (entry->flags & (FORMATS | FORMATS_HOME))
+        return ZG_COUNT_SIZE;
+    return code == CCW_PREFIX || code == CCW_PERFORM_SUBSYSTEM_FUNCTION ||
+                   code == CCW_DEFINE_SUBSYSTEM_OPERATION
+               ? LONGEST_ORDER
+               : LONGEST_OTHER;
+}
+
 unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command)
 {
     struct eckd *eckd = device->state;

@@ -141,7 +141,8 @@ static uint32_t features_of(const struct eckd_control_unit *unit, const struct z
         features &= ~DEMANDS_SEEK;
     if ((features & HAS_CACHE) && disk->host->cached_3990_locates_extended)
         features |= HAS_LOCATE_EXTENDED;
-    if (unit->type == 0x3990 && disk->shows->older_3990s_have_prefix)
+    if (unit->type == 0x3990 && disk->shows->older_3990s_have_prefix &&
+        unit == find(older_units, unit->name))
         features |= HAS_PREFIX;
     return features;
 }

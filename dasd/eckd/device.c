@@ -213,6 +213,12 @@ static void destroy(void *state)
 
     if (eckd->lss)
         zg_lss_leave(eckd->lss, eckd->identity.address);
+    if (eckd->lss && !eckd->disk.alias && !zg_volume_recall(eckd->disk.volume))
+        zg_message("ZGD006W",
+                   "%04X %s stays open until an alias's channel program ends, which the host is "
+                   "holding up; if "
+                   "the device is then not ready, repeat the devinit",
+                   eckd->disk.device->target.number, eckd->disk.volume->info->path);
     zg_name_release(&eckd->name);
     zg_disk_detach(&eckd->disk);
     free(eckd);
@@ -341,6 +347,7 @@ const struct zg_device_type zg_eckd_type = {
     .destroy = destroy,
     .execute = zg_eckd_execute,
     .streams = zg_eckd_streams,
+    .control_bytes = zg_eckd_control_bytes,
     .unfold = zg_eckd_unfold,
     .start = start,
     .end = zg_disk_end,

@@ -312,6 +312,7 @@ static inline bool eckd_enhanced_3990(const struct eckd *eckd)
 /* commands.c */
 unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command);
 bool zg_eckd_streams(uint8_t code);
+size_t zg_eckd_control_bytes(uint8_t code);
 
 /* Takes the next `size` bytes of the command's data into eckd->parameters. */
 enum zg_result zg_eckd_take_parameters(struct eckd *eckd, size_t size);
@@ -341,6 +342,9 @@ uint32_t zg_eckd_track_at(const struct eckd *eckd, struct eckd_address address);
 
 /* Moves to the start of a track, without reading it. */
 void zg_eckd_move(struct eckd *eckd, uint32_t track);
+
+/* The same for a seek, which `t+` shows. */
+void zg_eckd_seek_to(struct eckd *eckd, uint32_t track);
 
 /* A multitrack operation's step, with its checks. */
 enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks);

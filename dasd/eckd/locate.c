@@ -336,7 +336,7 @@ static enum zg_result locate(struct eckd *eckd, struct request request)
     bool length_given = request.auxiliary & AUXILIARY_LENGTH_VALID;
 
     ZG_TRY(check(eckd, &request, track));
-    zg_eckd_move(eckd, track);
+    zg_eckd_seek_to(eckd, track);
     ZG_TRY(orient(eckd, &request));
     eckd->chain.sought = true;
     eckd->chain.domain = (struct eckd_domain){

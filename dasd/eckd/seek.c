@@ -27,7 +27,7 @@ static enum zg_result seek_track(struct eckd *eckd, uint32_t track)
     if (track < eckd->chain.extent.first || track > eckd->chain.extent.last)
         return eckd_refuse(eckd, ZG_FILE_PROTECTED,
                            ZG_MISTAKE_AT("the track is outside the extent", "track", track));
-    zg_eckd_move(eckd, track);
+    zg_eckd_seek_to(eckd, track);
     eckd->chain.sought = true;
     return ZG_OK;
 }

@@ -46,6 +46,14 @@ void zg_eckd_move(struct eckd *eckd, uint32_t track)
     };
 }
 
+void zg_eckd_seek_to(struct eckd *eckd, uint32_t track)
+{
+    const struct eckd_address *address = &eckd->chain.position.address;
+
+    zg_eckd_move(eckd, track);
+    ZG_DISK_NARRATE(&eckd->disk, "seeking to cyl %u head %u", address->cylinder, address->head);
+}
+
 enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks)
 {
     const struct eckd_chain *chain = &eckd->chain;
@@ -66,7 +74,7 @@ enum zg_result zg_eckd_advance(struct eckd *eckd, unsigned tracks)
     if (track < chain->extent.first || track > chain->extent.last)
         return eckd_refuse(eckd, barred,
                            ZG_MISTAKE_AT("the next track is outside the extent", "track", track));
-    zg_eckd_move(eckd, track);
+    zg_eckd_seek_to(eckd, track);
     return ZG_OK;
 }
 
@@ -149,6 +157,9 @@ enum zg_result zg_eckd_step(struct eckd *eckd, bool sees_r0)
         position->overflow =
             (eckd->features & HAS_OVERFLOW) && (count[0] & OVERFLOW_FLAG) && count[0] != 0xFF;
         position->orientation = PAST_COUNT;
+        ZG_DISK_NARRATE(&eckd->disk, "cyl %u head %u record %u kl %u dl %u of %d",
+                        position->address.cylinder, position->address.head, position->record,
+                        position->key_length, position->data_length, position->overflow);
     } while (position->record == 0 && !sees_r0);
     return ZG_OK;
 }
@@ -268,5 +279,6 @@ enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_disk_direction direct
     disk->counters.transfers[direction] += !eckd->transferring;
     disk->counters.bytes[direction] += length;
     eckd->transferring = true;
+    ZG_DISK_NARRATE(disk, "%s %zu bytes", direction == ZG_READ ? "read" : "write", length);
     return ZG_OK;
 }

@@ -77,6 +77,8 @@ static enum zg_result prepare_transfer(struct fba *fba, enum zg_disk_direction d
                                          ZG_MIN(length, disk->command->count)));
     disk->counters.transfers[direction]++;
     disk->counters.bytes[direction] += length;
+    ZG_DISK_NARRATE(disk, "%s %zu bytes at block %u", direction == ZG_READ ? "read" : "write",
+                    length, chain->block);
     return ZG_OK;
 }
 
@@ -372,6 +374,14 @@ static const struct command {
 bool zg_fba_streams(uint8_t code)
 {
     return commands[code].run == write_blocks;
+}
+
+size_t zg_fba_control_bytes(uint8_t code)
+{
+    return commands[code].run && commands[code].run != write_blocks &&
+                   commands[code].run != no_operation
+               ? EXTENT_SIZE
+               : 0;
 }
 
 unsigned zg_fba_execute(struct zg_device *device, struct zg_command *command)

@@ -129,6 +129,7 @@ const struct zg_device_type zg_fba_type = {
     .destroy = destroy,
     .execute = zg_fba_execute,
     .streams = zg_fba_streams,
+    .control_bytes = zg_fba_control_bytes,
     .start = start,
     .end = zg_disk_end,
     .reset = zg_disk_reset,

@@ -26,6 +26,7 @@ struct fba {
 };
 
 bool zg_fba_streams(uint8_t code);
+size_t zg_fba_control_bytes(uint8_t code);
 unsigned zg_fba_execute(struct zg_device *device, struct zg_command *command);
 void zg_fba_identify(struct zg_device *device, struct zg_disk_identity *identity);
 

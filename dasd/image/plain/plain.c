@@ -435,9 +435,9 @@ static bool open_fba(struct zg_image *image, const struct zg_header *header,
                        "whole 512-byte FBA blocks",
                        image->path);
     if (options->fba_origin >= blocks || options->fba_blocks > blocks - options->fba_origin)
-        return zg_fail(error, "ZGD108E",
-                       "%s: the origin and size given pass the end of its %" PRIu64 " blocks",
-                       image->path, blocks);
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD108E",
+                           "%s: the origin and size given pass the end of its %" PRIu64 " blocks",
+                           image->path, blocks);
     image->plain->origin = (uint64_t)options->fba_origin * ZG_FBA_BLOCK_SIZE;
     blocks = options->fba_blocks ? options->fba_blocks : blocks - options->fba_origin;
     return zg_image_describe(image, file, header, blocks, options, error);

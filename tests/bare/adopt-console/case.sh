@@ -78,12 +78,20 @@ query_dasd() {
 }
 
 describing() {
-    local mode number
+    local mode type unit number statements=() units=(3990 3990-3 3990-6 3880 9343)
+    ! grep -qs '"2107"' "${HYPERION-}/dasdtab.c" || units+=(2105 2107 3990-2 3880-1 3880-3 9343-0)
+    for type in 3390 3380 9345 3375 3350 3340 3330 2305 2314 2311; do
+        volume "$type.ckd" $type 1
+        statements+=("$(printf %04X $((0x200 + ${#statements[@]}))) $type $type.ckd ro")
+    done
+    for unit in "${units[@]}"; do
+        for type in 3390 3380; do statements+=("$(printf %04X $((0x200 + ${#statements[@]}))) $type $type.ckd ro cu=$unit"); done
+    done
     for mode in OFF DASD; do
-        start_with "ZGEAR ADOPT $mode" "0120 3390 v0120.ckd" "0121 3390 v0121.ckd cu=3990-6" \
-            "0122 3350 old.ckd" "0141 9336 v0141.fba"
-        for number in 0120 0121 0122 0141; do query_dasd $number; done >"qd.$mode"
-        herc_cmd devlist | grep -aoE '0:01.. \w+ ' >"devlist.$mode"
+        start_with "ZGEAR ADOPT $mode" "0141 9336 v0141.fba" "${statements[@]}"
+        for number in 0141 "${statements[@]%% *}"; do query_dasd "$number"; done >"qd.$mode"
+        herc_cmd devlist | grep -aoE '0:0[12].. \w+ ' >"devlist.$mode"
+        [[ $mode == OFF ]] || is "each type and control unit is adopted" "$(adopted | wc -w)" $((${#statements[@]} + 1))
         herc_stop
     done
     same_text "qd shows the same for adopted disks as for Hercules' own" qd.OFF qd.DASD
@@ -103,9 +111,22 @@ classes() {
     sed -E 's/ diag24=(.:....)....(....).... diag210=(.:....)(....).*/ \1 \2 \3 \4/'
 }
 
+tracing() {
+    volume packed.cckd 3390 2
+    start_with "ZGEAR ADOPT" "0120 3390 packed.cckd sf=packed_0.cckd"
+    herc_cmd "sf+0120" >/dev/null
+    like "devlist counts the shadow files" "$(herc_cmd devlist)" '0120 3390 .*\[1 sfs\]'
+    herc_cmd "t+0120" >/dev/null
+    examine >/dev/null
+    like "t+ shows seeks and records" "$(<hercules.log)" \
+        'ZGD014I 0120 seeking to cyl 0 head 0.*ZGD014I 0120 cyl 0 head 0 record 3 kl 4 dl 80 of 0'
+    herc_stop
+}
+
 run() {
     choosing
     attaching
     bad_statements
     describing
+    tracing
 }

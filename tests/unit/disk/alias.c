@@ -1,3 +1,4 @@
+#include "dasd/disk.h"
 #include "tests/unit/disk/driver.h"
 
 #include <pthread.h>
@@ -130,5 +131,42 @@ START_TEST(overlapping_writes_are_serialized)
 }
 END_TEST
 
-SUITE("alias", a_hyperpav_alias_serves_any_base_of_its_pool, a_pav_alias_serves_its_own_base,
+static void *read_once(void *alias)
+{
+    static uint8_t pages[2 * PAGE];
+    static unsigned ending;
+
+    ending = transfer(alias, 0x20, false, pages);
+    return &ending;
+}
+
+/* As devinit does. A short program ends as usual, and a long one with intervention required. */
+START_TEST(a_base_opens_again_while_its_alias_is_busy)
+{
+    static const unsigned delays_ms[] = {200, 60000};
+    struct fake_device *base = new_base("one", 0x120);
+    struct fake_device *alias = attach(&zg_eckd_type, 0x180, "alias lss=05");
+
+    zg_fault_register(zg_disk_fault_kinds);
+    for (size_t i = 0; i < ZG_COUNT(delays_ms); i++) {
+        const struct zg_volume *volume = ((struct zg_disk *)base->device->state)->volume;
+        pthread_t thread;
+        void *ending;
+
+        ck_assert(fake_console("FAULT ADD 0180 delay count=1 ms=%u", delays_ms[i]));
+        ck_assert_int_eq(pthread_create(&thread, NULL, read_once, alias), 0);
+        while (volume->users == 1)
+            sched_yield();
+        fake_detach(base);
+        base = attach(&zg_eckd_type, 0x120, "one lss=05");
+        ck_assert_int_eq(pthread_join(thread, &ending), 0);
+        ck_assert_uint_eq(*(unsigned *)ending, i == 0 ? DONE : 0x400000);
+    }
+    fake_detach(alias);
+    fake_detach(base);
+}
+END_TEST
+
+SUITE("alias", a_base_opens_again_while_its_alias_is_busy,
+      a_hyperpav_alias_serves_any_base_of_its_pool, a_pav_alias_serves_its_own_base,
       overlapping_writes_are_serialized)

@@ -109,28 +109,78 @@ static void short_home_address(void)
     ccw(WRITE_HA, 0, 5, NULL);
 }
 
+static void empty_prefix(void)
+{
+    ccw(PREFIX, 0, PREFIX_SIZE, NULL);
+}
+
+static void order_by_its_other_code(void)
+{
+    *ccw(SUBSYSTEM_OPERATION, 0, 66, NULL) = 0x1D;
+}
+
+static void zero_path_group(void)
+{
+    ccw(SET_PATH_GROUP, 0, 12, NULL);
+}
+
+static void needless_message(void)
+{
+    *ccw(SUBSYSTEM_MODE, 0, 2, NULL) = 0x21;
+}
+
+static void odd_preparation(void)
+{
+    memcpy(ccw(SUBSYSTEM_FUNCTION, 0, 12, NULL), (uint8_t[12]){0x18, [11] = 1}, 12);
+}
+
+static void single_track_read(void)
+{
+    extent(ALLOW_READ, 1, 1);
+    locate((struct locate){DO_READ, 1, 1, .record = 1});
+    ccw(READ_DATA, 0, 80, NULL);
+}
+
+static void write_in_a_read_domain(void)
+{
+    extent(ALLOW_UPDATE, 1, 1);
+    locate((struct locate){DO_READ_DATA, 1, 1, 1, .length = 80});
+    ccw(WRITE_DATA, 0, 80, NULL);
+}
+
 static const struct mistake {
     void (*build)(void);
     const char *model, *options, *reason;
     unsigned strictly;
-    bool only_spinhawk;
+    unsigned hosts; /* whose own disks let it pass */
 } mistakes[] = {
-    {extent_past_the_last_head, "3390", "", "last track is not on", INVALID_PARAMETER, false},
-    {update_against_the_mask, "3390", "", "mask inhibits writes", INVALID_SEQUENCE, false},
-    {too_many_records, "3390", "", "does not fit", INVALID_TRACK_FORMAT, false},
-    {unsuited_orientation, "3390", "cu=2107", "orientation", INVALID_PARAMETER, false},
-    {seek_with_a_bin, "3390", "", "bin number", INVALID_PARAMETER, false},
-    {second_record_zero, "3390", "", "record zero must follow", INVALID_SEQUENCE, false},
-    {read_track_data, "3390", "cu=3990", "do not have it", INVALID_COMMAND, false},
-    {read_under_prefix, "3390", "cu=3990-6", "do not have it", INVALID_COMMAND, false},
-    {query_host_access, "3390", "shared", "other hosts", INVALID_PARAMETER, false},
-    {read_multiple_past_the_cylinder, "3390", "", "no more tracks", END_OF_CYLINDER, false},
-    {plain_code_in_the_extended_byte, "3390", "cu=2107", "undefined", INVALID_PARAMETER, false},
-    {orientation_in_the_extended_byte, "3390", "cu=2107", "undefined", INVALID_PARAMETER, false},
-    {read_track_past_the_extent, "3390", "cu=2107", "outside the extent", FILE_PROTECTED, false},
-    {extent_on_a_3830, "3330", "", "do not have it", INVALID_COMMAND, true},
-    {chain_after_path_group, "3390", "", "must end the channel", INVALID_SEQUENCE, true},
-    {short_home_address, "3350", "", "wrong length", WRONG_LENGTH, true},
+    {extent_past_the_last_head, "3390", "", "last track is not on", INVALID_PARAMETER, ZG_IN_STOCK},
+    {update_against_the_mask, "3390", "", "mask inhibits writes", INVALID_SEQUENCE, ZG_IN_STOCK},
+    {too_many_records, "3390", "", "does not fit", INVALID_TRACK_FORMAT, ZG_IN_STOCK},
+    {unsuited_orientation, "3390", "cu=2107", "orientation", INVALID_PARAMETER, ZG_IN_STOCK},
+    {seek_with_a_bin, "3390", "", "bin number", INVALID_PARAMETER, ZG_IN_STOCK},
+    {second_record_zero, "3390", "", "record zero must follow", INVALID_SEQUENCE, ZG_IN_STOCK},
+    {read_track_data, "3390", "cu=3990", "do not have it", INVALID_COMMAND, ZG_IN_STOCK},
+    {read_under_prefix, "3390", "cu=3990-2", "do not have it", INVALID_COMMAND, ZG_IN_STOCK},
+    {query_host_access, "3390", "shared", "other hosts", INVALID_PARAMETER, ZG_IN_STOCK},
+    {read_multiple_past_the_cylinder, "3390", "", "no more tracks", END_OF_CYLINDER, ZG_IN_STOCK},
+    {plain_code_in_the_extended_byte, "3390", "cu=2107", "undefined", INVALID_PARAMETER,
+     ZG_IN_STOCK},
+    {orientation_in_the_extended_byte, "3390", "cu=2107", "undefined", INVALID_PARAMETER,
+     ZG_IN_STOCK},
+    {read_track_past_the_extent, "3390", "cu=2107", "outside the extent", FILE_PROTECTED,
+     ZG_IN_STOCK},
+    {extent_on_a_3830, "3330", "", "do not have it", INVALID_COMMAND, ZG_BEFORE_4_9},
+    {chain_after_path_group, "3390", "", "must end the channel", INVALID_SEQUENCE, ZG_BEFORE_4_9},
+    {short_home_address, "3350", "", "wrong length", WRONG_LENGTH, ZG_IN_3_13},
+    {empty_prefix, "3330", "", "do not have it", INVALID_COMMAND, ZG_IN_4_7 | ZG_IN_4_8},
+    {order_by_its_other_code, "3390", "cu=3990", "do not have it", INVALID_COMMAND,
+     ZG_IN_4_7 | ZG_IN_4_8},
+    {zero_path_group, "3390", "", "ID is zero", INVALID_PARAMETER, ZG_BEFORE_4_9},
+    {needless_message, "3390", "cu=3990-6", "ask for a message", INVALID_PARAMETER, ZG_BEFORE_4_9},
+    {odd_preparation, "3390", "", "reserved bytes", INVALID_PARAMETER, ZG_IN_3_13},
+    {single_track_read, "3390", "", "needs multitrack", INVALID_SEQUENCE, ZG_IN_3_13},
+    {write_in_a_read_domain, "3390", "", "does not admit", INVALID_SEQUENCE, ZG_IN_3_13},
 };
 
 static unsigned occurrences(const char *text, const char *part)
@@ -145,7 +195,7 @@ static unsigned occurrences(const char *text, const char *part)
 static void try_mistake(const struct mistake *mistake, enum zg_row host, bool adopted,
                         const char *mode, bool lenient)
 {
-    bool tolerated = lenient && (host == ZG_ROW_3_13 || !mistake->only_spinhawk);
+    bool tolerated = lenient && (mistake->hosts >> host & 1);
     char options[64];
 
     snprintf(options, sizeof options, "%s %s", mistake->options, mode);
@@ -173,9 +223,7 @@ static void try_mistake(const struct mistake *mistake, enum zg_row host, bool ad
 START_TEST(only_a_lenient_disk_tolerates_and_it_says_so)
 {
     for (const struct mistake *m = mistakes; m < mistakes + ZG_COUNT(mistakes); m++) {
-        for (int older = 0; older <= 1; older++) {
-            enum zg_row host = older ? ZG_ROW_3_13 : ZG_ROW_4_9;
-
+        for (enum zg_row host = 0; host < ZG_ROW_OWN; host++) {
             try_mistake(m, host, false, "", false);
             try_mistake(m, host, false, "lenient", true);
             try_mistake(m, host, true, "", true);
@@ -254,22 +302,6 @@ START_TEST(an_empty_prefix_leaves_its_domain_alone)
 }
 END_TEST
 
-START_TEST(a_3880_has_define_extent_on_hercules_3_13)
-{
-    for (int older = 0; older <= 1; older++) {
-        enum zg_row host = older ? ZG_ROW_3_13 : ZG_ROW_4_9;
-
-        struct fake_device *disk =
-            new_disk_on((struct zg_origin){.host = host}, "3380", 1, "cu=3880");
-
-        extent(ALLOW_READ, 0, 0);
-        locate((struct locate){.operation = DO_ORIENT});
-        assert_ends(disk, host == ZG_ROW_3_13 ? DONE : INVALID_COMMAND);
-        fake_detach(disk);
-    }
-}
-END_TEST
-
 START_TEST(ordinary_endings_are_not_rejects)
 {
     struct fake_device *disk = new_disk("3330", 1, "");
@@ -302,4 +334,4 @@ END_TEST
 SUITE("leniency", only_a_lenient_disk_tolerates_and_it_says_so,
       leniency_breaks_no_lock_and_no_read_only_file, a_strict_3990_says_once_why_it_has_no_prefix,
       a_lenient_path_takes_a_new_group_after_a_disband, an_empty_prefix_leaves_its_domain_alone,
-      a_3880_has_define_extent_on_hercules_3_13, ordinary_endings_are_not_rejects)
+      ordinary_endings_are_not_rejects)
