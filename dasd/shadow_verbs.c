@@ -18,13 +18,15 @@ struct disk {
     struct zg_target device;
     struct zg_volume *volume;
     bool online;
+    unsigned shadows; /* before a merge */
     struct zg_job *job;
+    bool done; /* its job has not failed */
 };
 
 /* The disks that a command names. Their volumes are retained, and no device stays locked. */
 struct selection {
     bool all;
-    bool force, writable, wait; /* the words after the disks */
+    bool force, reuse, wait; /* the words after the disks */
     bool out_of_memory;
     size_t count;
     struct disk *disks;
@@ -118,15 +120,13 @@ static bool has_shadow(const struct zg_image *image, struct zg_error *error)
     return zg_image_can_shadow(image, error) && zg_image_has_shadow(image, error);
 }
 
-static void report_shadows(const struct selection *selection, size_t count, const char *done)
+static void report_shadow(const struct disk *disk, const char *done)
 {
     struct zg_error outcome;
 
-    for (size_t i = 0; i < count; i++) {
-        zg_jobs_describe_shadows(selection->images[i], done, &outcome);
-        blame(&selection->disks[i], &outcome);
-        zg_report(&outcome);
-    }
+    zg_jobs_describe_shadows(disk->volume->image, done, &outcome);
+    blame(disk, &outcome);
+    zg_report(&outcome);
 }
 
 static bool refuse(const struct selection *selection, const char *outcome, struct zg_error *error)
@@ -135,13 +135,38 @@ static bool refuse(const struct selection *selection, const char *outcome, struc
                           : blame(selection->disks, error);
 }
 
+static unsigned count_shadows(const struct disk *disk)
+{
+    struct zg_image_stats stats;
+
+    zg_image_stats(disk->volume->image, &stats);
+    return stats.shadows;
+}
+
+static void report_added(const struct disk *disk)
+{
+    const bool reused = atomic_exchange(&disk->volume->reuse_shadow, false);
+
+    report_shadow(disk, reused ? "kept, with the writes since the merge" : "added");
+}
+
 static bool add_selected(struct selection *selection, struct zg_error *error)
 {
-    for (size_t i = 0; i < selection->count; i++)
-        zg_jobs_drain(selection->images[i]);
-    if (!zg_shadow_add(selection->images, selection->count, error))
+    size_t count = 0;
+
+    for (size_t i = 0; i < selection->count; i++) {
+        struct zg_volume *volume = selection->disks[i].volume;
+
+        zg_jobs_drain(volume->image);
+        if (!zg_image_has_shadow(volume->image, NULL))
+            volume->reuse_shadow = false;
+        if (!volume->reuse_shadow)
+            selection->images[count++] = volume->image;
+    }
+    if (!zg_shadow_add(selection->images, count, error))
         return refuse(selection, "no shadow file was added", error);
-    report_shadows(selection, selection->count, "added");
+    for (size_t i = 0; i < selection->count; i++)
+        report_added(&selection->disks[i]);
     return true;
 }
 
@@ -171,7 +196,8 @@ static bool discard_selected(struct selection *selection, struct zg_error *error
     }
 
     size_t done = zg_shadow_discard(selection->images, selection->count, error);
-    report_shadows(selection, done, "discarded");
+    for (size_t i = 0; i < done; i++)
+        report_shadow(&selection->disks[i], "discarded");
     return done == selection->count ||
            refuse(selection,
                   done ? "the other disks keep their shadow files" : "no shadow file was discarded",
@@ -200,7 +226,7 @@ static bool list_selected(struct selection *selection, struct zg_error *error)
 
 enum {
     TAKES_FORCE = 1,
-    TAKES_WRITABLE = 2, /* after FORCE */
+    TAKES_REUSE = 2, /* after FORCE */
     TAKES_WAIT = 4,
 };
 
@@ -208,9 +234,9 @@ static bool read_keywords(struct zg_words *operands, unsigned takes, struct sele
                           struct zg_error *error)
 {
     selection->force = takes & TAKES_FORCE && zg_words_accept(operands, "FORCE");
-    selection->writable =
-        takes & TAKES_WRITABLE && selection->force && zg_words_accept(operands, "WRITABLE");
-    selection->wait = takes & TAKES_WAIT && zg_words_accept(operands, "WAIT");
+    selection->reuse =
+        takes & TAKES_REUSE && selection->force && zg_words_accept(operands, "REUSE");
+    selection->wait = (takes & TAKES_WAIT && zg_words_accept(operands, "WAIT")) || selection->reuse;
     return zg_words_end(operands, error);
 }
 
@@ -226,29 +252,24 @@ static bool run(struct zg_words *operands, unsigned takes, disk_test *suits,
     return done;
 }
 
-static enum zg_merge_mode merge_mode(const struct selection *selection)
-{
-    if (selection->writable)
-        return ZG_MERGE_WRITABLE;
-    return selection->force ? ZG_MERGE_FORCED : ZG_MERGE_UNFORCED;
-}
-
 /* Of several failures the last is returned, and the others are reported here. */
 static bool start_jobs(struct selection *selection, enum zg_job_kind kind, struct zg_error *error)
 {
     const struct timespec deadline = zg_monotonic_after(PATIENCE_MS * ZG_NS_PER_MS);
+    const enum zg_merge_mode mode = selection->force ? ZG_MERGE_FORCED : ZG_MERGE_UNFORCED;
     size_t started = 0;
 
     for (struct disk *disk = selection->disks; started < selection->count; disk++, started++)
-        if (!(disk->job = zg_job_start(disk->volume->image, disk->device, kind,
-                                       merge_mode(selection), error)))
+        if (!(disk->job = zg_job_start(disk->volume->image, disk->device, kind, mode, error)))
             break;
 
     bool good = started == selection->count || blame(&selection->disks[started], error);
     for (size_t i = 0; i < started; i++) {
         struct zg_error failure;
 
-        if (zg_job_await(selection->disks[i].job, selection->wait ? NULL : &deadline, &failure))
+        selection->disks[i].done =
+            zg_job_await(selection->disks[i].job, selection->wait ? NULL : &deadline, &failure);
+        if (selection->disks[i].done)
             continue;
         if (!good)
             zg_report(error);
@@ -258,9 +279,24 @@ static bool start_jobs(struct selection *selection, enum zg_job_kind kind, struc
     return good;
 }
 
+/*
+ * After `sf- force`, Hercules has no shadow over an `ro` base, and rejects writes until `sf+`. We
+ * take them in a new shadow at once. With REUSE, that is the one which the next ADD asks for.
+ */
 static bool merge_selected(struct selection *selection, struct zg_error *error)
 {
-    return start_jobs(selection, ZG_JOB_MERGE, error);
+    struct disk *const end = selection->disks + selection->count;
+
+    for (struct disk *disk = selection->disks; selection->reuse && disk < end; disk++) {
+        zg_jobs_drain(disk->volume->image);
+        disk->shadows = count_shadows(disk);
+    }
+
+    bool merged = start_jobs(selection, ZG_JOB_MERGE, error);
+    for (struct disk *disk = selection->disks; selection->reuse && disk < end; disk++)
+        if (disk->done && count_shadows(disk) == disk->shadows)
+            disk->volume->reuse_shadow = true;
+    return merged;
 }
 
 static bool compact_selected(struct selection *selection, struct zg_error *error)
@@ -290,8 +326,7 @@ static bool list(struct zg_words *operands, struct zg_error *error)
 
 static bool merge(struct zg_words *operands, struct zg_error *error)
 {
-    return run(operands, TAKES_FORCE | TAKES_WRITABLE | TAKES_WAIT, has_shadow, merge_selected,
-               error);
+    return run(operands, TAKES_FORCE | TAKES_REUSE | TAKES_WAIT, has_shadow, merge_selected, error);
 }
 
 static bool compact(struct zg_words *operands, struct zg_error *error)
@@ -368,7 +403,7 @@ static bool set_cache(struct zg_words *operands, struct zg_error *error)
 const struct zg_verb zg_shadow_verbs[] = {
     {"CACHE", "[size]", "Sets or shows the memory that all disks share for tracks", set_cache},
     {"SHADOW ADD", "devnum | ALL", "Sends further writes to a new shadow file", add},
-    {"SHADOW MERGE", "devnum | ALL [FORCE [WRITABLE]] [WAIT]",
+    {"SHADOW MERGE", "devnum | ALL [FORCE [REUSE]] [WAIT]",
      "Merges the newest shadow into the file below", merge},
     {"SHADOW DISCARD", "devnum | ALL [FORCE]", "Deletes the newest shadow, and the writes in it",
      discard},

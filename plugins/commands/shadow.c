@@ -22,7 +22,7 @@ static const struct form {
     {"sf+", NULL, 0, "ADD", "", true},
     {"sf-", NULL, 0, "MERGE", " WAIT", true},
     {"sf-", "merge", 3, "MERGE", " WAIT", true},
-    {"sf-", "force", 5, "MERGE", " FORCE WRITABLE WAIT", true},
+    {"sf-", "force", 5, "MERGE", " FORCE REUSE", true},
     {"sf-", "nomerge", 5, "DISCARD", "", true},
     {"sfc", NULL, 0, "COMPACT", " WAIT", false},
     {"sfd", NULL, 0, "LIST", "", false},

@@ -264,7 +264,7 @@ static bool run(struct merge *merge, enum zg_merge_mode mode, struct zg_error *e
                 mark_begun(merge, error) && catch_up(merge, error);
 
     /* A protected file takes no writes, so an empty shadow takes over. */
-    if (done && protected && !stack->at_rest && mode != ZG_MERGE_WRITABLE)
+    if (done && protected && !stack->at_rest)
         done = zg_stack_draft(merge->image, level, NULL, &draft, error) && catch_up(merge, error);
     done = done && switch_over(merge, &draft, &old, error);
     zg_stack_drop_draft(&draft);

@@ -30,11 +30,10 @@ bool zg_shadow_add(struct zg_image *const images[], size_t count, struct zg_erro
  */
 size_t zg_shadow_discard(struct zg_image *const images[], size_t count, struct zg_error *error);
 
-/* What a merge does if the file below is protected. */
+/* Whether a merge may go into a protected file. An empty shadow then takes the old one's place. */
 enum zg_merge_mode {
-    ZG_MERGE_UNFORCED, /* it is refused */
-    ZG_MERGE_FORCED,   /* an empty shadow takes the place of the old one */
-    ZG_MERGE_WRITABLE, /* as in Hercules, that file takes the writes until a shadow is added */
+    ZG_MERGE_UNFORCED,
+    ZG_MERGE_FORCED,
 };
 
 /*

@@ -240,21 +240,23 @@ START_TEST(a_disk_that_is_online_is_discarded_only_by_force)
 }
 END_TEST
 
-START_TEST(each_nightly_merge_reaches_a_base_that_was_left_writable)
+START_TEST(each_nightly_merge_reaches_a_protected_base)
 {
     create_disk(0, ZG_FORMAT_CCKD);
 
     struct fake_device *device = attach_disk(0, "ro sf=a/s_*");
     for (uint32_t day = 100; day <= 300; day += 100) {
         write_all(device, day);
-        assert_command("merged; 0 now", "MERGE ALL FORCE WRITABLE WAIT");
+        assert_command("merged; 1 now", "MERGE ALL FORCE REUSE");
         write_all(device, day + 50);
-        assert_command("added; 1 now", "ADD ALL");
+        assert_command("since the merge; 1 now", "ADD ALL");
+        assert_all(device, day + 50);
 
         struct fake_device *base = attach(&zg_eckd_type, 0x130, "a/disk ro");
-        assert_all(base, day + 50);
+        assert_all(base, day);
         fake_detach(base);
     }
+    assert_command("added; 2 now", "ADD ALL");
     fake_detach(device);
 }
 END_TEST
@@ -473,8 +475,7 @@ END_TEST
 
 SUITE("operator", a_forgotten_or_mistyped_sf_spoils_no_shadow,
       a_base_knows_its_shadows_under_any_name_and_after_a_move,
-      a_disk_that_is_online_is_discarded_only_by_force,
-      each_nightly_merge_reaches_a_base_that_was_left_writable,
+      a_disk_that_is_online_is_discarded_only_by_force, each_nightly_merge_reaches_a_protected_base,
       with_wait_a_long_merge_ends_before_its_command, a_flush_never_runs_on_the_cpus_thread,
       a_check_that_finds_damage_fails, sync_full_flushes_each_write_and_a_detach_flushes_the_rest,
       a_failure_of_the_last_flush_or_of_close_is_reported,
