@@ -17,6 +17,7 @@ libccw_la_SOURCES += \
 	ccw/channel/subchannel.h \
 	ccw/channel/subchannel_private.h \
 	ccw/css/ccw.c \
+	ccw/css/ccw.h \
 	ccw/css/choice.c \
 	ccw/css/choice.h \
 	ccw/css/css.c \
@@ -29,6 +30,8 @@ libccw_la_SOURCES += \
 	ccw/css/paths.h \
 	ccw/css/program.c \
 	ccw/css/program.h \
+	ccw/css/record.c \
+	ccw/css/record.h \
 	ccw/css/tcw.c
 
 check_PROGRAMS += tests/unit/check_ccw
@@ -37,5 +40,6 @@ tests_unit_check_ccw_SOURCES = \
 	tests/unit/ccw/drum.c tests/unit/ccw/drum.h \
 	tests/unit/ccw/console.c tests/unit/ccw/cursor.c tests/unit/ccw/fault.c \
 	tests/unit/ccw/options.c tests/unit/ccw/subchannel.c tests/unit/ccw/text.c \
+	tests/unit/ccw/record.c \
 	tests/unit/ccw/stall.c tests/unit/ccw/trace.c tests/unit/ccw/worker.c
 tests_unit_check_ccw_LDADD = $(CHECK_LINK)

@@ -52,6 +52,10 @@ bool zg_target_parse(struct zg_words *words, struct zg_target *target, struct zg
         *target = ZG_CPACF_TARGET;
         return true;
     }
+    if (zg_words_accept(words, "MACHINE")) {
+        *target = ZG_MACHINE_TARGET;
+        return true;
+    }
 
     bool adapter = zg_words_accept(words, "AP");
     const char *word = zg_words_need(words, adapter ? "the AP number" : "the device number", error);
@@ -63,6 +67,8 @@ const char *zg_target_text(struct zg_target target, char text[ZG_TARGET_TEXT_SIZ
 {
     if (target.class == ZG_TARGET_CPACF)
         snprintf(text, ZG_TARGET_TEXT_SIZE, "CPACF");
+    else if (target.class == ZG_TARGET_MACHINE)
+        snprintf(text, ZG_TARGET_TEXT_SIZE, "MACHINE");
     else if (target.class == ZG_TARGET_AP && target.part == ZG_ANY_DOMAIN)
         snprintf(text, ZG_TARGET_TEXT_SIZE, "AP %u", target.number);
     else if (target.class == ZG_TARGET_AP)

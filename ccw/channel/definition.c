@@ -1,5 +1,6 @@
 /* Which devices are defined: attaching, grouping, renumbering and detaching. */
 #include "base/host.h"
+#include "base/rules/channel.h"
 #include "ccw/channel/subchannel_private.h"
 
 #include <stdarg.h>
@@ -149,11 +150,12 @@ static bool adds_options(const struct zg_group *group, const struct zg_words *op
 
 /*
  * The incomplete group that a new device belongs to: its neighbours', or else the newest. A device
- * that is far away and has other options starts its own, unless it is adopted: stock takes any.
+ * that is far away and has other options may start its own.
  */
 static struct zg_group *find_group(const struct zg_definition *definition,
                                    const struct zg_words *options)
 {
+    bool takes_any = zg_channel_rules[zg_shown_row(&definition->origin)].groups_any_options;
     struct zg_group *distant = NULL;
 
     for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next) {
@@ -165,7 +167,7 @@ static struct zg_group *find_group(const struct zg_definition *definition,
             continue;
         if (is_neighbour(group, definition->target))
             return group;
-        if (!distant && (definition->origin.adopted || !adds_options(group, options)))
+        if (!distant && (takes_any || !adds_options(group, options)))
             distant = group;
     }
     return distant;

@@ -30,16 +30,10 @@ enum zg_stop {
     ZG_STOP_RESET
 };
 
-enum zg_host_family {
-    ZG_HOST_HYPERION,
-    ZG_HOST_SPINHAWK /* Hercules 3.13 */
-};
-
 /* Where a device's statement comes from. */
 struct zg_origin {
     /* NULL, or under ZGEAR ADOPT the statement's type word: an element of `stock_types`. */
     const char *adopted;
-    enum zg_host_family family;
     bool legacy_sense_id; /* Hercules' LEGACYSENSEID, as it stood at the statement */
     bool linux_nulls;     /* OSTAILOR LINUX: Hercules shows a 3390's empty tracks as formatted */
     enum zg_row host;     /* for a rule that every device on that host follows */
@@ -87,8 +81,9 @@ struct zg_device {
     uint8_t *sense;  /* ZG_SENSE_SIZE bytes. Concurrent sense and a reset zero them. */
     void *host;      /* the adapter's own: under Hercules, the DEVBLK */
 
-    bool traced;                /* Hercules' t+ is on for the running program */
-    struct zg_paths paths;      /* `create` may fill it in */
+    const struct zg_orb *_Atomic host_orb; /* while the host's channel runs a program */
+    bool traced;                           /* Hercules' t+ is on for the running program */
+    struct zg_paths paths;                 /* `create` may fill it in */
     _Atomic uint8_t lost_paths; /* a mask of those gone offline, for the device to clear */
     struct zg_css *_Atomic css; /* zgear's channel, once the device has been a disk */
 };

@@ -1,8 +1,10 @@
 /* Command mode: fetching CCWs, chaining, and the status that a command ends with. */
+#include "ccw/css/ccw.h"
+
+#include "base/rules/channel.h"
 #include "ccw/css/program.h"
 
 enum {
-    CCW_SIZE = 8,
     NO_OPERATION = 0x03,
     TRANSFER_IN_CHANNEL = 0x08,
     COMMAND_MODIFIERS = 0xF0,
@@ -13,21 +15,9 @@ enum {
     CHAINS = ZG_CCW_CHAIN_DATA | ZG_CCW_CHAIN_COMMAND
 };
 
-struct ccw {
-    uint32_t address; /* its own */
-    uint8_t code;
-    uint8_t flags;
-    uint16_t count;
-    uint32_t data;
-};
-
-/*
- * Where the two hosts' channels part, a guest gets what its host would give it. The systems that
- * run on Hyperion have never been tried on anything stricter.
- */
-static bool as_hyperion(const struct zg_program *program)
+static const struct zg_channel_rules *rules(const struct zg_program *program)
 {
-    return program->device->origin.family == ZG_HOST_HYPERION;
+    return &zg_channel_rules[program->device->origin.host];
 }
 
 static bool is_format_1(const struct zg_program *program)
@@ -35,47 +25,48 @@ static bool is_format_1(const struct zg_program *program)
     return program->run.orb.flags & ZG_ORB_FORMAT_1;
 }
 
-static uint8_t fetch(const struct zg_program *program, uint32_t address, struct ccw *ccw)
+uint8_t zg_ccw_fetch(const struct zg_reach *reach, uint8_t orb_flags, uint32_t address,
+                     struct zg_ccw *ccw)
 {
-    uint8_t bytes[CCW_SIZE];
-    uint8_t check = address % CCW_SIZE || address > INT32_MAX
+    uint8_t bytes[ZG_CCW_SIZE];
+    uint8_t check = address % ZG_CCW_SIZE || address > INT32_MAX
                         ? ZG_PROGRAM_CHECK
-                        : zg_reach_fetch(&program->run.reach, address, bytes, sizeof bytes);
+                        : zg_reach_fetch(reach, address, bytes, sizeof bytes);
 
     if (check)
-        *ccw = (struct ccw){.address = address};
-    else if (is_format_1(program))
-        *ccw = (struct ccw){address, bytes[0], bytes[1], zg_load_be16(bytes + 2),
-                            zg_load_be32(bytes + 4)};
+        *ccw = (struct zg_ccw){.address = address};
+    else if (orb_flags & ZG_ORB_FORMAT_1)
+        *ccw = (struct zg_ccw){address, bytes[0], bytes[1], zg_load_be16(bytes + 2),
+                               zg_load_be32(bytes + 4)};
     else
-        *ccw = (struct ccw){address, bytes[0], bytes[4], zg_load_be16(bytes + 6),
-                            zg_load_be32(bytes) & 0xFFFFFF};
+        *ccw = (struct zg_ccw){address, bytes[0], bytes[4], zg_load_be16(bytes + 6),
+                               zg_load_be32(bytes) & 0xFFFFFF};
     return check;
 }
 
-static bool is_tic(const struct zg_program *program, const struct ccw *ccw)
+bool zg_ccw_is_tic(const struct zg_ccw *ccw, uint8_t orb_flags)
 {
-    return (is_format_1(program) ? ccw->code : ccw->code & ~COMMAND_MODIFIERS) ==
+    return (orb_flags & ZG_ORB_FORMAT_1 ? ccw->code : ccw->code & ~COMMAND_MODIFIERS) ==
            TRANSFER_IN_CHANNEL;
 }
 
 /* The CCW at `address`, or the one that a TIC there leads to. After a check, the one to blame. */
-static uint8_t fetch_through_tic(struct zg_program *program, uint32_t address, struct ccw *ccw)
+static uint8_t fetch_through_tic(struct zg_program *program, uint32_t address, struct zg_ccw *ccw)
 {
     struct zg_run *run = &program->run;
-    uint8_t check = fetch(program, address, ccw);
+    uint8_t check = zg_ccw_fetch(&run->reach, run->orb.flags, address, ccw);
 
-    if (check || !is_tic(program, ccw))
+    if (check || !zg_ccw_is_tic(ccw, run->orb.flags))
         return check;
     if (is_format_1(program) && (ccw->flags || ccw->count))
         return ZG_PROGRAM_CHECK;
-    if (run->idle_loops == MAX_IDLE_LOOPS && as_hyperion(program))
+    if (run->idle_loops == MAX_IDLE_LOOPS && rules(program)->ends_idle_loops)
         return ZG_PROGRAM_CHECK;
     run->idle_loops = ccw->data <= address ? run->idle_loops + 1 : 0;
-    check = fetch(program, ccw->data, ccw);
+    check = zg_ccw_fetch(&run->reach, run->orb.flags, ccw->data, ccw);
     if (check == ZG_PROGRAM_CHECK)
         ccw->address = address;
-    return !check && is_tic(program, ccw) ? ZG_PROGRAM_CHECK : check;
+    return !check && zg_ccw_is_tic(ccw, run->orb.flags) ? ZG_PROGRAM_CHECK : check;
 }
 
 static bool is_immediate(const struct zg_program *program, uint8_t code)
@@ -85,7 +76,8 @@ static bool is_immediate(const struct zg_program *program, uint8_t code)
     return code == NO_OPERATION || (table && table[code]);
 }
 
-static bool has_valid_flags(const struct zg_program *program, const struct ccw *ccw, bool chained)
+static bool has_valid_flags(const struct zg_program *program, const struct zg_ccw *ccw,
+                            bool chained)
 {
     const struct zg_orb *orb = &program->run.orb;
     uint8_t low_bits = ccw->code & ~COMMAND_MODIFIERS;
@@ -99,16 +91,16 @@ static bool has_valid_flags(const struct zg_program *program, const struct ccw *
            (orb->key & ZG_ORB_SUSPENDABLE && !chained && !(ccw->flags & ZG_CCW_CHAIN_DATA));
 }
 
-static bool has_valid_count(const struct zg_program *program, const struct ccw *ccw, bool chained)
+static bool has_valid_count(const struct zg_program *program, const struct zg_ccw *ccw,
+                            bool chained)
 {
     if (ccw->count > 0)
         return true;
     return is_format_1(program) ? !chained && !(ccw->flags & ZG_CCW_CHAIN_DATA)
-                                : as_hyperion(program);
+                                : rules(program)->format_0_count_may_be_0;
 }
 
-/* Hyperion looks at the whole of a data area before the device has had the command. */
-static bool has_valid_address(const struct zg_program *program, const struct ccw *ccw)
+static bool has_valid_address(const struct zg_program *program, const struct zg_ccw *ccw)
 {
     size_t alignment = ccw->flags & ZG_CCW_MIDA ? 16 : ccw->flags & ZG_CCW_IDA ? 4 : 1;
     size_t length = alignment > 1 ? 1 : ccw->count;
@@ -116,39 +108,37 @@ static bool has_valid_address(const struct zg_program *program, const struct ccw
 
     if (ccw->count == 0 || ccw->flags & ZG_CCW_SKIP)
         return true;
-    if (!as_hyperion(program))
+    if (!rules(program)->checks_area_first)
         return ccw->data < end;
     return ccw->data % alignment == 0 && ccw->data + length <= end &&
            zg_reach_covers(&program->run.reach, ccw->data, length) &&
            zg_storage_map(ccw->data + length, 0, 0, ZG_STORAGE_CHECK_FETCH);
 }
 
-static void add_areas(struct zg_program *program, const struct ccw *ccw, bool store)
+void zg_ccw_add_areas(struct zg_data *data, const struct zg_reach *reach, uint8_t orb_flags,
+                      const struct zg_ccw *ccw, bool store)
 {
-    const struct zg_reach *reach = &program->run.reach;
-    struct zg_data *data = &program->data;
-
     if (ccw->count == 0 || (store && ccw->flags & ZG_CCW_SKIP))
         zg_data_add_skipped(data, ccw->count);
     else if (ccw->flags & ZG_CCW_MIDA)
         zg_data_add_midaws(data, reach, ccw->data, ccw->count, store);
     else if (ccw->flags & ZG_CCW_IDA)
-        zg_data_add_idaws(data, reach, ccw->data, ccw->count, store, program->run.orb.flags);
+        zg_data_add_idaws(data, reach, ccw->data, ccw->count, store, orb_flags);
     else
         zg_data_add(data, reach, ccw->data, ccw->count, store);
 }
 
 /* False if the program has to go to a worker first. */
-static bool heed_pci(struct zg_program *program, const struct ccw *ccw)
+static bool heed_pci(struct zg_program *program, const struct zg_ccw *ccw)
 {
     if (!(ccw->flags & ZG_CCW_PCI))
         return true;
     if (program->may_block)
-        program->interrupt(program, true, ccw->address + CCW_SIZE);
+        program->interrupt(program, true, ccw->address + ZG_CCW_SIZE);
     return program->may_block;
 }
 
-static bool has_wrong_length(const struct zg_program *program, const struct ccw *ccw,
+static bool has_wrong_length(const struct zg_program *program, const struct zg_ccw *ccw,
                              const struct zg_transfer *transfer, bool immediate)
 {
     const struct zg_orb *orb = &program->run.orb;
@@ -157,10 +147,12 @@ static bool has_wrong_length(const struct zg_program *program, const struct ccw 
     if ((program->run.count == 0 && (!transfer->more || chains_data)) ||
         (ccw->flags & ZG_CCW_ANY_LENGTH && !chains_data))
         return false;
-    if (!as_hyperion(program)) /* 3.13 takes another bit of the ORB for the one below */
-        return !immediate && !(is_format_1(program) && orb->flags & ZG_ORB_QUIET_SUSPENSION);
-    return !immediate || (!(ccw->flags & ZG_CCW_CHAIN_COMMAND) && is_format_1(program) &&
-                          !(orb->controls & ZG_ORB_ANY_IMMEDIATE_LENGTH));
+    if (rules(program)->quiet_suspension_hides_length && is_format_1(program) &&
+        orb->flags & ZG_ORB_QUIET_SUSPENSION)
+        return false;
+    return !immediate ||
+           (rules(program)->immediate_has_length && !(ccw->flags & ZG_CCW_CHAIN_COMMAND) &&
+            is_format_1(program) && !(orb->controls & ZG_ORB_ANY_IMMEDIATE_LENGTH));
 }
 
 /* ZG_GOES_ON: the device has ended the command, and the channel is to judge how. */
@@ -174,10 +166,10 @@ static enum zg_outcome execute(struct zg_program *program, struct zg_transfer *t
 
     run->count = (uint16_t)transfer->residual;
 
-    /* Hyperion reports a command that is rejected outright as if it had moved all its data. */
     if (outcome == ZG_GOES_ON && run->device_status & ZG_UNIT_CHECK &&
         transfer->residual == transfer->count &&
-        program->device->sense[0] & ZG_SENSE_COMMAND_REJECT && as_hyperion(program)) {
+        program->device->sense[0] & ZG_SENSE_COMMAND_REJECT &&
+        rules(program)->reject_leaves_no_count) {
         run->count = 0;
         return ZG_ENDS;
     }
@@ -185,7 +177,7 @@ static enum zg_outcome execute(struct zg_program *program, struct zg_transfer *t
 }
 
 /* The command has ended in `ccw`, and `run` has its residual count and any check. */
-static enum zg_outcome chain(struct zg_program *program, const struct ccw *ccw,
+static enum zg_outcome chain(struct zg_program *program, const struct zg_ccw *ccw,
                              const struct zg_transfer *transfer, bool immediate)
 {
     struct zg_run *run = &program->run;
@@ -194,16 +186,18 @@ static enum zg_outcome chain(struct zg_program *program, const struct ccw *ccw,
         run->subchannel_status = ZG_INCORRECT_LENGTH;
 
     bool clean = !run->subchannel_status && (run->device_status & ~ZG_STATUS_MODIFIER) == ZG_DONE;
-    bool skips = run->device_status & ZG_STATUS_MODIFIER && (clean || !as_hyperion(program));
+    bool skips =
+        run->device_status & ZG_STATUS_MODIFIER && (clean || rules(program)->modifier_always_skips);
 
-    run->next = run->address = ccw->address + (skips ? 2 * CCW_SIZE : CCW_SIZE);
+    run->next = run->address = ccw->address + (skips ? 2 * ZG_CCW_SIZE : ZG_CCW_SIZE);
     run->chaining_data = ccw->flags & ZG_CCW_CHAIN_DATA && !immediate;
     return clean && (run->chaining_data || ccw->flags & ZG_CCW_CHAIN_COMMAND) ? ZG_GOES_ON
                                                                               : ZG_ENDS;
 }
 
 /* A read, a sense or an immediate command: one CCW at a time, since a read may change the next. */
-static enum zg_outcome run_single(struct zg_program *program, const struct ccw *ccw, bool immediate)
+static enum zg_outcome run_single(struct zg_program *program, const struct zg_ccw *ccw,
+                                  bool immediate)
 {
     struct zg_run *run = &program->run;
     struct zg_data *data = &program->data;
@@ -217,7 +211,7 @@ static enum zg_outcome run_single(struct zg_program *program, const struct ccw *
 
     zg_data_clear(data);
     if (!immediate)
-        add_areas(program, ccw, true);
+        zg_ccw_add_areas(data, &run->reach, run->orb.flags, ccw, true);
 
     enum zg_outcome outcome = execute(program, &transfer);
 
@@ -234,7 +228,7 @@ static enum zg_outcome run_single(struct zg_program *program, const struct ccw *
  * Lists the data of a whole data chain, up to the first fault in it. `last` is the CCW to start
  * from, and then the last of them.
  */
-static enum zg_outcome gather(struct zg_program *program, struct ccw *last)
+static enum zg_outcome gather(struct zg_program *program, struct zg_ccw *last)
 {
     struct zg_data *data = &program->data;
     uint8_t check = 0;
@@ -246,7 +240,7 @@ static enum zg_outcome gather(struct zg_program *program, struct ccw *last)
         if (check)
             zg_data_add_failed(data, last->count, check);
         else
-            add_areas(program, last, false);
+            zg_ccw_add_areas(data, &program->run.reach, program->run.orb.flags, last, false);
         for (size_t i = first; i < data->count; i++) {
             data->areas[i].ccw = last->address;
             data->areas[i].flags = last->flags;
@@ -254,7 +248,7 @@ static enum zg_outcome gather(struct zg_program *program, struct ccw *last)
         if (data->check || !(last->flags & ZG_CCW_CHAIN_DATA))
             return ZG_GOES_ON;
 
-        check = fetch_through_tic(program, last->address + CCW_SIZE, last);
+        check = fetch_through_tic(program, last->address + ZG_CCW_SIZE, last);
         if (!check && has_valid_count(program, last, true) && !heed_pci(program, last))
             return ZG_NEEDS_WORKER;
         if (!check && !(has_valid_flags(program, last, true) &&
@@ -264,11 +258,10 @@ static enum zg_outcome gather(struct zg_program *program, struct ccw *last)
 }
 
 /*
- * Hyperion ends a write in the area where the device stopped taking data, and counts all of that
- * area as moved. So there a count that is too long is no mistake, unless more areas follow. Returns
- * the residual count, and changes `ccw` to the one that has the area.
+ * Ends a write in the area where the device stopped taking data, and counts all of that area as
+ * moved. Returns the residual count, and changes `ccw` to the one that has the area.
  */
-static size_t locate_ending(const struct zg_data *data, size_t moved, struct ccw *ccw)
+static size_t locate_ending(const struct zg_data *data, size_t moved, struct zg_ccw *ccw)
 {
     size_t at = 0, last;
 
@@ -282,7 +275,7 @@ static size_t locate_ending(const struct zg_data *data, size_t moved, struct ccw
 }
 
 /* A write or a control command. The device gets a data chain as one transfer. */
-static enum zg_outcome run_write(struct zg_program *program, struct ccw *ccw)
+static enum zg_outcome run_write(struct zg_program *program, struct zg_ccw *ccw)
 {
     struct zg_run *run = &program->run;
     const struct zg_data *data = &program->data;
@@ -291,9 +284,9 @@ static enum zg_outcome run_write(struct zg_program *program, struct ccw *ccw)
     if (outcome != ZG_GOES_ON)
         return outcome;
 
-    /* Hyperion gives the device zeros for what cannot be fetched, and 3.13 gives it nothing. */
-    if (data->check && (!as_hyperion(program) || data->count == 0 || data->count == ZG_MAX_AREAS)) {
-        run->address = ccw->address + CCW_SIZE;
+    if (data->check && (!rules(program)->writes_zeros_after_check || data->count == 0 ||
+                        data->count == ZG_MAX_AREAS)) {
+        run->address = ccw->address + ZG_CCW_SIZE;
         return zg_program_fail(program, data->check);
     }
 
@@ -309,14 +302,12 @@ static enum zg_outcome run_write(struct zg_program *program, struct ccw *ccw)
 
     size_t moved = transfer.count - transfer.residual;
 
-    if (as_hyperion(program))
+    if (rules(program)->write_ends_with_its_area)
         run->count = (uint16_t)locate_ending(data, moved, ccw);
-
-    /* Hyperion adds no incorrect length to a data chain that the device has broken off. */
-    if (as_hyperion(program) && ccw->flags & ZG_CCW_CHAIN_DATA && !data->check &&
-        run->device_status & (ZG_UNIT_CHECK | ZG_UNIT_EXCEPTION)) {
+    if (rules(program)->broken_chain_has_no_length && ccw->flags & ZG_CCW_CHAIN_DATA &&
+        !data->check && run->device_status & (ZG_UNIT_CHECK | ZG_UNIT_EXCEPTION)) {
         run->count = 0;
-        run->address = ccw->address + CCW_SIZE;
+        run->address = ccw->address + ZG_CCW_SIZE;
         return ZG_ENDS;
     }
     if (data->check && moved >= data->valid)
@@ -326,7 +317,7 @@ static enum zg_outcome run_write(struct zg_program *program, struct ccw *ccw)
     return chain(program, ccw, &transfer, false);
 }
 
-static enum zg_outcome suspend(struct zg_program *program, const struct ccw *ccw)
+static enum zg_outcome suspend(struct zg_program *program, const struct zg_ccw *ccw)
 {
     program->run.count = ccw->count;
     program->run.device_status = 0;
@@ -334,13 +325,12 @@ static enum zg_outcome suspend(struct zg_program *program, const struct ccw *ccw
     return ZG_SUSPENDS;
 }
 
-/* Hyperion gives the initial status only with a command that moves data. */
 static bool heed_initial_status(struct zg_program *program, bool immediate)
 {
     struct zg_run *run = &program->run;
 
     if (!(run->orb.flags & ZG_ORB_INITIAL_STATUS) || run->initial_status_given ||
-        (immediate && as_hyperion(program)))
+        (immediate && rules(program)->immediate_has_no_initial_status))
         return true;
     if (program->may_block)
         program->interrupt(program, false, run->address);
@@ -351,11 +341,11 @@ static bool heed_initial_status(struct zg_program *program, bool immediate)
 static enum zg_outcome step(struct zg_program *program)
 {
     struct zg_run *run = &program->run;
-    struct ccw ccw;
+    struct zg_ccw ccw;
     uint8_t check = fetch_through_tic(program, run->next, &ccw);
 
     run->next = ccw.address;
-    run->address = ccw.address + CCW_SIZE;
+    run->address = ccw.address + ZG_CCW_SIZE;
     if (check)
         return zg_program_fail(program, check);
 

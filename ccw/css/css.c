@@ -1,6 +1,8 @@
 /* The I/O instructions, as changes of a subchannel's state. */
 #include "ccw/css/css_private.h"
 
+#include "base/rules/channel.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -120,12 +122,6 @@ static int release_and_announce(struct zg_css *css, int code, void *cpu)
     return code;
 }
 
-/* The architecture says busy. Hyperion starts the new program, and its guests know nothing else. */
-static bool replaces_suspended(const struct zg_css *css)
-{
-    return css->program.device->origin.family == ZG_HOST_HYPERION;
-}
-
 int zg_css_ssch(struct zg_css *css, const struct zg_orb *orb, void *cpu)
 {
     struct zg_pmcw *pmcw = css->blocks.pmcw;
@@ -140,7 +136,9 @@ int zg_css_ssch(struct zg_css *css, const struct zg_orb *orb, void *cpu)
         return release(css, CC_NOT_OPERATIONAL);
     if (has_status(css))
         return release(css, CC_STATUS_PENDING);
-    if (state != ZG_CSS_IDLE && !(state == ZG_CSS_SUSPENDED && replaces_suspended(css)))
+    if (state != ZG_CSS_IDLE &&
+        !(state == ZG_CSS_SUSPENDED &&
+          zg_channel_rules[css->program.device->origin.host].start_replaces_suspended))
         return release(css, CC_BUSY);
 
     struct zg_orb *kept = css->blocks.orb;

@@ -50,6 +50,8 @@ struct zg_css {
     bool measured;
     uint64_t unmeasured_ns; /* too little to have been added yet */
 
+    bool on_device; /* under the device's lock: the command that runs is this program's */
+
     _Atomic enum zg_channel_choice choice;
     _Atomic uint64_t starts, starts_by_worker, starts_in_transport_mode;
     struct zg_css *_Atomic next; /* the list only grows */

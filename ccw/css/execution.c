@@ -2,13 +2,14 @@
 #include "ccw/css/css_private.h"
 
 #include "base/clock.h"
+#include "ccw/css/ccw.h"
+#include "ccw/css/record.h"
 #include "control/fault.h"
 #include "control/trace.h"
 
 #include <string.h>
 
 enum {
-    CCW_SIZE = 8,
     MEASUREMENT_SIZE = 32,
     MEASURED_STARTS = 0, /* offsets in the block */
     MEASURED_SAMPLES = 2,
@@ -154,11 +155,12 @@ static void begin_with(struct zg_css *css, const struct zg_css_settings *setting
         .sense_length = pmcw->controls & ZG_PMCW_CONCURRENT_SENSE ? settings->sense_length : 0,
         .delay_ns = settings->delay_ns,
         .next = scsw->function & ZG_RESUME_PENDING && !(scsw->function & ZG_START_PENDING)
-                    ? zg_load_be32(scsw->address) - CCW_SIZE
+                    ? zg_load_be32(scsw->address) - ZG_CCW_SIZE
                     : zg_load_be32(orb->program),
     };
-    program->run.address = program->run.next;
+    program->run.first = program->run.address = program->run.next;
     program->tcw.decoded = false;
+    program->tcw.size = program->tcw.offset = 0;
     program->may_block = may_block;
     program->effort = 0;
     if (program->orders) /* an atomic store costs a locked instruction */
@@ -317,6 +319,22 @@ static bool conclude(struct zg_css *css, enum zg_outcome outcome, void *cpu)
     return false;
 }
 
+static void trace_check(const struct zg_css *css)
+{
+    const struct zg_run *run = &css->program.run;
+    bool transport = in_transport_mode(css);
+    struct zg_ccw ccw = {.address = run->address};
+
+    if (!transport)
+        zg_ccw_fetch(&run->reach, run->orb.flags, run->address - ZG_CCW_SIZE, &ccw);
+    ZG_TRACE(css->program.device->target, &check_event, ZG_TEXT("name", transport ? "TCW" : "CCW"),
+             ZG_VARYING_HEX("address", ccw.address), ZG_HEX("code", ccw.code),
+             ZG_HEX("flags", ccw.flags),
+             ZG_TEXT("reason", run->subchannel_status & ZG_PROGRAM_CHECK ? "program check"
+                                                                         : "protection check"),
+             ZG_PROGRAM_FIELD(css->program.device));
+}
+
 static void trace(const struct zg_css *css)
 {
     const struct zg_run *run = &css->program.run;
@@ -329,10 +347,7 @@ static void trace(const struct zg_css *css)
                  ZG_HEX("device_status", run->device_status),
                  ZG_HEX("subchannel_status", run->subchannel_status));
     if (run->subchannel_status & CHECKS)
-        ZG_TRACE(target, &check_event, ZG_TEXT("name", in_transport_mode(css) ? "TCW" : "CCW"),
-                 ZG_HEX("address", run->address - (in_transport_mode(css) ? 0 : CCW_SIZE)),
-                 ZG_TEXT("reason", run->subchannel_status & ZG_PROGRAM_CHECK ? "program check"
-                                                                             : "protection check"));
+        trace_check(css);
 }
 
 /* With the device entered. A halt, a clear or a reset cuts it short. */
@@ -352,6 +367,7 @@ static enum zg_outcome run_on_device(struct zg_css *css)
     struct zg_run *run = &program->run;
     enum zg_outcome outcome = ZG_STOPS;
 
+    css->on_device = true;
     if (!(program->orders & ZG_ORDER_ABANDON)) {
         if (!run->chain_open)
             zg_subchannel_open_chain(program->subchannel);
@@ -367,6 +383,7 @@ static enum zg_outcome run_on_device(struct zg_css *css)
         trace(css);
         delay(program);
     }
+    css->on_device = false;
     zg_subchannel_leave(program->subchannel);
     return outcome;
 }

@@ -23,6 +23,7 @@ enum zg_outcome {
 };
 
 enum {
+    ZG_DCW_CHAINS = 0x40,
     ZG_MAX_TCA_SIZE = 240 /* the commands of a transport-mode program */
 };
 
@@ -51,7 +52,8 @@ struct zg_program {
         bool pathless; /* all that it may use have gone since it was started */
         size_t sense_length;
         uint64_t delay_ns;
-        uint32_t next; /* the address of the CCW to fetch, or of the TCW */
+        uint32_t first; /* where it was started or resumed */
+        uint32_t next;  /* the address of the CCW to fetch, or of the TCW */
 
         /* What the SCSW will say. */
         uint32_t address;
@@ -85,6 +87,9 @@ struct zg_program {
 /* With the device entered. Neither returns ZG_GOES_ON. */
 enum zg_outcome zg_ccw_run(struct zg_program *program);
 enum zg_outcome zg_tcw_run(struct zg_program *program);
+
+/* The DCW at `offset`. Returns the offset of what follows it, or 0 if it does not fit. */
+size_t zg_tcw_dcw(const struct zg_tcw *tcw, size_t offset, struct zg_dcw *dcw, uint8_t *flags);
 
 /*
  * Runs the interrogate program of the active TCW, from any thread. False if that names none, or a

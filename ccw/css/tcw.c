@@ -24,7 +24,6 @@ enum {
     ACTION_INTERROGATE = 0x1FFF,
 
     DCW_SIZE = 8,
-    DCW_CHAINS = 0x40,
     DCW_ANY_LENGTH = 0x20,
     DCW_INTERROGATE = 0x40,
     MAX_STEP = 65535, /* no track holds more */
@@ -92,9 +91,7 @@ static size_t size_of_commands(const uint8_t *block, size_t size, uint16_t actio
                : 0;
 }
 
-/* The DCW at `offset`. Returns the offset of what follows it, or 0 if it does not fit. */
-static size_t decode_dcw(const struct zg_tcw *tcw, size_t offset, struct zg_dcw *dcw,
-                         uint8_t *flags)
+size_t zg_tcw_dcw(const struct zg_tcw *tcw, size_t offset, struct zg_dcw *dcw, uint8_t *flags)
 {
     struct zg_reader in = zg_reader(tcw->commands + offset, tcw->size - offset);
 
@@ -111,11 +108,11 @@ static size_t decode_dcw(const struct zg_tcw *tcw, size_t offset, struct zg_dcw 
 static size_t count_data(const struct zg_tcw *state, const struct tcw *tcw)
 {
     uint64_t total = 0;
-    uint8_t flags = DCW_CHAINS;
+    uint8_t flags = ZG_DCW_CHAINS;
     struct zg_dcw dcw;
 
-    for (size_t offset = 0; flags & DCW_CHAINS; total += dcw.count) {
-        offset = decode_dcw(state, offset, &dcw, &flags);
+    for (size_t offset = 0; flags & ZG_DCW_CHAINS; total += dcw.count) {
+        offset = zg_tcw_dcw(state, offset, &dcw, &flags);
         if (offset == 0 ||
             (dcw.count > 0 && !(zg_command_reads(dcw.code) ? tcw->reads : tcw->writes)))
             return SIZE_MAX;
@@ -203,7 +200,7 @@ static enum zg_outcome step(struct zg_program *program)
     struct zg_run *run = &program->run;
     struct zg_dcw dcw;
     uint8_t flags;
-    size_t next = decode_dcw(state, state->offset, &dcw, &flags);
+    size_t next = zg_tcw_dcw(state, state->offset, &dcw, &flags);
     size_t left = state->start + dcw.count - state->moved;
     struct zg_dcw_step command;
 
@@ -214,7 +211,7 @@ static enum zg_outcome step(struct zg_program *program)
     struct zg_transfer transfer = {
         .code = command.code,
         .transport = true,
-        .chains_command = !command.last || flags & DCW_CHAINS,
+        .chains_command = !command.last || flags & ZG_DCW_CHAINS,
         .data = on_control_data ? command.control : NULL,
         .count = on_control_data ? command.control_size : ZG_MIN(left, MAX_STEP),
     };
@@ -234,9 +231,9 @@ static enum zg_outcome step(struct zg_program *program)
         return ZG_GOES_ON;
 
     /* The data of the next DCW would be out of place, so only the last may be of any length. */
-    if ((left > 0 || transfer.more) && (flags & DCW_CHAINS || !(flags & DCW_ANY_LENGTH)))
+    if ((left > 0 || transfer.more) && (flags & ZG_DCW_CHAINS || !(flags & DCW_ANY_LENGTH)))
         run->subchannel_status = ZG_INCORRECT_LENGTH;
-    if (run->subchannel_status || !(flags & DCW_CHAINS))
+    if (run->subchannel_status || !(flags & ZG_DCW_CHAINS))
         return end(program, left);
     state->offset = next;
     state->step = 0;

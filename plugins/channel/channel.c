@@ -182,7 +182,6 @@ static int init_device(DEVBLK *dev, int argc, char *argv[])
         .target = zg_channel_target(dev),
         .sense = dev->sense,
         .origin = {.adopted = zg_adopt_word(type, dev->typname),
-                   .family = zg_this_family,
                    .host = ZG_HOST_ROW,
                    .legacy_sense_id = sysblk.legacysenseid,
                    .linux_nulls = dev->oslinux},
@@ -255,6 +254,15 @@ bool zg_channel_disabled(const DEVBLK *dev)
     return !(dev->pmcw.flag5 & PMCW5_E) && !zg_in_370_mode();
 }
 
+static void begin_chain(DEVBLK *dev)
+{
+    struct zg_device *device = zg_subchannel_device(dev->dev_data);
+
+    device->traced = zg_family_traces_ccws(dev);
+    device->host_orb = zg_disk_in_block_io(dev) ? NULL : (const struct zg_orb *)&dev->orb;
+    zg_subchannel_start(dev->dev_data);
+}
+
 /*
  * On a disabled subchannel, a reset came while the program was queued for a thread. It is itself
  * the orphan then, and must not wait for one: 3.13 may have begun it on the CPU's thread already.
@@ -270,18 +278,15 @@ static void start_program(DEVBLK *dev)
 
     if (by_channel && !zg_channel_disabled(dev))
         zg_orphan_make_way(dev);
-    zg_subchannel_device(dev->dev_data)->traced = zg_family_traces_ccws(dev);
-    zg_subchannel_start(dev->dev_data);
+    begin_chain(dev);
     if (by_channel && zg_channel_disabled(dev))
         zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
 }
 
 static void resume_program(DEVBLK *dev)
 {
-    if (zg_disk_called_by_server(dev))
-        return;
-    zg_subchannel_device(dev->dev_data)->traced = zg_family_traces_ccws(dev);
-    zg_subchannel_start(dev->dev_data);
+    if (!zg_disk_called_by_server(dev))
+        begin_chain(dev);
 }
 
 static void end_program(DEVBLK *dev)
@@ -290,6 +295,7 @@ static void end_program(DEVBLK *dev)
         return;
     zg_subchannel_end(dev->dev_data);
     zg_subchannel_device(dev->dev_data)->traced = false;
+    zg_subchannel_device(dev->dev_data)->host_orb = NULL;
 }
 
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained)

@@ -43,7 +43,8 @@ bool zg_channel_disabled(const DEVBLK *dev);
 /* The handler's `exec`, but for the host's types. Returns unit status or ZG_WOULD_BLOCK. */
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained);
 
-extern const enum zg_host_family zg_this_family;
+#define zg_this_family   ZG_HOST_ROW
+#define ZG_HOST_SPINHAWK ZG_ROW_3_13
 
 void zg_family_fill_handler(DEVHND *handler);
 void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type);
@@ -86,6 +87,9 @@ void zg_family_end_synchronizing(void);
 
 /* Before each device is defined, since the host may allow no thread when one is needed. */
 bool zg_channel_start_threads(struct zg_error *error);
+
+/* Has refused CHSC and SCLP requests traced, from now on. */
+void zg_requests_install(void);
 
 /* Wraps HALT and CLEAR SUBCHANNEL. */
 void zg_halt_install(void);

@@ -11,8 +11,6 @@ enum {
     LOWEST_SERVER_PORT = 1024
 };
 
-const enum zg_host_family zg_this_family = ZG_HOST_HYPERION;
-
 static void execute(DEVBLK *dev, BYTE code, BYTE flags, BYTE chained, U32 count, BYTE prevcode,
                     int ccwseq, BYTE *iobuf, BYTE *more, BYTE *unitstat, U32 *residual)
 {

@@ -11,8 +11,6 @@ enum {
     WATCH_INTERVAL_US = 50000
 };
 
-const enum zg_host_family zg_this_family = ZG_HOST_SPINHAWK;
-
 /* A tape drive's password, which no zgear device has, and which a reset zeroes. */
 static BYTE *reset_canary(DEVBLK *dev)
 {

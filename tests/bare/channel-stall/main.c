@@ -58,6 +58,7 @@ int main(void)
     purge_all_tlbs();
     ok(move_page(other, true, marked), "%s: the other CPU purges TLBs, and writes elsewhere", what);
     ok(strstr(console("devlist"), "waits for the host"), "%s: devlist answers", what);
+    ok(strstr(console("ZGEAR QUERY"), "0121 ECKD"), "%s: ZGEAR QUERY answers", what);
     ok(!await_second_cpu(0), "%s: all that, while the call is held", what);
 
     hook("release");

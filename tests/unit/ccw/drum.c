@@ -1,8 +1,10 @@
 #include "tests/unit/ccw/drum.h"
 
 #include "ccw/css/paths.h"
+#include "ccw/css/record.h"
 
 struct fake_css *drum;
+enum zg_row drum_host;
 uint8_t record[RECORD];
 _Atomic pthread_t last_thread;
 atomic_int waiting;
@@ -26,6 +28,7 @@ static void destroy(void *state)
 
 static unsigned execute(struct zg_device *device, struct zg_command *command)
 {
+    static const struct zg_event reject = {"drum-reject", ZG_TRACE_REJECT};
     uint8_t byte;
 
     last_thread = pthread_self();
@@ -41,6 +44,10 @@ static unsigned execute(struct zg_device *device, struct zg_command *command)
         return ZG_DONE | ZG_STATUS_MODIFIER;
     case BREAK:
         device->sense[0] = ZG_SENSE_EQUIPMENT_CHECK;
+        return ZG_DONE | ZG_UNIT_CHECK;
+    case REFUSE:
+        device->sense[0] = ZG_SENSE_COMMAND_REJECT;
+        ZG_TRACE(device->target, &reject, ZG_PROGRAM_FIELD(device));
         return ZG_DONE | ZG_UNIT_CHECK;
     case WAIT:
         if (!command->may_block)
@@ -60,6 +67,11 @@ static bool streams(uint8_t code)
     return code == READ || code == WRITE;
 }
 
+static size_t control_bytes(uint8_t code)
+{
+    return code == REFUSE ? 4 : 0;
+}
+
 void attach_drum(const char *chpids)
 {
     static const struct zg_device_type type = {.name = "ECKD",
@@ -69,9 +81,11 @@ void attach_drum(const char *chpids)
                                                .create = create,
                                                .destroy = destroy,
                                                .execute = execute,
-                                               .streams = streams};
+                                               .streams = streams,
+                                               .control_bytes = control_bytes};
     struct zg_error error;
-    struct fake_device *fake = fake_attach(&type, 0x120, chpids, &error);
+    struct fake_device *fake =
+        fake_attach_from((struct zg_origin){.host = drum_host}, &type, 0x120, chpids, &error);
 
     ck_assert_msg(fake, "%s", error.text);
     drum = fake_css_attach(fake);

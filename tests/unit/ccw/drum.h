@@ -13,6 +13,7 @@ enum {
     NOP = 0x03,
     WAIT = 0x06,   /* reads nothing, once the gate is open */
     MATCH = 0x31,  /* takes a byte, and gives status modifier */
+    REFUSE = 0x07, /* command reject, with the program's record; it has 4 bytes of parameters */
     BREAK = 0x0A,  /* equipment check */
     RECORD = 6000, /* bytes; at first byte n is n % 251 */
 
@@ -29,6 +30,8 @@ extern struct fake_css *drum;
 extern uint8_t record[RECORD];
 extern _Atomic pthread_t last_thread; /* that ran a command */
 extern atomic_int waiting;            /* commands at the gate */
+
+extern enum zg_row drum_host; /* of the next that is attached */
 
 void attach_drum(const char *chpids);
 void set_gate(bool open);
