@@ -377,6 +377,24 @@ unsigned zg_osa_config_mtu(const struct zg_osa_config *config)
     return config->mtu ? (unsigned)config->mtu : ZG_OSA_DEFAULT_MTU;
 }
 
+struct zg_profile zg_osa_config_profile(const struct zg_osa_config *config, unsigned interface_mtu)
+{
+    struct zg_profile profile = {
+        .rules = config->rules,
+        .chpid = (uint8_t)config->chpid,
+        .mtu = zg_osa_config_mtu(config),
+        .has_netmask = config->addresses.prefix > 0 && config->addresses.prefix < 32,
+        .strict = config->strict,
+        .no_packing = config->no_packing,
+        .large_receive = config->large_receive,
+    };
+
+    memcpy(profile.mac, config->mac, ZG_MAC_SIZE);
+    if (interface_mtu && config->statement_rules->follows_interface_mtu)
+        profile.mtu = ZG_MIN(interface_mtu, config->mtu ? (unsigned)config->mtu : UINT16_MAX);
+    return profile;
+}
+
 static bool same_subnet(const struct zg_osa_config *a, const struct zg_osa_config *b)
 {
     struct zg_subnet ours = zg_user_subnet(&a->addresses), theirs = zg_user_subnet(&b->addresses);

@@ -2,15 +2,13 @@
 #ifndef ZG_OSA_CONFIG_H
 #define ZG_OSA_CONFIG_H
 
-#include "base/rules/osa.h"
 #include "ccw/channel/device.h"
 #include "control/words.h"
-#include "osa/net/backend.h"
+#include "osa/switch/station.h"
 
 #include <limits.h>
 
 enum {
-    ZG_OSA_DEFAULT_MTU = 1500,
     ZG_OSA_MAX_MTU = 9216,
     ZG_OSA_MAX_FORWARDS = 64,
     ZG_OSA_NETWORK_NAME_SIZE = 512
@@ -50,6 +48,9 @@ bool zg_osa_config_parse(struct zg_osa_config *config, const struct zg_device *d
 
 /* The MTU that was asked for. */
 unsigned zg_osa_config_mtu(const struct zg_osa_config *config);
+
+/* `interface_mtu` is that of the host's interface, or 0. */
+struct zg_profile zg_osa_config_profile(const struct zg_osa_config *config, unsigned interface_mtu);
 
 /* Whether two adapters share a port. */
 bool zg_osa_config_same_port(const struct zg_osa_config *a, const struct zg_osa_config *b);

@@ -1,8 +1,11 @@
 libosa_la_SOURCES += \
+	osa/adapter.c \
 	osa/adapter.h \
 	osa/config.c \
 	osa/config.h \
+	osa/control/control.h \
 	osa/control/identity.c \
+	osa/control/identity.h \
 	osa/control/ipa.c \
 	osa/control/ipa.h \
 	osa/control/ipa_assist.c \
@@ -11,9 +14,6 @@ libosa_la_SOURCES += \
 	osa/control/ipa_query.c \
 	osa/control/mpc.c \
 	osa/device.c \
-	osa/fault.c \
-	osa/net/backend.c \
-	osa/net/backend.h \
 	osa/net/capture.c \
 	osa/net/capture.h \
 	osa/net/discovery.c \
@@ -27,31 +27,55 @@ libosa_la_SOURCES += \
 	osa/net/quota.c \
 	osa/net/quota.h \
 	osa/net/tap.c \
+	osa/net/uplink.c \
+	osa/net/uplink.h \
 	osa/net/user.c \
 	osa/net/vde.c \
 	osa/osa.h \
+	osa/plug.c \
 	osa/qdio/header.h \
+	osa/qdio/host.h \
 	osa/qdio/input.c \
 	osa/qdio/output.c \
-	osa/qdio/qdio.c \
-	osa/qdio/qdio.h \
+	osa/qdio/path.c \
+	osa/qdio/path.h \
+	osa/qdio/queue.c \
+	osa/qdio/queue.h \
 	osa/report.c \
+	osa/service.c \
 	osa/stock_options.c \
 	osa/stock_options.h \
+	osa/switch/bridge.c \
+	osa/switch/fault.c \
+	osa/switch/fault.h \
 	osa/switch/neighbour.c \
-	osa/switch/plug.c \
+	osa/switch/neighbour.h \
 	osa/switch/port.c \
+	osa/switch/port.h \
+	osa/switch/refusal.c \
+	osa/switch/refusal.h \
 	osa/switch/set.c \
 	osa/switch/set.h \
-	osa/switch/switch.c
+	osa/switch/station.c \
+	osa/switch/station.h \
+	osa/switch/switch.c \
+	osa/switch/switch.h \
+	osa/switch/traffic.c
 
 OSA_RIG = tests/unit/osa/driver.c tests/unit/osa/driver.h tests/unit/osa/rig.c tests/unit/osa/rig.h
 
 check_PROGRAMS += tests/unit/check_osa
-tests_unit_check_osa_SOURCES = $(OSA_RIG) tests/unit/osa/backends.c tests/unit/osa/control.c \
-	tests/unit/osa/layer3.c tests/unit/osa/queries.c tests/unit/osa/queues.c \
-	tests/unit/osa/quota.c tests/unit/osa/rules.c \
-	tests/unit/osa/stock.c tests/unit/osa/switching.c
+tests_unit_check_osa_SOURCES = $(OSA_RIG) \
+	tests/unit/osa/control.c \
+	tests/unit/osa/evidence.c \
+	tests/unit/osa/layer3.c \
+	tests/unit/osa/networks.c \
+	tests/unit/osa/queries.c \
+	tests/unit/osa/queues.c \
+	tests/unit/osa/quota.c \
+	tests/unit/osa/rules.c \
+	tests/unit/osa/stock.c \
+	tests/unit/osa/switching.c
 tests_unit_check_osa_LDADD = libosa.la $(CHECK_LINK)
 
 FUZZERS += tests/fuzz/osa_control tests/fuzz/osa_queues

@@ -3,62 +3,13 @@
 
 #include "base/text.h"
 
-#include <arpa/inet.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <strings.h>
 
-static const char *const drop_reasons[ZG_DROP_REASONS] = {
-    [ZG_DROP_NO_BUFFER] = "no-buffer",
-    [ZG_DROP_TOO_LONG] = "too-long",
-    [ZG_DROP_MALFORMED] = "malformed",
-    [ZG_DROP_LINK_DOWN] = "link-down",
-    [ZG_DROP_NO_NEIGHBOUR] = "no-neighbour",
-    [ZG_DROP_ISOLATED] = "isolated",
-    [ZG_DROP_FAULT] = "fault",
-};
-
-static const struct zg_event drop_event = {"drop", ZG_TRACE_DATA};
-static const struct zg_event reject_event = {"reject", ZG_TRACE_REJECT};
-static const struct zg_event tolerated_event = {"tolerated", ZG_TRACE_TOLERATED};
-
-void zg_osa_drop(struct zg_osa *osa, enum zg_drop reason)
-{
-    osa->counters.dropped[reason]++;
-    ZG_TRACE(osa->target, &drop_event, ZG_TEXT("reason", drop_reasons[reason]));
-}
-
-void zg_osa_reject(struct zg_osa *osa, const char *what, const char *reason)
-{
-    osa->counters.rejections++;
-    ZG_TRACE(osa->target, &reject_event, ZG_TEXT("what", what), ZG_TEXT("reason", reason));
-}
-
-bool zg_osa_tolerates(struct zg_osa *osa, const char *what, const char *reason)
-{
-    if (osa->config.strict)
-        return false;
-    ZG_TRACE(osa->target, &tolerated_event, ZG_TEXT("what", what), ZG_TEXT("reason", reason));
-    return true;
-}
-
-const char *zg_mac_text(const uint8_t *mac, char text[ZG_ADDRESS_TEXT_SIZE])
-{
-    snprintf(text, ZG_ADDRESS_TEXT_SIZE, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
-             mac[3], mac[4], mac[5]);
-    return text;
-}
-
-const char *zg_ip_text(const struct zg_ip *ip, char text[ZG_ADDRESS_TEXT_SIZE])
-{
-    if (zg_ip_family(ip) == ZG_IPV4)
-        return inet_ntop(AF_INET, zg_ip_bytes(ip), text, ZG_ADDRESS_TEXT_SIZE);
-    return inet_ntop(AF_INET6, ip->bytes, text, ZG_ADDRESS_TEXT_SIZE);
-}
-
 static const char *role_of(const struct zg_osa *osa, const struct zg_device *device)
 {
-    if (device == osa->transfer.device)
+    if (device == osa->path.device)
         return "data";
     return device == osa->control.reader ? "read" : "write";
 }
@@ -68,14 +19,15 @@ void zg_osa_describe(struct zg_device *device, char *text, size_t size)
     struct zg_osa *osa = device->state;
 
     text[0] = '\0';
-    zg_port_lock(osa->port);
+    zg_port_lock(osa->station.port);
     zg_osa_config_describe(&osa->config, text, size);
-    zg_append(text, size, ", link %s, ", osa->link_down ? "down" : "up");
-    if (osa->transfer.active)
-        zg_append(text, size, "layer %d, %s device", osa->layer3 ? 3 : 2, role_of(osa, device));
+    zg_append(text, size, ", link %s, ", osa->station.link_down ? "down" : "up");
+    if (osa->station.active)
+        zg_append(text, size, "layer %d, %s device", osa->station.layer3 ? 3 : 2,
+                  role_of(osa, device));
     else
         zg_append(text, size, "not active");
-    zg_port_unlock(osa->port);
+    zg_port_unlock(osa->station.port);
 }
 
 /* Lines are logged after the lock is given up, since a slow console must not stop the port. */
@@ -90,27 +42,28 @@ static void report_settings(const struct zg_osa *osa, report_line identity, repo
     static const char *const bridge[] = {"", ", primary bridge port", ", secondary bridge port"};
     static const char *const router[] = {"", ", primary router", ", secondary router",
                                          ", multicast router"};
-    const struct zg_settings *settings = &osa->settings;
+    const struct zg_settings *settings = &osa->station.settings;
     char mac[ZG_ADDRESS_TEXT_SIZE];
 
     zg_append(identity, ZG_MESSAGE_SIZE, "hwaddr %s, mtu %u, chpid %02" PRIX64 ", assists=%s, %s",
-              zg_mac_text(settings->mac, mac), osa->mtu, osa->config.chpid, osa->config.assists,
-              osa->config.strict ? "strict" : "lenient");
-    for (const struct zg_osa *other = osa->port->adapters; other; other = other->next)
-        if (other != osa)
-            zg_append(identity, ZG_MESSAGE_SIZE, ", shares its port with %04X",
-                      other->target.number);
-    if (osa->capture)
-        zg_append(identity, ZG_MESSAGE_SIZE, ", capture to %s", zg_capture_path(osa->capture));
+              zg_mac_text(settings->mac, mac), osa->station.profile.mtu, osa->config.chpid,
+              osa->config.assists, osa->config.strict ? "strict" : "lenient");
+    ZG_EACH_STATION(other, osa->station.port)
+    if (other != &osa->station)
+        zg_append(identity, ZG_MESSAGE_SIZE, ", shares its port with %04X", other->target.number);
+    if (osa->station.capture && zg_capture_runs(osa->station.capture))
+        zg_append(identity, ZG_MESSAGE_SIZE, ", capture to %s",
+                  zg_capture_path(osa->station.capture));
     zg_append(tables, ZG_MESSAGE_SIZE,
               "MAC addresses %zu, groups %zu, VLANs %u, IP addresses %zu, neighbours %zu%s%s%s%s",
-              osa->macs.count, osa->groups.count + osa->multicasts.count, settings->vlan_count,
-              osa->ips.count, osa->neighbour_count, settings->promiscuous ? ", promiscuous" : "",
-              settings->isolation ? ", isolated" : "", bridge[settings->bridge_role],
+              osa->station.macs.count, osa->station.groups.count + osa->station.multicasts.count,
+              settings->vlan_count, osa->station.ips.count, osa->station.neighbour_count,
+              settings->promiscuous ? ", promiscuous" : "", settings->isolation ? ", isolated" : "",
+              bridge[settings->bridge_role],
               router[settings->router[settings->router[ZG_IPV4] ? ZG_IPV4 : ZG_IPV6]]);
 }
 
-static void report_traffic(const struct zg_counters *counters, enum zg_direction direction,
+static void report_traffic(const struct zg_counters *counters, enum zg_frame_direction direction,
                            report_line line)
 {
     zg_append(line, ZG_MESSAGE_SIZE, "%s: frames %" PRIu64 ", bytes %" PRIu64 ", buffers %" PRIu64,
@@ -120,7 +73,7 @@ static void report_traffic(const struct zg_counters *counters, enum zg_direction
         zg_append(line, ZG_MESSAGE_SIZE, ", held back %" PRIu64, counters->held_back);
         return;
     }
-    for (size_t i = 0; i < ZG_QDIO_OUTPUT_QUEUES; i++)
+    for (size_t i = 0; i < ZG_OSA_OUTPUT_QUEUES; i++)
         zg_append(line, ZG_MESSAGE_SIZE, "%s%" PRIu64, i ? "/" : " (by queue ",
                   counters->output_buffers[i]);
     zg_append(line, ZG_MESSAGE_SIZE, "), checksums %" PRIu64 ", large sends %" PRIu64,
@@ -130,15 +83,15 @@ static void report_traffic(const struct zg_counters *counters, enum zg_direction
 static void report_counters(const struct zg_osa *osa, report_line drops, report_line signals,
                             report_line control)
 {
-    const struct zg_counters *counters = &osa->counters;
+    const struct zg_counters *counters = &osa->station.counters;
     char latency[ZG_LATENCY_TEXT_SIZE];
 
     zg_append(drops, ZG_MESSAGE_SIZE, "dropped:");
     for (size_t i = 0; i < ZG_DROP_REASONS; i++)
-        zg_append(drops, ZG_MESSAGE_SIZE, " %s %" PRIu64 ",", drop_reasons[i],
+        zg_append(drops, ZG_MESSAGE_SIZE, " %s %" PRIu64 ",", zg_drop_name(i),
                   counters->dropped[i]);
     zg_append(drops, ZG_MESSAGE_SIZE, " by the network %" PRIu64,
-              osa->port->backend ? osa->port->backend->lost : 0);
+              osa->station.port->uplink ? osa->station.port->uplink->lost : 0);
     zg_append(signals, ZG_MESSAGE_SIZE, "interruptions %" PRIu64 ", SIGA to service: %s",
               counters->interrupts, zg_latency_text(&counters->signal_latency, latency));
     zg_append(control, ZG_MESSAGE_SIZE, "control commands %" PRIu64 ", rejections %" PRIu64,
@@ -153,14 +106,14 @@ void zg_osa_report(struct zg_device *device)
 
     if (device->member != 0)
         return;
-    zg_port_lock(osa->port);
+    zg_port_lock(osa->station.port);
     report_settings(osa, lines[0], lines[1]);
-    report_traffic(&osa->counters, ZG_SEND, lines[2]);
-    report_traffic(&osa->counters, ZG_RECEIVE, lines[3]);
+    report_traffic(&osa->station.counters, ZG_SEND, lines[2]);
+    report_traffic(&osa->station.counters, ZG_RECEIVE, lines[3]);
     report_counters(osa, lines[4], lines[5], lines[6]);
-    zg_port_unlock(osa->port);
+    zg_port_unlock(osa->station.port);
     for (size_t i = 0; i < REPORT_LINES; i++)
-        zg_message("ZGO030I", "%s %s", zg_target_text(osa->target, name), lines[i]);
+        zg_message("ZGO030I", "%s %s", zg_target_text(osa->station.target, name), lines[i]);
 }
 
 static bool change_link(struct zg_osa *osa, struct zg_words *operands, struct zg_error *error)
@@ -171,10 +124,10 @@ static bool change_link(struct zg_osa *osa, struct zg_words *operands, struct zg
     if (!zg_parse_choice(zg_words_take(operands), "the link's state", states, &up, error) ||
         !zg_words_end(operands, error))
         return false;
-    zg_port_lock(osa->port);
-    zg_osa_set_link(osa, up);
-    zg_port_unlock(osa->port);
-    zg_message("ZGO031I", "%04X link %s", osa->target.number, up ? "up" : "down");
+    zg_port_lock(osa->station.port);
+    zg_station_set_link(&osa->station, up);
+    zg_port_unlock(osa->station.port);
+    zg_message("ZGO031I", "%04X link %s", osa->station.target.number, up ? "up" : "down");
     return true;
 }
 
@@ -190,14 +143,14 @@ static bool change_capture(struct zg_osa *osa, struct zg_words *operands, struct
         if (!capture)
             return false;
     }
-    zg_message("ZGO032I", "%04X capture %s%s", osa->target.number, capture ? "to " : "off",
+    zg_message("ZGO032I", "%04X capture %s%s", osa->station.target.number, capture ? "to " : "off",
                capture ? path : "");
-    zg_port_lock(osa->port);
+    zg_port_lock(osa->station.port);
 
-    struct zg_capture *before = osa->capture;
+    struct zg_capture *before = osa->station.capture;
 
-    osa->capture = capture;
-    zg_port_unlock(osa->port);
+    osa->station.capture = capture;
+    zg_port_unlock(osa->station.port);
     zg_capture_close(before);
     return true;
 }

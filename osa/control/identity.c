@@ -1,5 +1,4 @@
-/* How the three devices describe themselves. */
-#include "osa/adapter.h"
+#include "osa/control/identity.h"
 
 #include "base/text.h"
 
@@ -22,17 +21,18 @@ enum {
 #define DEVICE_NODE          0x000006FFU
 #define MODEL_QUALIFIER      0x20000000U
 
-uint32_t zg_osa_firmware(const struct zg_osa *osa)
+uint32_t zg_osa_firmware(const struct zg_station *station)
 {
     uint8_t level[4];
 
-    zg_to_ebcdic(level, sizeof level, osa->config.rules->shows_hercules_identity ? "HRC1" : "ZGR1");
+    zg_to_ebcdic(level, sizeof level,
+                 station->profile.rules->shows_hercules_identity ? "HRC1" : "ZGR1");
     return zg_load_be32(level);
 }
 
-uint8_t zg_osa_link_type(const struct zg_osa *osa)
+uint8_t zg_osa_link_type(const struct zg_station *station)
 {
-    return osa->config.rules->shows_fast_ethernet ? LINK_FAST_ETHERNET : LINK_10_GIGABIT;
+    return station->profile.rules->shows_fast_ethernet ? LINK_FAST_ETHERNET : LINK_10_GIGABIT;
 }
 
 void zg_osa_sense_id(struct zg_command *command)
@@ -57,44 +57,45 @@ static const struct part {
 } the_device = {"001732001", 1}, the_control_unit = {"001730001", 2}, the_token = {"001730002", 3};
 
 /* Our serial number is the CHPID's, so that a guest sees which devices share an adapter card. */
-static void put_descriptor(const struct zg_osa *osa, struct zg_writer *writer, uint32_t head,
-                           const struct part *part, uint8_t unit)
+static void put_descriptor(const struct zg_station *station, struct zg_writer *writer,
+                           uint32_t head, const struct part *part, uint8_t unit)
 {
     char text[DESCRIPTOR_SIZE];
     int length = snprintf(text, sizeof text, "%sHRCZZ%0*X", part->type_and_model, SERIAL_LENGTH,
-                          osa->config.rules->shows_hercules_identity ? part->stock_serial
-                                                                     : (uint8_t)osa->config.chpid);
+                          station->profile.rules->shows_hercules_identity ? part->stock_serial
+                                                                          : station->profile.chpid);
 
     zg_put32(writer, head);
     zg_to_ebcdic(zg_put_span(writer, (size_t)length), (size_t)length, text);
-    zg_put8(writer, (uint8_t)osa->config.chpid);
+    zg_put8(writer, station->profile.chpid);
     zg_put8(writer, unit);
 }
 
-static uint32_t interface_id(const struct zg_osa *osa)
+static uint32_t interface_id(const struct zg_station *station)
 {
-    return (uint32_t)osa->config.chpid << 8 | (uint8_t)osa->target.number;
+    return (uint32_t)station->profile.chpid << 8 | (uint8_t)station->target.number;
 }
 
-void zg_osa_configuration_data(const struct zg_osa *osa, const struct zg_device *device,
+void zg_osa_configuration_data(const struct zg_station *station, const struct zg_device *device,
                                struct zg_command *command)
 {
     uint8_t data[CONFIGURATION_SIZE] = {0};
     struct zg_writer writer = zg_writer(data, sizeof data);
 
-    put_descriptor(osa, &writer, DEVICE_ELEMENT, &the_device, (uint8_t)device->target.number);
-    put_descriptor(osa, &writer, CONTROL_UNIT_ELEMENT, &the_control_unit, 0);
-    put_descriptor(osa, &writer, TOKEN_ELEMENT, &the_token, 0);
-    zg_put32(&writer, GENERAL_QUALIFIER | interface_id(osa));
+    put_descriptor(station, &writer, DEVICE_ELEMENT, &the_device, (uint8_t)device->target.number);
+    put_descriptor(station, &writer, CONTROL_UNIT_ELEMENT, &the_control_unit, 0);
+    put_descriptor(station, &writer, TOKEN_ELEMENT, &the_token, 0);
+    zg_put32(&writer, GENERAL_QUALIFIER | interface_id(station));
     zg_command_send(command, data, sizeof data);
 }
 
-void zg_osa_node_id(const struct zg_osa *osa, bool with_qualifier, struct zg_command *command)
+void zg_osa_node_id(const struct zg_station *station, bool with_qualifier,
+                    struct zg_command *command)
 {
     uint8_t data[NODE_ID_SIZE] = {0};
     struct zg_writer writer = zg_writer(data, sizeof data);
 
-    put_descriptor(osa, &writer, DEVICE_NODE, &the_control_unit, 0);
-    zg_put32(&writer, MODEL_QUALIFIER | interface_id(osa));
+    put_descriptor(station, &writer, DEVICE_NODE, &the_control_unit, 0);
+    zg_put32(&writer, MODEL_QUALIFIER | interface_id(station));
     zg_command_send(command, data, with_qualifier ? NODE_ID_SIZE : DESCRIPTOR_SIZE);
 }

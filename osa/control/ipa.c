@@ -1,5 +1,8 @@
 #include "osa/control/ipa.h"
 
+#include "control/trace.h"
+#include "osa/switch/fault.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -22,19 +25,18 @@ enum {
 };
 
 static const struct zg_event command_event = {"ipa", ZG_TRACE_CONTROL};
-static const struct zg_event link_event = {"link", ZG_TRACE_CONTROL};
 
 static enum zg_ipa_code start_lan(struct zg_ipa *ipa)
 {
-    ipa->osa->settings.started = true;
+    ipa->station->settings.started = true;
     ipa->header_only = true;
     zg_ipa_switch_assists(ipa, ZG_ASSIST_ADAPTER_PARAMETERS, true);
-    return ipa->osa->link_down ? ZG_IPA_LAN_OFFLINE : ZG_IPA_OK;
+    return ipa->station->link_down ? ZG_IPA_LAN_OFFLINE : ZG_IPA_OK;
 }
 
 static enum zg_ipa_code stop_lan(struct zg_ipa *ipa)
 {
-    ipa->osa->settings.started = false;
+    ipa->station->settings.started = false;
     zg_ipa_switch_assists(ipa, ZG_ASSIST_ADAPTER_PARAMETERS, false);
     return ZG_IPA_OK;
 }
@@ -57,27 +59,28 @@ static enum zg_ipa_code set_diagnostics(struct zg_ipa *ipa)
 static const struct command {
     const char *name;
     zg_ipa_handler *run;
+    size_t public_operands; /* bytes behind the header that never hold an address */
 } commands[256] = {
-    [STARTLAN] = {"startlan", start_lan},
-    [STOPLAN] = {"stoplan", stop_lan},
-    [0x21] = {"setvmac", zg_ipa_set_mac},
-    [0x22] = {"delvmac", zg_ipa_delete_mac},
-    [0x23] = {"setgmac", zg_ipa_set_mac},
-    [0x24] = {"delgmac", zg_ipa_delete_group},
-    [0x25] = {"setvlan", zg_ipa_set_vlan},
-    [0x26] = {"delvlan", zg_ipa_delete_vlan},
-    [0x2A] = {"vnicc", NULL},
-    [ZG_IPA_SETBRIDGEPORT] = {"setbridgeport", zg_ipa_set_bridge_port},
-    [0xB1] = {"setip", zg_ipa_set_ip},
-    [0xB2] = {"qipassist", query_assists},
-    [0xB3] = {"setassparms", zg_ipa_set_assist},
-    [0xB4] = {"setipm", zg_ipa_set_multicast},
-    [0xB5] = {"delipm", zg_ipa_delete_multicast},
-    [0xB6] = {"setrtg", zg_ipa_set_routing},
-    [0xB7] = {"delip", zg_ipa_delete_ip},
-    [0xB8] = {"setadapterparms", zg_ipa_set_adapter},
-    [0xB9] = {"setdiagass", set_diagnostics},
-    [0xC3] = {"createaddr", zg_ipa_create_address},
+    [STARTLAN] = {"startlan", start_lan, 0},
+    [STOPLAN] = {"stoplan", stop_lan, 0},
+    [0x21] = {"setvmac", zg_ipa_set_mac, 0},
+    [0x22] = {"delvmac", zg_ipa_delete_mac, 0},
+    [0x23] = {"setgmac", zg_ipa_set_mac, 0},
+    [0x24] = {"delgmac", zg_ipa_delete_group, 0},
+    [0x25] = {"setvlan", zg_ipa_set_vlan, 2},
+    [0x26] = {"delvlan", zg_ipa_delete_vlan, 2},
+    [0x2A] = {"vnicc", NULL, 0},
+    [ZG_IPA_SETBRIDGEPORT] = {"setbridgeport", zg_ipa_set_bridge_port, ZG_IPA_SUBHEADER_SIZE},
+    [0xB1] = {"setip", zg_ipa_set_ip, 0},
+    [0xB2] = {"qipassist", query_assists, 0},
+    [0xB3] = {"setassparms", zg_ipa_set_assist, ZG_IPA_ASSIST_HEADER_SIZE},
+    [0xB4] = {"setipm", zg_ipa_set_multicast, 0},
+    [0xB5] = {"delipm", zg_ipa_delete_multicast, 0},
+    [0xB6] = {"setrtg", zg_ipa_set_routing, 1},
+    [0xB7] = {"delip", zg_ipa_delete_ip, 0},
+    [0xB8] = {"setadapterparms", zg_ipa_set_adapter, ZG_IPA_SUBHEADER_SIZE},
+    [0xB9] = {"setdiagass", set_diagnostics, 0},
+    [0xC3] = {"createaddr", zg_ipa_create_address, 0},
 };
 
 static const struct {
@@ -113,20 +116,40 @@ static const char *meaning_of(enum zg_ipa_code code)
     return "it failed";
 }
 
-bool zg_ipa_tolerates(struct zg_ipa *ipa, enum zg_ipa_code code)
+void zg_ipa_blame(struct zg_ipa *ipa, const char *field, uint64_t value)
 {
-    return zg_osa_tolerates(ipa->osa, "control command", meaning_of(code));
+    ipa->blamed = zg_refuse(NULL, field, value);
 }
 
-static enum zg_ipa_code run(struct zg_ipa *ipa, const struct command *command, const char *name)
+struct zg_request zg_ipa_evidence(const struct zg_control *control, const char *name,
+                                  size_t public_operands)
 {
-    enum zg_ipa_code code = zg_osa_command_failure(ipa->osa, command->name);
+    const struct zg_envelope *envelope = &control->envelope;
+
+    return (struct zg_request){name, envelope->bytes, envelope->data + envelope->length,
+                               envelope->data + ZG_IPA_HEADER_SIZE + public_operands, NULL};
+}
+
+static struct zg_refusal refusal_of(const struct zg_ipa *ipa, enum zg_ipa_code code)
+{
+    return (struct zg_refusal){meaning_of(code), ipa->blamed.field, ipa->blamed.value,
+                               (uint16_t)code};
+}
+
+bool zg_ipa_tolerates(struct zg_ipa *ipa, enum zg_ipa_code code)
+{
+    return zg_station_tolerates(ipa->station, &ipa->evidence, refusal_of(ipa, code));
+}
+
+static enum zg_ipa_code run(struct zg_ipa *ipa, const struct command *command)
+{
+    enum zg_ipa_code code = zg_station_command_failure(ipa->station, command->name);
 
     if (code != ZG_IPA_OK)
         return code;
     code = command->run ? command->run(ipa) : ZG_IPA_NOT_SUPPORTED;
     if (code != ZG_IPA_OK)
-        zg_osa_reject(ipa->osa, name, meaning_of(code));
+        zg_station_reject(ipa->station, &ipa->evidence, refusal_of(ipa, code));
     return code;
 }
 
@@ -139,22 +162,25 @@ static size_t reply_length(const struct zg_ipa *ipa, uint8_t command, size_t req
 
 static void send_reply(struct zg_ipa *ipa, struct zg_frame *message)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_control *control = ipa->control;
 
-    if (ipa->claims && zg_frame_queue_push(&osa->claim.reply, message, 1))
-        zg_neighbour_probe(osa, &osa->claim.ip);
+    if (ipa->claims && zg_frame_queue_push(&control->claim.reply, message, 1))
+        zg_neighbour_probe(ipa->station, &control->claim.ip);
     else if (!ipa->parts.count)
-        zg_control_reply(osa, message->data, message->length);
+        zg_control_reply(control, message->data, message->length);
     for (; ipa->parts.count; zg_frame_queue_drop_first(&ipa->parts)) {
         const struct zg_frame *part = zg_frame_queue_first(&ipa->parts);
 
         memcpy(message->data + ZG_IPA_HEADER_SIZE, part->data, part->length);
-        zg_control_reply(osa, message->data, ZG_IPA_HEADER_SIZE + part->length);
+        zg_control_reply(control, message->data, ZG_IPA_HEADER_SIZE + part->length);
     }
 }
 
-void zg_ipa_execute(struct zg_osa *osa, struct zg_reader request)
+void zg_ipa_execute(struct zg_control *control)
 {
+    struct zg_station *station = control->station;
+    struct zg_reader request =
+        zg_reader(control->envelope.bytes + control->envelope.data, control->envelope.length);
     uint8_t asked[ZG_OSA_MAX_MESSAGE] = {0}, reply[ZG_OSA_MAX_MESSAGE];
 
     zg_get_bytes(&request, asked, request.size);
@@ -164,26 +190,32 @@ void zg_ipa_execute(struct zg_osa *osa, struct zg_reader request)
     const char *name = command->name ? command->name : "unknown";
     uint16_t protocol = zg_load_be16(reply + HEADER_PROTOCOL);
     struct zg_ipa ipa = {
-        .osa = osa,
+        .control = control,
+        .station = station,
+        .evidence = zg_ipa_evidence(control, name, command->public_operands),
+        .protocol = protocol,
         .family = protocol == PROTOCOL_IPV6 ? ZG_IPV6 : ZG_IPV4,
         .has_family = protocol == PROTOCOL_IPV4 || protocol == PROTOCOL_IPV6,
         .request = zg_reader(asked + ZG_IPA_HEADER_SIZE, sizeof asked - ZG_IPA_HEADER_SIZE),
         .reply = zg_writer(reply + ZG_IPA_HEADER_SIZE, sizeof reply - ZG_IPA_HEADER_SIZE),
     };
 
-    osa->counters.commands++;
-    if (zg_osa_command_ignored(osa, command->name))
+    ipa.evidence.address = ipa.address;
+    zg_ipa_blame(&ipa, "command", reply[0]);
+    station->counters.commands++;
+    if (zg_station_command_ignored(station, command->name))
         return;
 
-    enum zg_ipa_code code = run(&ipa, command, name);
+    enum zg_ipa_code code = run(&ipa, command);
 
-    ZG_TRACE(osa->target, &command_event, ZG_TEXT("command", name), ZG_HEX("code", reply[0]),
-             ZG_NUMBER("protocol", protocol), ZG_TEXT("detail", ipa.detail), ZG_HEX("rc", code));
+    ZG_TRACE(station->target, &command_event, ZG_TEXT("command", name), ZG_HEX("code", reply[0]),
+             ZG_NUMBER("protocol", protocol), ZG_TEXT("detail", ipa.detail), ZG_HEX("rc", code),
+             ZG_PRIVATE_TEXT("address", ipa.address));
     reply[HEADER_INITIATOR] = INITIATOR_GUEST;
     zg_store_be16(reply + ZG_IPA_RETURN_CODE, (uint16_t)code);
-    zg_store_be32(reply + HEADER_SUPPORTED, zg_supported_assists(osa, ipa.family));
+    zg_store_be32(reply + HEADER_SUPPORTED, zg_supported_assists(station, ipa.family));
     if (request.size >= ZG_IPA_HEADER_SIZE)
-        zg_store_be32(reply + HEADER_ENABLED, osa->settings.assists[ipa.family]);
+        zg_store_be32(reply + HEADER_ENABLED, station->settings.assists[ipa.family]);
     send_reply(&ipa, &(struct zg_frame){.data = reply,
                                         .length = reply_length(&ipa, reply[0], request.size)});
 }
@@ -202,6 +234,7 @@ enum zg_ipa_code zg_ipa_run_subcommand(struct zg_ipa *ipa, const struct zg_subco
     uint32_t wanted = zg_load_be32(header + ZG_IPA_SUBHEADER_CODE);
 
     zg_skip(&ipa->request, ZG_IPA_SUBHEADER_SIZE);
+    zg_ipa_blame(ipa, "subcommand", wanted);
     while (table->name && table->code != wanted)
         table++;
     snprintf(ipa->detail, sizeof ipa->detail, "%s", table->name ? table->name : "unknown");
@@ -217,70 +250,21 @@ enum zg_ipa_code zg_ipa_run_subcommand(struct zg_ipa *ipa, const struct zg_subco
     return code;
 }
 
-void zg_ipa_event(struct zg_osa *osa, uint8_t command, const uint8_t *data, size_t length)
+void zg_ipa_event(struct zg_control *control, uint8_t command, const uint8_t *data, size_t length)
 {
     uint8_t event[MAX_EVENT] = {
         command,
         [HEADER_INITIATOR] = INITIATOR_ADAPTER,
         [HEADER_ADAPTER_TYPE] = 1,
-        [HEADER_VERSION] = osa->layer3 ? 1 : 2,
+        [HEADER_VERSION] = control->station->layer3 ? 1 : 2,
     };
 
     if (length > 0)
         memcpy(event + ZG_IPA_HEADER_SIZE, data, length);
-    zg_control_send_event(osa, event, ZG_IPA_HEADER_SIZE + length);
+    zg_control_send_event(control, event, ZG_IPA_HEADER_SIZE + length);
 }
 
-void zg_osa_update_link(struct zg_osa *osa)
+void zg_control_tell_link(struct zg_control *control)
 {
-    const struct zg_backend *backend = osa->port->backend;
-    bool down = osa->unplugged || (backend && backend->down);
-
-    if (osa->link_down == down)
-        return;
-    osa->link_down = down;
-    ZG_TRACE(osa->target, &link_event, ZG_TEXT("state", down ? "down" : "up"));
-    if (osa->settings.started)
-        zg_ipa_event(osa, down ? STOPLAN : STARTLAN, NULL, 0);
-}
-
-void zg_osa_set_link(struct zg_osa *osa, bool up)
-{
-    osa->link_returns = 0;
-    osa->unplugged = !up;
-    zg_osa_update_link(osa);
-}
-
-void zg_osa_forget_traffic(struct zg_osa *osa)
-{
-    zg_neighbour_flush(osa, false);
-    zg_frame_queue_clear(&osa->transfer.backlog);
-    for (size_t i = 0; i < ZG_DIRECTIONS; i++) {
-        zg_frame_queue_clear(&osa->disturbance[i].held);
-        osa->disturbance[i].stalled_until = 0;
-    }
-    osa->settings.bridge_role = ZG_NO_BRIDGE;
-    zg_bridge_elect(osa->port, osa);
-}
-
-/* The guest is shown a hwaddr that is a group's as it is, but no frame can come from one. */
-void zg_osa_use_own_mac(struct zg_osa *osa)
-{
-    memcpy(osa->settings.mac, osa->config.mac, ZG_MAC_SIZE);
-    osa->settings.mac[0] &= (uint8_t)~ZG_MAC_GROUP_BIT;
-}
-
-void zg_osa_forget_addresses(struct zg_osa *osa)
-{
-    zg_osa_use_own_mac(osa);
-    osa->macs.count = osa->groups.count = osa->ips.count = osa->multicasts.count = 0;
-    zg_neighbour_flush(osa, true);
-    zg_frame_queue_clear(&osa->claim.reply);
-    zg_osa_forget_traffic(osa);
-}
-
-void zg_osa_forget(struct zg_osa *osa)
-{
-    osa->settings = (struct zg_settings){0};
-    zg_osa_forget_addresses(osa);
+    zg_ipa_event(control, control->station->link_down ? STOPLAN : STARTLAN, NULL, 0);
 }

@@ -2,7 +2,8 @@
 #ifndef ZG_OSA_CONTROL_IPA_H
 #define ZG_OSA_CONTROL_IPA_H
 
-#include "osa/adapter.h"
+#include "osa/control/control.h"
+#include "osa/switch/switch.h"
 
 enum {
     ZG_IPA_HEADER_SIZE = 20,
@@ -55,7 +56,9 @@ enum zg_ipa_code {
 };
 
 struct zg_ipa {
-    struct zg_osa *osa;
+    struct zg_control *control;
+    struct zg_station *station;
+    uint16_t protocol;
     enum zg_family family;
     bool has_family;          /* the header names IPv4 or IPv6 */
     struct zg_reader request; /* what follows the header, and then zeros */
@@ -64,8 +67,13 @@ struct zg_ipa {
     bool header_only; /* nothing follows the reply's header */
     /* If there are any, each follows a header of its own, in place of `reply`. */
     struct zg_frame_queue parts;
-    bool claims;                     /* the reply waits in osa->claim */
-    char detail[ZG_IPA_DETAIL_SIZE]; /* for the trace: the address, VLAN or subcommand */
+    bool claims; /* the reply waits in control->claim */
+
+    /* For the trace. */
+    struct zg_request evidence;
+    struct zg_refusal blamed; /* the value that a refusal names; at first, the command's code */
+    char detail[ZG_IPA_DETAIL_SIZE]; /* the VLAN or subcommand */
+    char address[ZG_ADDRESS_TEXT_SIZE];
 };
 
 typedef enum zg_ipa_code zg_ipa_handler(struct zg_ipa *ipa);
@@ -82,17 +90,22 @@ enum zg_ipa_code zg_ipa_run_subcommand(struct zg_ipa *ipa, const struct zg_subco
 /* For a reply with data of its own. */
 void zg_ipa_close_subcommand(const struct zg_writer *reply, uint32_t supported);
 
+/* ipa.c: names the value that the command now hinges on, should it be refused. */
+void zg_ipa_blame(struct zg_ipa *ipa, const char *field, uint64_t value);
+
+/* ipa.c: the command in the envelope, of whose operands so many bytes can hold no address. */
+struct zg_request zg_ipa_evidence(const struct zg_control *control, const char *name,
+                                  size_t public_operands);
+
 /* ipa.c: what a real adapter refuses with `code`, and stock accepts. True if this one does too. */
 bool zg_ipa_tolerates(struct zg_ipa *ipa, enum zg_ipa_code code);
 
 /* ipa.c: tells the guest of an event. */
-void zg_ipa_event(struct zg_osa *osa, uint8_t command, const uint8_t *data, size_t length);
+void zg_ipa_event(struct zg_control *control, uint8_t command, const uint8_t *data, size_t length);
 
 /* ipa_layer2.c */
 zg_ipa_handler zg_ipa_set_mac, zg_ipa_delete_mac, zg_ipa_delete_group, zg_ipa_set_vlan,
     zg_ipa_delete_vlan, zg_ipa_set_bridge_port;
-/* Chooses the port's active bridge port anew, and tells those whom that affects. */
-void zg_bridge_elect(struct zg_port *port, const struct zg_osa *asker);
 
 /* ipa_layer3.c */
 zg_ipa_handler zg_ipa_set_ip, zg_ipa_delete_ip, zg_ipa_set_multicast, zg_ipa_delete_multicast,
@@ -100,7 +113,7 @@ zg_ipa_handler zg_ipa_set_ip, zg_ipa_delete_ip, zg_ipa_set_multicast, zg_ipa_del
 
 /* ipa_assist.c */
 zg_ipa_handler zg_ipa_set_assist, zg_ipa_set_adapter;
-uint32_t zg_supported_assists(const struct zg_osa *osa, enum zg_family family);
+uint32_t zg_supported_assists(const struct zg_station *station, enum zg_family family);
 /* Turns assists on or off, in the command's family or, as stock does, in both. */
 void zg_ipa_switch_assists(struct zg_ipa *ipa, uint32_t assists, bool on);
 

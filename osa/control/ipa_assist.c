@@ -1,4 +1,5 @@
 /* SETASSPARMS, which starts and stops assists, and SETADAPTERPARMS. */
+#include "osa/control/identity.h"
 #include "osa/control/ipa.h"
 
 #include <stdio.h>
@@ -49,13 +50,13 @@ static uint32_t stock_assists(enum zg_family family)
                              : both | ZG_ASSIST_ARP | ZG_ASSIST_BROADCAST | ZG_ASSIST_ARP_COUNTERS;
 }
 
-uint32_t zg_supported_assists(const struct zg_osa *osa, enum zg_family family)
+uint32_t zg_supported_assists(const struct zg_station *station, enum zg_family family)
 {
     const uint32_t both = (stock_assists(family) & ~ZG_ASSIST_ARP_COUNTERS) |
                           ZG_ASSIST_VLAN_PRIORITY | ZG_ASSIST_FULL_VLAN | ZG_ASSIST_SOURCE_MAC |
                           ZG_ASSIST_MULTICAST_ROUTER | ZG_ASSIST_SEGMENTATION;
 
-    if (osa->config.rules->has_basic_assists)
+    if (station->profile.rules->has_basic_assists)
         return stock_assists(family);
     if (family == ZG_IPV6)
         return both | ZG_ASSIST_INBOUND_CHECKSUM_V6 | ZG_ASSIST_OUTBOUND_CHECKSUM_V6;
@@ -69,28 +70,28 @@ static bool is_checksum(uint32_t assist)
 }
 
 /* What may be named, which is more than is offered: stock's, and the checksums' numbers. */
-static uint32_t known_assists(const struct zg_osa *osa, enum zg_family family)
+static uint32_t known_assists(const struct zg_station *station, enum zg_family family)
 {
-    return zg_supported_assists(osa, family) | stock_assists(family) |
-           (osa->config.rules->has_basic_assists
+    return zg_supported_assists(station, family) | stock_assists(family) |
+           (station->profile.rules->has_basic_assists
                 ? 0
                 : ZG_ASSIST_INBOUND_CHECKSUM | ZG_ASSIST_OUTBOUND_CHECKSUM);
 }
 
 void zg_ipa_switch_assists(struct zg_ipa *ipa, uint32_t assists, bool on)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
 
     for (enum zg_family family = ZG_IPV4; family < ZG_FAMILIES; family++) {
         uint32_t known =
-            known_assists(osa, family) &
-            ~(uint32_t)(osa->config.rules->has_basic_assists ? 0 : ZG_ASSIST_ARP_COUNTERS);
+            known_assists(station, family) &
+            ~(uint32_t)(station->profile.rules->has_basic_assists ? 0 : ZG_ASSIST_ARP_COUNTERS);
 
-        if (family != ipa->family && !osa->config.rules->assists_span_families &&
+        if (family != ipa->family && !station->profile.rules->assists_span_families &&
             assists != ZG_ASSIST_ADAPTER_PARAMETERS)
             continue;
-        osa->settings.assists[family] &= ~assists;
-        osa->settings.assists[family] |= on ? assists & known : 0;
+        station->settings.assists[family] &= ~assists;
+        station->settings.assists[family] |= on ? assists & known : 0;
     }
 }
 
@@ -100,9 +101,10 @@ static enum zg_ipa_code change_arp_cache(struct zg_ipa *ipa, uint16_t subcommand
     const uint8_t *mac = zg_get_span(&ipa->request, ZG_MAC_SIZE + 2);
     struct zg_ip ip = zg_ip_from(ipa->family, zg_get_span(&ipa->request, ZG_IP_SIZE));
 
+    zg_ip_text(&ip, ipa->address);
     if (subcommand == ARP_REMOVE)
-        zg_neighbour_unpin(ipa->osa, &ip);
-    else if (!zg_ip_is_unspecified(&ip) && !zg_neighbour_pin(ipa->osa, &ip, mac) &&
+        zg_neighbour_unpin(ipa->station, &ip);
+    else if (!zg_ip_is_unspecified(&ip) && !zg_neighbour_pin(ipa->station, &ip, mac) &&
              !zg_ipa_tolerates(ipa, ZG_IPA_IP_TABLE_FULL))
         return ZG_IPA_IP_TABLE_FULL;
     return ZG_IPA_OK;
@@ -133,14 +135,16 @@ static void enable_assist(struct zg_ipa *ipa, uint32_t assist)
 
 static enum zg_ipa_code change_assist(struct zg_ipa *ipa, uint32_t assist, uint16_t subcommand)
 {
-    bool own_arp = assist == ZG_ASSIST_ARP && !ipa->osa->config.rules->has_basic_assists;
+    bool own_arp = assist == ZG_ASSIST_ARP && !ipa->station->profile.rules->has_basic_assists;
 
     if (own_arp && subcommand == ARP_QUERY) /* Linux asks for IPv6 by this number too */
         return zg_ipa_query_neighbours(ipa);
-    if (!(assist & known_assists(ipa->osa, ipa->family)))
+    zg_ipa_blame(ipa, "assist", assist);
+    if (!(assist & known_assists(ipa->station, ipa->family)))
         return ZG_IPA_NOT_SUPPORTED;
+    zg_ipa_blame(ipa, "subcommand", subcommand);
     if (own_arp && subcommand == ARP_FLUSH) {
-        zg_neighbour_flush(ipa->osa, false);
+        zg_neighbour_flush(ipa->station, false);
         return ZG_IPA_OK;
     }
     if (assist == ZG_ASSIST_ARP && (subcommand == ARP_ADD || subcommand == ARP_REMOVE))
@@ -190,39 +194,42 @@ enum zg_ipa_code zg_ipa_set_assist(struct zg_ipa *ipa)
     return code;
 }
 
-static uint32_t adapter_commands(const struct zg_osa *osa)
+static uint32_t adapter_commands(const struct zg_station *station)
 {
-    return osa->config.rules->has_basic_adapter_commands ? STOCK_COMMANDS : ALL_COMMANDS;
+    return station->profile.rules->has_basic_adapter_commands ? STOCK_COMMANDS : ALL_COMMANDS;
 }
 
 /* In these replies, what is skipped stays as the guest wrote it. */
 static enum zg_ipa_code query_commands(struct zg_ipa *ipa)
 {
     zg_put32(&ipa->reply, 1); /* LAN types */
-    zg_put8(&ipa->reply, zg_osa_link_type(ipa->osa));
+    zg_put8(&ipa->reply, zg_osa_link_type(ipa->station));
     zg_put_span(&ipa->reply, 3);
-    zg_put32(&ipa->reply, adapter_commands(ipa->osa));
+    zg_put32(&ipa->reply, adapter_commands(ipa->station));
     zg_put_span(&ipa->reply, 8);
     return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code alter_mac(struct zg_ipa *ipa)
 {
-    if (zg_get32(&ipa->request) != MAC_READ)
+    uint32_t operation = zg_get32(&ipa->request);
+
+    zg_ipa_blame(ipa, "operation", operation);
+    if (operation != MAC_READ)
         return ZG_IPA_UNSUPPORTED_SUBCOMMAND;
-    zg_store_be32(ipa->reply.data + 4, adapter_commands(ipa->osa)); /* those that are enabled */
-    if (!ipa->osa->config.rules->shows_mac_as_physical)
+    zg_store_be32(ipa->reply.data + 4, adapter_commands(ipa->station)); /* those that are enabled */
+    if (!ipa->station->profile.rules->shows_mac_as_physical)
         ipa->reply.data[ZG_IPA_SUBHEADER_FLAGS] = MAC_IS_VIRTUAL;
     zg_put32(&ipa->reply, MAC_READ);
     zg_put32(&ipa->reply, ZG_MAC_SIZE);
     zg_put32(&ipa->reply, 1);
-    zg_put_bytes(&ipa->reply, ipa->osa->config.mac, ZG_MAC_SIZE);
+    zg_put_bytes(&ipa->reply, ipa->station->profile.mac, ZG_MAC_SIZE);
     return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code query_card(struct zg_ipa *ipa)
 {
-    bool slow = ipa->osa->config.rules->shows_fast_ethernet;
+    bool slow = ipa->station->profile.rules->shows_fast_ethernet;
 
     zg_put8(&ipa->reply, slow ? CARD_FAST_ETHERNET : CARD_10_GIGABIT_FIBRE);
     zg_put_span(&ipa->reply, 1);
@@ -234,7 +241,7 @@ static enum zg_ipa_code query_card(struct zg_ipa *ipa)
 
 static enum zg_ipa_code set_promiscuous(struct zg_ipa *ipa)
 {
-    ipa->osa->settings.promiscuous = zg_get32(&ipa->request) != 0;
+    ipa->station->settings.promiscuous = zg_get32(&ipa->request) != 0;
     return ZG_IPA_OK;
 }
 
@@ -244,14 +251,14 @@ static enum zg_ipa_code set_isolation(struct zg_ipa *ipa)
     uint32_t mode = zg_get32(&ipa->request);
 
     if (mode <= ZG_ISOLATED_DROP)
-        ipa->osa->settings.isolation = mode;
+        ipa->station->settings.isolation = mode;
     return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code query_addresses(struct zg_ipa *ipa)
 {
-    return ipa->osa->config.rules->has_basic_adapter_commands ? ZG_IPA_UNSUPPORTED_SUBCOMMAND
-                                                              : zg_ipa_query_addresses(ipa);
+    return ipa->station->profile.rules->has_basic_adapter_commands ? ZG_IPA_UNSUPPORTED_SUBCOMMAND
+                                                                   : zg_ipa_query_addresses(ipa);
 }
 
 enum zg_ipa_code zg_ipa_set_adapter(struct zg_ipa *ipa)
@@ -266,5 +273,5 @@ enum zg_ipa_code zg_ipa_set_adapter(struct zg_ipa *ipa)
         {0},
     };
 
-    return zg_ipa_run_subcommand(ipa, subcommands, adapter_commands(ipa->osa));
+    return zg_ipa_run_subcommand(ipa, subcommands, adapter_commands(ipa->station));
 }

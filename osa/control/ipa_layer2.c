@@ -26,49 +26,49 @@ static const uint8_t *take_mac(struct zg_ipa *ipa)
 
     const uint8_t *mac = zg_get_span(&ipa->request, ZG_MAC_SIZE);
 
-    zg_mac_text(mac, ipa->detail);
+    zg_mac_text(mac, ipa->address);
     return mac;
 }
 
 /* As with stock, the commands for a station's address and a group's take either kind. */
-static struct zg_set *table_for(struct zg_osa *osa, const uint8_t *mac)
+static struct zg_set *table_for(struct zg_station *station, const uint8_t *mac)
 {
-    return zg_mac_is_group(mac) ? &osa->groups : &osa->macs;
+    return zg_mac_is_group(mac) ? &station->groups : &station->macs;
 }
 
-static enum zg_ipa_code conflict_over(const struct zg_osa *osa, const uint8_t *mac)
+static enum zg_ipa_code conflict_over(const struct zg_station *station, const uint8_t *mac)
 {
-    for (const struct zg_osa *other = osa->port->adapters; other; other = other->next)
-        if (other != osa && zg_osa_has_mac(other, mac))
-            return other->layer3 ? ZG_IPA_DUPLICATE_LAYER3_MAC : ZG_IPA_DUPLICATE_MAC;
+    ZG_EACH_STATION(other, station->port)
+    if (other != station && zg_station_has_mac(other, mac))
+        return other->layer3 ? ZG_IPA_DUPLICATE_LAYER3_MAC : ZG_IPA_DUPLICATE_MAC;
     return ZG_IPA_OK;
 }
 
 enum zg_ipa_code zg_ipa_set_mac(struct zg_ipa *ipa)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
     const uint8_t *mac = take_mac(ipa);
-    enum zg_ipa_code conflict = conflict_over(osa, mac);
+    enum zg_ipa_code conflict = conflict_over(station, mac);
 
-    if (zg_set_has(table_for(osa, mac), mac, ZG_MAC_SIZE))
+    if (zg_set_has(table_for(station, mac), mac, ZG_MAC_SIZE))
         return ZG_IPA_DUPLICATE_MAC;
     if (conflict != ZG_IPA_OK && !zg_ipa_tolerates(ipa, conflict))
         return conflict;
-    if (!zg_set_add(table_for(osa, mac), mac, ZG_MAC_SIZE))
+    if (!zg_set_add(table_for(station, mac), mac, ZG_MAC_SIZE))
         return ZG_IPA_MAC_TABLE_FULL;
-    if (osa->layer3 && !zg_mac_is_group(mac))
-        memcpy(osa->settings.mac, mac, ZG_MAC_SIZE);
+    if (station->layer3 && !zg_mac_is_group(mac))
+        memcpy(station->settings.mac, mac, ZG_MAC_SIZE);
     return ZG_IPA_OK;
 }
 
 static bool delete_mac(struct zg_ipa *ipa)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
     const uint8_t *mac = take_mac(ipa);
 
-    if (zg_mac_equal(osa->settings.mac, mac))
-        zg_osa_use_own_mac(osa);
-    return zg_set_remove(table_for(osa, mac), mac, ZG_MAC_SIZE);
+    if (zg_mac_equal(station->settings.mac, mac))
+        zg_station_use_own_mac(station);
+    return zg_set_remove(table_for(station, mac), mac, ZG_MAC_SIZE);
 }
 
 enum zg_ipa_code zg_ipa_delete_mac(struct zg_ipa *ipa)
@@ -84,7 +84,7 @@ enum zg_ipa_code zg_ipa_delete_group(struct zg_ipa *ipa)
 /* It cannot fail, as with stock. */
 static enum zg_ipa_code change_vlan(struct zg_ipa *ipa, bool member)
 {
-    struct zg_settings *settings = &ipa->osa->settings;
+    struct zg_settings *settings = &ipa->station->settings;
     uint16_t vlan = zg_get16(&ipa->request);
 
     snprintf(ipa->detail, sizeof ipa->detail, "VLAN %u", vlan);
@@ -106,72 +106,46 @@ enum zg_ipa_code zg_ipa_delete_vlan(struct zg_ipa *ipa)
     return change_vlan(ipa, false);
 }
 
-static void put_bridge_port(const struct zg_osa *osa, struct zg_writer *writer)
+static void put_bridge_port(const struct zg_station *station, struct zg_writer *writer)
 {
-    enum zg_bridge_role role = osa->settings.bridge_role;
-    uint8_t state = osa == osa->port->bridge ? BRIDGE_ACTIVE : BRIDGE_STANDBY;
+    enum zg_bridge_role role = station->settings.bridge_role;
+    uint8_t state = station == station->port->bridge ? BRIDGE_ACTIVE : BRIDGE_STANDBY;
 
     /* Both roles are supported, and one entry follows. */
     zg_put_bytes(writer, (uint8_t[]){1, 1, 1, BRIDGE_ENTRY_SIZE}, 4);
     zg_put8(writer, role);
     zg_put8(writer, role == ZG_NO_BRIDGE ? BRIDGE_INACTIVE : state);
     zg_put16(writer, 0);
-    zg_put16(writer, osa->target.number);
+    zg_put16(writer, station->target.number);
     zg_put_zeros(writer, 3);
-    zg_put8(writer, (uint8_t)osa->config.chpid);
+    zg_put8(writer, station->profile.chpid);
     zg_put16(writer, 0);
 }
 
-static void report_state(struct zg_osa *osa)
+void zg_control_tell_bridge(struct zg_control *control)
 {
     uint8_t event[ZG_IPA_SUBHEADER_SIZE + BRIDGE_DATA_SIZE] = {[ZG_IPA_SUBHEADER_PARTS] = 1, 1};
     struct zg_writer writer = zg_writer(event, sizeof event);
 
     zg_store_be32(zg_put_span(&writer, ZG_IPA_SUBHEADER_SIZE) + ZG_IPA_SUBHEADER_CODE,
                   BRIDGE_STATE_CHANGE);
-    put_bridge_port(osa, &writer);
+    put_bridge_port(control->station, &writer);
     zg_ipa_close_subcommand(&writer, BRIDGE_COMMANDS);
-    zg_ipa_event(osa, ZG_IPA_SETBRIDGEPORT, event, writer.offset);
+    zg_ipa_event(control, ZG_IPA_SETBRIDGEPORT, event, writer.offset);
 }
 
-static struct zg_osa *find_role(const struct zg_port *port, enum zg_bridge_role role)
+static enum zg_ipa_code set_role(struct zg_station *station, enum zg_bridge_role role)
 {
-    struct zg_osa *osa = port->adapters;
-
-    while (osa && osa->settings.bridge_role != role)
-        osa = osa->next;
-    return osa;
-}
-
-void zg_bridge_elect(struct zg_port *port, const struct zg_osa *asker)
-{
-    struct zg_osa *before = port->bridge;
-    struct zg_osa *active = find_role(port, ZG_PRIMARY_BRIDGE);
-
-    if (!active && before && before->settings.bridge_role == ZG_SECONDARY_BRIDGE)
-        active = before;
-    port->bridge = active = active ? active : find_role(port, ZG_SECONDARY_BRIDGE);
-    if (active == before)
-        return;
-    if (before && before != asker)
-        report_state(before);
-    if (active && active != asker)
-        report_state(active);
-}
-
-static enum zg_ipa_code set_role(struct zg_osa *osa, enum zg_bridge_role role)
-{
-    enum zg_bridge_role current = osa->settings.bridge_role;
+    enum zg_bridge_role current = station->settings.bridge_role;
 
     if (role == current)
         return ZG_IPA_OK;
     if (role != ZG_NO_BRIDGE && current != ZG_NO_BRIDGE)
         return current == ZG_PRIMARY_BRIDGE ? ZG_IPA_ALREADY_PRIMARY_BRIDGE
                                             : ZG_IPA_ALREADY_SECONDARY_BRIDGE;
-    if (role == ZG_PRIMARY_BRIDGE && find_role(osa->port, role))
+    if (role == ZG_PRIMARY_BRIDGE && zg_bridge_with_role(station->port, role))
         return ZG_IPA_ANOTHER_IS_PRIMARY_BRIDGE;
-    osa->settings.bridge_role = role;
-    zg_bridge_elect(osa->port, osa);
+    zg_bridge_set_role(station, role);
     return ZG_IPA_OK;
 }
 
@@ -184,23 +158,23 @@ static enum zg_ipa_code query_commands(struct zg_ipa *ipa)
 
 static enum zg_ipa_code query_ports(struct zg_ipa *ipa)
 {
-    put_bridge_port(ipa->osa, &ipa->reply);
+    put_bridge_port(ipa->station, &ipa->reply);
     return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code reset_role(struct zg_ipa *ipa)
 {
-    return set_role(ipa->osa, ZG_NO_BRIDGE);
+    return set_role(ipa->station, ZG_NO_BRIDGE);
 }
 
 static enum zg_ipa_code set_primary(struct zg_ipa *ipa)
 {
-    return set_role(ipa->osa, ZG_PRIMARY_BRIDGE);
+    return set_role(ipa->station, ZG_PRIMARY_BRIDGE);
 }
 
 static enum zg_ipa_code set_secondary(struct zg_ipa *ipa)
 {
-    return set_role(ipa->osa, ZG_SECONDARY_BRIDGE);
+    return set_role(ipa->station, ZG_SECONDARY_BRIDGE);
 }
 
 enum zg_ipa_code zg_ipa_set_bridge_port(struct zg_ipa *ipa)
@@ -214,7 +188,7 @@ enum zg_ipa_code zg_ipa_set_bridge_port(struct zg_ipa *ipa)
         {0},
     };
 
-    if (ipa->osa->layer3 || ipa->osa->config.rules->lacks_switch_commands)
+    if (ipa->station->layer3 || ipa->station->profile.rules->lacks_switch_commands)
         return ZG_IPA_NOT_SUPPORTED;
     return zg_ipa_run_subcommand(ipa, subcommands, BRIDGE_COMMANDS);
 }

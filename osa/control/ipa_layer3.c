@@ -29,68 +29,75 @@ static uint32_t take_address(struct zg_ipa *ipa, struct zg_ip *ip)
     size_t size = zg_ip_size(ipa->family);
 
     *ip = zg_ip_from(ipa->family, zg_get_span(&ipa->request, size));
-    zg_ip_text(ip, ipa->detail);
+    zg_ip_text(ip, ipa->address);
     zg_skip(&ipa->request, size); /* the mask: the guest names the next hop of every packet */
-    return zg_get32(&ipa->request);
+
+    uint32_t kind = zg_get32(&ipa->request);
+
+    zg_ipa_blame(ipa, "flags", kind);
+    if (!ipa->has_family)
+        zg_ipa_blame(ipa, "protocol", ipa->protocol);
+    return kind;
 }
 
-static bool owns(struct zg_osa *osa, const struct zg_ip *ip)
+static bool owns(struct zg_station *station, const struct zg_ip *ip)
 {
-    const struct zg_home_address *home = zg_set_find(&osa->ips, ip, sizeof *ip);
+    const struct zg_home_address *home = zg_set_find(&station->ips, ip, sizeof *ip);
 
     return home && !home->is_virtual;
 }
 
-static bool owned_by_another(const struct zg_osa *osa, const struct zg_ip *ip)
+static bool owned_by_another(const struct zg_station *station, const struct zg_ip *ip)
 {
-    struct zg_osa *owner = zg_port_ip_owner(osa->port, ip);
+    struct zg_station *owner = zg_port_ip_owner(station->port, ip);
 
-    return owner && owner != osa && owns(owner, ip);
+    return owner && owner != station && owns(owner, ip);
 }
 
 /* The others keep the address as a virtual one, so that they can still delete it. */
-static void make_owner(struct zg_osa *osa, const struct zg_ip *ip)
+static void make_owner(struct zg_station *station, const struct zg_ip *ip)
 {
-    for (struct zg_osa *each = osa->port->adapters; each; each = each->next) {
+    ZG_EACH_STATION(each, station->port)
+    {
         struct zg_home_address *home = zg_set_find(&each->ips, ip, sizeof *ip);
 
         if (home)
-            home->is_virtual = each != osa;
+            home->is_virtual = each != station;
     }
 }
 
 /* A tun has one peer. Stock gives it the last address; a virtual one would lose the real one. */
-static void tell_host(struct zg_osa *osa, const struct zg_ip *ip, enum address_kind kind)
+static void tell_host(struct zg_station *station, const struct zg_ip *ip, enum address_kind kind)
 {
-    struct zg_guest_side guest = osa->port->guest;
+    struct zg_guest_side guest = station->port->guest;
 
     if (zg_ip_family(ip) != ZG_IPV4 || (kind == VIRTUAL_ADDRESS && guest.address.s_addr))
         return;
     memcpy(&guest.address, zg_ip_bytes(ip), sizeof guest.address);
-    zg_port_tell(osa->port, guest);
+    zg_port_tell(station->port, guest);
 }
 
 static void publish(struct zg_ipa *ipa, const struct zg_ip *ip, enum address_kind kind)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
 
-    if (kind == TAKEN_ADDRESS || !osa->config.strict || zg_port_is_routed(osa->port)) {
-        zg_neighbour_announce(osa, ip);
+    if (kind == TAKEN_ADDRESS || !station->profile.strict || zg_port_is_routed(station->port)) {
+        zg_neighbour_announce(station, ip);
         return;
     }
     ipa->claims = true;
-    osa->claim.ip = *ip;
-    osa->claim.due = osa->port->now + CLAIM_NS;
+    ipa->control->claim.ip = *ip;
+    ipa->control->claim.due = station->port->now + CLAIM_NS;
 }
 
 /* z/OS gives each adapter the addresses of all the others, as virtual ones. */
 enum zg_ipa_code zg_ipa_set_ip(struct zg_ipa *ipa)
 {
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
     struct zg_home_address home = {.is_virtual = true};
     uint32_t kind = take_address(ipa, &home.ip);
-    bool known = zg_set_has(&osa->ips, &home.ip, sizeof home.ip);
-    bool contested = owned_by_another(osa, &home.ip);
+    bool known = zg_set_has(&station->ips, &home.ip, sizeof home.ip);
+    bool contested = owned_by_another(station, &home.ip);
 
     if (!ipa->has_family)
         return ZG_IPA_INVALID_IP_VERSION;
@@ -101,35 +108,42 @@ enum zg_ipa_code zg_ipa_set_ip(struct zg_ipa *ipa)
         return ZG_IPA_IP_ALREADY_SET;
     if (contested && kind == OWN_ADDRESS && !zg_ipa_tolerates(ipa, ZG_IPA_DUPLICATE_IP))
         return ZG_IPA_DUPLICATE_IP;
-    if (!known && !zg_set_add(&osa->ips, &home, sizeof home))
+    if (!known && !zg_set_add(&station->ips, &home, sizeof home))
         return ZG_IPA_IP_TABLE_FULL;
-    if (!osa->layer3)
+    if (!station->layer3)
         return ZG_IPA_OK;
-    tell_host(osa, &home.ip, kind);
+    tell_host(station, &home.ip, kind);
     if (kind == VIRTUAL_ADDRESS)
         return ZG_IPA_OK;
-    make_owner(osa, &home.ip);
-    if (zg_osa_running(osa))
+    make_owner(station, &home.ip);
+    if (zg_station_running(station))
         publish(ipa, &home.ip, kind);
     return ZG_IPA_OK;
 }
 
-void zg_claim_settle(struct zg_osa *osa, bool contested)
+void zg_claim_settle(struct zg_control *control, bool contested)
 {
-    struct zg_claim *claim = &osa->claim;
+    struct zg_station *station = control->station;
+    struct zg_claim *claim = &control->claim;
     struct zg_frame *reply = zg_frame_queue_first(&claim->reply);
 
     if (!reply)
         return;
     if (contested) {
-        zg_osa_reject(osa, "setip", "another station on the LAN has the address");
-        zg_set_remove(&osa->ips, &claim->ip, sizeof claim->ip);
+        struct zg_request evidence = zg_ipa_evidence(control, "setip", 0);
+        char address[ZG_ADDRESS_TEXT_SIZE];
+
+        evidence.address = zg_ip_text(&claim->ip, address);
+        zg_station_reject(station, &evidence,
+                          (struct zg_refusal){"another station on the LAN has the address", "flags",
+                                              OWN_ADDRESS, ZG_IPA_DUPLICATE_IP});
+        zg_set_remove(&station->ips, &claim->ip, sizeof claim->ip);
         zg_store_be16(reply->data + ZG_IPA_RETURN_CODE, ZG_IPA_DUPLICATE_IP);
     }
-    zg_control_reply(osa, reply->data, reply->length);
+    zg_control_reply(control, reply->data, reply->length);
     zg_frame_queue_clear(&claim->reply);
     if (!contested)
-        zg_neighbour_announce(osa, &claim->ip);
+        zg_neighbour_announce(station, &claim->ip);
 }
 
 enum zg_ipa_code zg_ipa_delete_ip(struct zg_ipa *ipa)
@@ -139,7 +153,7 @@ enum zg_ipa_code zg_ipa_delete_ip(struct zg_ipa *ipa)
 
     if (!ipa->has_family)
         return ZG_IPA_INVALID_IP_VERSION;
-    if (kind >= ADDRESS_KINDS || zg_set_remove(&ipa->osa->ips, &ip, sizeof ip))
+    if (kind >= ADDRESS_KINDS || zg_set_remove(&ipa->station->ips, &ip, sizeof ip))
         return ZG_IPA_OK;
     return ZG_IPA_UNREGISTERED_ADDRESS;
 }
@@ -148,14 +162,14 @@ static const uint8_t *take_group(struct zg_ipa *ipa)
 {
     const uint8_t *group = zg_get_span(&ipa->request, ZG_IPA_GROUP_SIZE);
 
-    zg_mac_text(group, ipa->detail);
+    zg_mac_text(group, ipa->address);
     return group;
 }
 
 /* Stock keeps no table, so a group may be set twice, or deleted without having been set. */
 enum zg_ipa_code zg_ipa_set_multicast(struct zg_ipa *ipa)
 {
-    struct zg_set *groups = &ipa->osa->multicasts;
+    struct zg_set *groups = &ipa->station->multicasts;
     const uint8_t *group = take_group(ipa);
 
     zg_put_span(&ipa->reply, ZG_IPA_GROUP_SIZE);
@@ -167,32 +181,33 @@ enum zg_ipa_code zg_ipa_set_multicast(struct zg_ipa *ipa)
 
 enum zg_ipa_code zg_ipa_delete_multicast(struct zg_ipa *ipa)
 {
-    zg_set_remove(&ipa->osa->multicasts, take_group(ipa), ZG_IPA_GROUP_SIZE);
+    zg_set_remove(&ipa->station->multicasts, take_group(ipa), ZG_IPA_GROUP_SIZE);
     return ZG_IPA_OK;
 }
 
 enum zg_ipa_code zg_ipa_set_routing(struct zg_ipa *ipa)
 {
     static const char *const names[] = {"no router", "primary", "secondary", "multicast"};
-    struct zg_osa *osa = ipa->osa;
+    struct zg_station *station = ipa->station;
     uint8_t type = zg_get8(&ipa->request);
     /* Stock Hyperion accepts any type, and z/VM's TCP/IP goes down if this command fails. */
     enum zg_router router = type < ZG_COUNT(names) ? type : ZG_NO_ROUTER;
 
     snprintf(ipa->detail, sizeof ipa->detail, "%s", names[router]);
-    for (const struct zg_osa *other = osa->port->adapters; other; other = other->next)
-        if (other != osa && router == ZG_PRIMARY_ROUTER && other->transfer.active &&
-            other->settings.router[ipa->family] == router &&
-            !zg_ipa_tolerates(ipa, ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER))
-            return ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER;
-    osa->settings.router[ipa->family] = router;
+    zg_ipa_blame(ipa, "type", type);
+    ZG_EACH_STATION(other, station->port)
+    if (other != station && router == ZG_PRIMARY_ROUTER && other->active &&
+        other->settings.router[ipa->family] == router &&
+        !zg_ipa_tolerates(ipa, ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER))
+        return ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER;
+    station->settings.router[ipa->family] = router;
     zg_put8(&ipa->reply, 0);
     return ZG_IPA_OK;
 }
 
 enum zg_ipa_code zg_ipa_create_address(struct zg_ipa *ipa)
 {
-    zg_put_bytes(&ipa->reply, ipa->osa->config.mac, ZG_MAC_SIZE);
+    zg_put_bytes(&ipa->reply, ipa->station->profile.mac, ZG_MAC_SIZE);
     ipa->reply.data[0] |= LOCALLY_ADMINISTERED;
     zg_put16(&ipa->reply, UNIQUE_ID);
     return ZG_IPA_OK;

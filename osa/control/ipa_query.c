@@ -2,6 +2,7 @@
  * The two long replies: the OSA address table and the ARP cache. The layouts are those that Linux's
  * qeth, qethqoat and qetharp read.
  */
+#include "osa/control/identity.h"
 #include "osa/control/ipa.h"
 
 #include <string.h>
@@ -92,6 +93,7 @@ static void make_room(struct listing *listing, size_t size)
 static enum zg_ipa_code end_listing(struct listing *listing, size_t length, size_t numbers)
 {
     struct zg_frame_queue *parts = &listing->ipa->parts;
+    struct zg_queued_frame *part;
     uint8_t number = 0;
 
     end_part(listing);
@@ -99,7 +101,8 @@ static enum zg_ipa_code end_listing(struct listing *listing, size_t length, size
         zg_frame_queue_clear(parts);
         return ZG_IPA_NO_MEMORY;
     }
-    for (struct zg_queued_frame *part = parts->head; part; part = part->next) {
+    STAILQ_FOREACH(part, &parts->frames, link)
+    {
         zg_store_be16(part->frame.data + length, (uint16_t)(part->frame.length - length));
         part->frame.data[numbers] = (uint8_t)parts->count;
         part->frame.data[numbers + 1] = ++number;
@@ -123,46 +126,46 @@ static struct zg_writer begin_section(struct listing *listing, uint16_t type, si
     return section;
 }
 
-static void put_physical(const struct zg_osa *osa, struct zg_writer section)
+static void put_physical(const struct zg_data_path *path, struct zg_writer section)
 {
-    const struct zg_data_path *transfer = &osa->transfer;
-    uint16_t data_device = transfer->device ? transfer->device->target.number : 0;
-    unsigned inputs = transfer->device ? transfer->queues->inputs : 0;
+    const struct zg_station *station = path->station;
+    uint16_t data_device = path->device ? path->device->target.number : 0;
+    unsigned inputs = path->device ? path->queues->inputs : 0;
 
-    zg_put16(&section, (uint16_t)osa->config.chpid); /* the physical channel has its number */
-    zg_put16(&section, (uint16_t)osa->config.chpid);
-    zg_put_bytes(&section, osa->config.mac, ZG_MAC_SIZE);
-    zg_put_bytes(&section, osa->settings.mac, ZG_MAC_SIZE);
+    zg_put16(&section, station->profile.chpid); /* the physical channel has its number */
+    zg_put16(&section, station->profile.chpid);
+    zg_put_bytes(&section, station->profile.mac, ZG_MAC_SIZE);
+    zg_put_bytes(&section, station->settings.mac, ZG_MAC_SIZE);
     zg_put16(&section, data_device);
     zg_put8(&section, 0); /* the control unit's logical address */
     zg_put8(&section, (uint8_t)data_device);
     zg_put16(&section, 0); /* the port */
-    zg_put16(&section, (uint16_t)(transfer->device ? transfer->queues->outputs : 0));
+    zg_put16(&section, (uint16_t)(path->device ? path->queues->outputs : 0));
     zg_put16(&section, (uint16_t)inputs);
-    zg_put16(&section, (uint16_t)(transfer->active ? inputs : 0));
+    zg_put16(&section, (uint16_t)(station->active ? inputs : 0));
     zg_put32(&section, 0); /* the channel is an OSD */
     zg_put8(&section, OSA_EXPRESS_6S);
     zg_put8(&section, TEN_GIGABIT_FULL_DUPLEX);
     zg_put8(&section, SHORT_REACH_FIBRE);
-    zg_put8(&section, osa->mtu > ZG_OSA_DEFAULT_MTU ? JUMBO_FRAMES : 0);
-    zg_put32(&section, zg_osa_firmware(osa));
+    zg_put8(&section, station->profile.mtu > ZG_OSA_DEFAULT_MTU ? JUMBO_FRAMES : 0);
+    zg_put32(&section, zg_osa_firmware(station));
 }
 
-static uint8_t router_flags(const struct zg_osa *osa, enum zg_family family)
+static uint8_t router_flags(const struct zg_station *station, enum zg_family family)
 {
-    enum zg_router role = osa->settings.router[family];
+    enum zg_router role = station->settings.router[family];
 
     return (role == ZG_PRIMARY_ROUTER ? PRIMARY_ROUTER : 0) |
            (role == ZG_SECONDARY_ROUTER ? SECONDARY_ROUTER : 0) |
-           (zg_port_router(osa->port, family) == osa ? ACTIVE_ROUTER : 0);
+           (zg_port_router(station->port, family) == station ? ACTIVE_ROUTER : 0);
 }
 
-static void put_logical(const struct zg_osa *osa, struct zg_writer section)
+static void put_logical(const struct zg_station *station, struct zg_writer section)
 {
     static const uint32_t checksums[] = {ZG_ASSIST_OUTBOUND_CHECKSUM, ZG_ASSIST_INBOUND_CHECKSUM};
-    const struct zg_settings *settings = &osa->settings;
+    const struct zg_settings *settings = &station->settings;
 
-    zg_put8(&section, router_flags(osa, ZG_IPV4) | router_flags(osa, ZG_IPV6) >> 3);
+    zg_put8(&section, router_flags(station, ZG_IPV4) | router_flags(station, ZG_IPV6) >> 3);
     zg_put8(&section, 0);
     zg_put8(&section, (settings->isolation ? ISOLATED : 0) |
                           (settings->isolation == ZG_ISOLATED_FORWARD ? ISOLATED_BY_SWITCH : 0));
@@ -200,13 +203,14 @@ static void list_macs(struct listing *listing, const struct zg_set *set, enum en
         memcpy(add_entry(listing, kind, ZG_MAC_SIZE + 2).data, set->keys[i], ZG_MAC_SIZE);
 }
 
-static void list_ips(struct listing *listing, const struct zg_osa *osa, enum zg_family family)
+static void list_ips(struct listing *listing, const struct zg_station *station,
+                     enum zg_family family)
 {
     bool ipv4 = family == ZG_IPV4;
     size_t size = zg_ip_size(family);
 
-    for (size_t i = 0; i < osa->ips.count; i++) {
-        const struct zg_home_address *home = (const void *)osa->ips.keys[i];
+    for (size_t i = 0; i < station->ips.count; i++) {
+        const struct zg_home_address *home = (const void *)station->ips.keys[i];
 
         if (zg_ip_family(&home->ip) != family)
             continue;
@@ -217,8 +221,8 @@ static void list_ips(struct listing *listing, const struct zg_osa *osa, enum zg_
         zg_put_bytes(&entry, zg_ip_bytes(&home->ip), size);
         zg_put32(&entry, home->is_virtual ? ADDRESS_IS_VIRTUAL : 0);
     }
-    for (size_t i = 0; i < osa->multicasts.count; i++) {
-        const uint8_t *group = osa->multicasts.keys[i];
+    for (size_t i = 0; i < station->multicasts.count; i++) {
+        const uint8_t *group = station->multicasts.keys[i];
 
         if ((group[0] == 0x33) == ipv4) /* RFC 2464 */
             continue;
@@ -232,10 +236,11 @@ static void list_ips(struct listing *listing, const struct zg_osa *osa, enum zg_
 
 enum zg_ipa_code zg_ipa_query_addresses(struct zg_ipa *ipa)
 {
-    const struct zg_osa *osa = ipa->osa;
+    const struct zg_station *station = ipa->station;
     uint32_t scope = zg_get32(&ipa->request);
     struct listing listing;
 
+    zg_ipa_blame(ipa, "scope", scope);
     if (scope > SCOPE_INTERFACE)
         return ZG_IPA_INVALID_SCOPE;
     zg_put32(&ipa->reply, scope);
@@ -245,15 +250,15 @@ enum zg_ipa_code zg_ipa_query_addresses(struct zg_ipa *ipa)
     if (scope == SCOPE_SUPPORTED)
         return ZG_IPA_OK;
     begin_listing(&listing, ipa);
-    put_physical(osa, begin_section(&listing, PHYSICAL, PHYSICAL_SIZE));
-    put_logical(osa, begin_section(&listing, LOGICAL, LOGICAL_SIZE));
-    list_ips(&listing, osa, ZG_IPV4);
-    list_ips(&listing, osa, ZG_IPV6);
-    list_macs(&listing, &osa->macs, STATION_MAC);
+    put_physical(ipa->control->path, begin_section(&listing, PHYSICAL, PHYSICAL_SIZE));
+    put_logical(station, begin_section(&listing, LOGICAL, LOGICAL_SIZE));
+    list_ips(&listing, station, ZG_IPV4);
+    list_ips(&listing, station, ZG_IPV6);
+    list_macs(&listing, &station->macs, STATION_MAC);
     for (size_t vlan = 0; vlan < ZG_VLAN_IDS; vlan++)
-        if (osa->settings.vlans[vlan])
+        if (station->settings.vlans[vlan])
             zg_store_be16(add_entry(&listing, VLAN, 4).data, (uint16_t)vlan);
-    list_macs(&listing, &osa->groups, GROUP_MAC);
+    list_macs(&listing, &station->groups, GROUP_MAC);
     return end_listing(&listing, ZG_IPA_SUBHEADER_LENGTH, ZG_IPA_SUBHEADER_PARTS);
 }
 
@@ -279,7 +284,7 @@ static void list_neighbour(struct listing *listing, const struct zg_ip *ip, cons
 /* The stations that have answered, and the adapter's own addresses. */
 enum zg_ipa_code zg_ipa_query_neighbours(struct zg_ipa *ipa)
 {
-    const struct zg_osa *osa = ipa->osa;
+    const struct zg_station *station = ipa->station;
     struct listing listing;
 
     zg_put16(&ipa->reply, zg_get16(&ipa->request));
@@ -287,14 +292,14 @@ enum zg_ipa_code zg_ipa_query_neighbours(struct zg_ipa *ipa)
     zg_put32(&ipa->reply, 0);
     zg_store_be16(ipa->reply.data + ZG_IPA_ASSIST_RETURN_CODE, ZG_IPA_OK);
     begin_listing(&listing, ipa);
-    for (size_t i = 0; i < osa->neighbour_count; i++)
-        if (osa->neighbours[i].known)
-            list_neighbour(&listing, &osa->neighbours[i].ip, osa->neighbours[i].mac);
-    for (size_t i = 0; i < osa->ips.count; i++) {
-        const struct zg_ip *ip = (const void *)osa->ips.keys[i];
-        const struct zg_osa *owner = zg_port_ip_owner(osa->port, ip);
+    for (size_t i = 0; i < station->neighbour_count; i++)
+        if (station->neighbours[i].known)
+            list_neighbour(&listing, &station->neighbours[i].ip, station->neighbours[i].mac);
+    for (size_t i = 0; i < station->ips.count; i++) {
+        const struct zg_ip *ip = (const void *)station->ips.keys[i];
+        const struct zg_station *owner = zg_port_ip_owner(station->port, ip);
 
-        list_neighbour(&listing, ip, (owner ? owner : osa)->settings.mac);
+        list_neighbour(&listing, ip, (owner ? owner : station)->settings.mac);
     }
     return end_listing(&listing, ZG_IPA_ASSIST_LENGTH, CACHE_PARTS);
 }

@@ -2,7 +2,9 @@
  * The control channel. An IDX exchange gives two devices their roles. MPC messages then open a
  * connection, which carries the IP-assist commands of ipa.c.
  */
-#include "osa/adapter.h"
+#include "control/trace.h"
+#include "osa/control/control.h"
+#include "osa/control/identity.h"
 
 #include <string.h>
 
@@ -52,8 +54,10 @@ enum {
     REQUEST_LONG_SIZE = 36,
     DATA_HEADER_SIZE = 8,
     DATA_FOLLOWS = 1,
-    TOKEN_SIZE = 5,   /* a token's first byte is its size */
-    MAX_REPLIES = 128 /* the largest address table takes 70 */
+    TOKEN_SIZE = 5,       /* a token's first byte is its size */
+    FIRST_WORDS_SIZE = 8, /* of a message of no known kind, which may be a packet */
+    MAX_RECORDED = 256,   /* of one whose length is in doubt */
+    MAX_REPLIES = 128     /* the largest address table takes 70 */
 };
 
 enum layer {
@@ -114,76 +118,97 @@ static const struct zg_event idx_event = {"idx-activate", ZG_TRACE_CONTROL};
 static const struct zg_event terminate_event = {"idx-terminate", ZG_TRACE_CONTROL};
 static const struct zg_event mpc_event = {"mpc", ZG_TRACE_CONTROL};
 
-static const char cut_message[] = "it is shorter than its headers say";
+static struct zg_refusal cut_message(size_t length)
+{
+    return zg_refuse("it is shorter than its headers say", "length", length);
+}
 
-static void post(struct zg_osa *osa, struct zg_device *device, uint8_t *bytes, size_t length)
+static void post(struct zg_control *control, struct zg_device *device, uint8_t *bytes,
+                 size_t length)
 {
     struct zg_frame message = {.data = bytes, .length = length};
 
     if (!device)
         return;
-    if (!zg_frame_queue_push(&osa->control.replies[device->member], &message, MAX_REPLIES))
-        zg_osa_reject(osa, "control message", "the guest does not read its replies");
+    if (!zg_frame_queue_push(&control->replies[device->member], &message, MAX_REPLIES))
+        zg_station_reject(control->station, &(struct zg_request){.what = "reply"},
+                          zg_refuse("the guest does not read its replies", "waiting", MAX_REPLIES));
     zg_device_wake(device);
 }
 
-void zg_control_reset(struct zg_osa *osa)
+void zg_control_forget_addresses(struct zg_control *control)
 {
-    zg_osa_forget(osa);
-    for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
-        zg_frame_queue_clear(&osa->control.replies[i]);
-    osa->control = (struct zg_control){0};
+    zg_frame_queue_clear(&control->claim.reply);
+    zg_station_forget_addresses(control->station);
 }
 
-static void terminate(struct zg_osa *osa, struct zg_device *device, uint8_t cause)
+static void forget_settings(struct zg_control *control)
+{
+    zg_control_forget_addresses(control);
+    control->station->settings = (struct zg_settings){0};
+    zg_station_use_own_mac(control->station);
+}
+
+void zg_control_reset(struct zg_control *control)
+{
+    forget_settings(control);
+    for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
+        zg_frame_queue_clear(&control->replies[i]);
+    *control = (struct zg_control){.station = control->station, .path = control->path};
+}
+
+static void terminate(struct zg_control *control, struct zg_device *device, uint8_t cause)
 {
     uint8_t message[IDX_SIZE] = {[IDX_CAUSE] = cause};
 
-    ZG_TRACE(osa->target, &terminate_event, ZG_TEXT("by", "adapter"), ZG_HEX("cause", cause));
+    ZG_TRACE(control->station->target, &terminate_event, ZG_TEXT("by", "adapter"),
+             ZG_HEX("cause", cause));
     zg_store_be32(message, IDX_TERMINATE);
-    post(osa, device, message, sizeof message);
+    post(control, device, message, sizeof message);
 }
 
-void zg_control_terminate(struct zg_osa *osa)
+void zg_control_terminate(struct zg_control *control)
 {
-    struct zg_device *reader = osa->control.reader;
+    struct zg_device *reader = control->reader;
 
     if (!reader)
         return;
-    zg_control_reset(osa);
-    terminate(osa, reader, CAUSE_UNSPECIFIED);
+    zg_control_reset(control);
+    terminate(control, reader, CAUSE_UNSPECIFIED);
 }
 
-static const char *activate_device(struct zg_osa *osa, struct zg_device *device, uint8_t *reply,
-                                   size_t length)
+static struct zg_refusal activate_device(struct zg_control *control, struct zg_device *device,
+                                         uint8_t *reply, size_t length, struct zg_request *evidence)
 {
-    if (length < IDX_SIZE && !zg_osa_tolerates(osa, "control message", cut_message))
-        return cut_message;
+    *evidence = (struct zg_request){"idx-activate", reply, ZG_MIN(length, (size_t)IDX_SIZE),
+                                    IDX_SIZE, NULL};
+    if (length < IDX_SIZE && !zg_station_tolerates(control->station, evidence, cut_message(length)))
+        return cut_message(length);
     if (reply[IDX_ROLE] != IDX_ROLE_READ && reply[IDX_ROLE] != IDX_ROLE_WRITE)
-        return "IDX ACTIVATE names neither the read nor the write role";
+        return zg_refuse("it names neither the read nor the write role", "role", reply[IDX_ROLE]);
     if (reply[IDX_PORT] & IDX_PORT_MASK) {
-        terminate(osa, device, CAUSE_NO_SUCH_PORT);
-        return "the adapter has only port 0";
+        terminate(control, device, CAUSE_NO_SUCH_PORT);
+        return zg_refuse("the adapter has only port 0", "port", reply[IDX_PORT] & IDX_PORT_MASK);
     }
 
     bool read = reply[IDX_ROLE] == IDX_ROLE_READ;
 
-    ZG_TRACE(osa->target, &idx_event, ZG_HEX("device", device->target.number),
+    ZG_TRACE(control->station->target, &idx_event, ZG_HEX("device", device->target.number),
              ZG_TEXT("role", read ? "read" : "write"));
     /* The two may come in either order, so each leaves the other's reply alone. */
-    zg_osa_forget(osa);
-    zg_frame_queue_clear(&osa->control.replies[device->member]);
+    forget_settings(control);
+    zg_frame_queue_clear(&control->replies[device->member]);
     if (read)
-        osa->control.reader = device;
+        control->reader = device;
     else
-        osa->control.issuer_token = zg_load_be32(reply + IDX_TOKEN);
+        control->issuer_token = zg_load_be32(reply + IDX_TOKEN);
     reply[IDX_ROLE] = (reply[IDX_ROLE] & ~IDX_RESPONSE_MASK) | IDX_ACCEPTED;
     reply[IDX_PORT] = IDX_NO_PORT_NAME_NEEDED;
     zg_store_be32(reply + IDX_TOKEN, ISSUER_TOKEN);
     zg_store_be16(reply + IDX_FUNCTION_LEVEL, IDX_OSA_LEVEL);
-    zg_store_be32(reply + IDX_MICROCODE_LEVEL, zg_osa_firmware(osa));
-    post(osa, device, reply, length);
-    return NULL;
+    zg_store_be32(reply + IDX_MICROCODE_LEVEL, zg_osa_firmware(control->station));
+    post(control, device, reply, length);
+    return ZG_ACCEPTED;
 }
 
 static void put_token(struct zg_writer *writer, uint32_t token)
@@ -206,10 +231,9 @@ static void put_lengths(struct zg_writer *writer, size_t length)
     zg_put16(writer, (uint16_t)length);
 }
 
-static void send_message(struct zg_osa *osa, enum layer layer, uint32_t acknowledged,
+static void send_message(struct zg_control *control, enum layer layer, uint32_t acknowledged,
                          const uint8_t *data, size_t length)
 {
-    struct zg_control *control = &osa->control;
     uint8_t bytes[ZG_OSA_MAX_MESSAGE];
     struct zg_writer writer = zg_writer(bytes, sizeof bytes);
     size_t request_size = layer == ASSIST ? REQUEST_LONG_SIZE : REQUEST_SHORT_SIZE;
@@ -237,18 +261,17 @@ static void send_message(struct zg_osa *osa, enum layer layer, uint32_t acknowle
     zg_put32(&writer, (uint32_t)DATA_FOLLOWS << 24 | (uint32_t)length);
     zg_put32(&writer, (uint32_t)data_offset);
     zg_put_bytes(&writer, data, length);
-    post(osa, control->reader, bytes, writer.offset);
+    post(control, control->reader, bytes, writer.offset);
 }
 
-void zg_control_send_event(struct zg_osa *osa, const uint8_t *event, size_t length)
+void zg_control_send_event(struct zg_control *control, const uint8_t *event, size_t length)
 {
-    send_message(osa, ASSIST, 0, event, length);
+    send_message(control, ASSIST, 0, event, length);
 }
 
 /* As stock's, it has the layout of the request, and starts both sequences anew. */
-void zg_control_reply(struct zg_osa *osa, const uint8_t *reply, size_t length)
+void zg_control_reply(struct zg_control *control, const uint8_t *reply, size_t length)
 {
-    struct zg_control *control = &osa->control;
     const struct zg_envelope *envelope = &control->envelope;
     uint8_t bytes[ZG_OSA_MAX_MESSAGE] = {0};
     uint8_t *request = bytes + envelope->request;
@@ -270,7 +293,7 @@ void zg_control_reply(struct zg_osa *osa, const uint8_t *reply, size_t length)
     zg_store_be32(request + REQUEST_TOKEN, control->connection_token);
     zg_store_be32(bytes + envelope->data_header,
                   (uint32_t)bytes[envelope->data_header] << 24 | (uint32_t)length);
-    post(osa, control->reader, bytes, total);
+    post(control, control->reader, bytes, total);
 }
 
 /* The contents of a parameter. The reader has failed if there is none of that type. */
@@ -309,46 +332,48 @@ static void put_connection(struct zg_writer *reply, uint16_t type, uint32_t toke
     put_token(reply, token);
 }
 
-static const char missing_parameter[] = "a parameter is missing";
-
-static const char *enable_manager(struct zg_osa *osa, struct zg_reader parameters,
-                                  struct zg_writer *reply)
+static struct zg_refusal missing(uint16_t type)
 {
-    (void)osa;
+    return zg_refuse("a parameter is missing", "parameter", type);
+}
+
+static struct zg_refusal enable_manager(struct zg_control *control, struct zg_reader parameters,
+                                        struct zg_writer *reply)
+{
+    (void)control;
     if (find_parameter(parameters, PARAMETER_FILTER).failed)
-        return missing_parameter;
+        return missing(PARAMETER_FILTER);
     put_filter(reply, PROTOCOL_ANY, MANAGER_FILTER_TOKEN);
     begin_parameter(reply, PARAMETER_USER_DATA, USER_DATA_SIZE);
     zg_put_zeros(reply, USER_DATA_SIZE);
-    return NULL;
+    return ZG_ACCEPTED;
 }
 
 /* Notes the guest's token for a new connection, and answers with both tokens. */
-static const char *confirm(struct zg_reader parameters, struct zg_writer *reply, uint32_t *theirs,
-                           uint32_t ours, uint16_t block_size)
+static struct zg_refusal confirm(struct zg_reader parameters, struct zg_writer *reply,
+                                 uint32_t *theirs, uint32_t ours, uint16_t block_size)
 {
     struct zg_reader connection = find_parameter(parameters, PARAMETER_CONNECTION);
 
     if (connection.failed)
-        return missing_parameter;
+        return missing(PARAMETER_CONNECTION);
     zg_skip(&connection, 1);
     *theirs = zg_get32(&connection);
     put_connection(reply, PARAMETER_CONNECTION, *theirs);
     put_connection(reply, PARAMETER_PEER_CONNECTION, ours);
     begin_parameter(reply, PARAMETER_AGREED_BLOCK_SIZE, 4);
     zg_put32(reply, (uint32_t)block_size << 16);
-    return NULL;
+    return ZG_ACCEPTED;
 }
 
-static const char *set_up_manager(struct zg_osa *osa, struct zg_reader parameters,
-                                  struct zg_writer *reply)
+static struct zg_refusal set_up_manager(struct zg_control *control, struct zg_reader parameters,
+                                        struct zg_writer *reply)
 {
-    return confirm(parameters, reply, &osa->control.manager_token, MANAGER_TOKEN,
-                   MANAGER_BLOCK_SIZE);
+    return confirm(parameters, reply, &control->manager_token, MANAGER_TOKEN, MANAGER_BLOCK_SIZE);
 }
 
-static const char *enable_connection(struct zg_osa *osa, struct zg_reader parameters,
-                                     struct zg_writer *reply)
+static struct zg_refusal enable_connection(struct zg_control *control, struct zg_reader parameters,
+                                           struct zg_writer *reply)
 {
     struct zg_reader filter = find_parameter(parameters, PARAMETER_FILTER);
     struct zg_reader asked = find_parameter(parameters, PARAMETER_INTERFACE);
@@ -356,56 +381,57 @@ static const char *enable_connection(struct zg_osa *osa, struct zg_reader parame
     size_t size = zg_reader_left(&asked);
 
     if (filter.failed || asked.failed)
-        return missing_parameter;
+        return missing(filter.failed ? PARAMETER_FILTER : PARAMETER_INTERFACE);
 
     uint8_t protocol = zg_get8(&filter);
 
-    zg_osa_forget_addresses(osa);
-    osa->layer3 = protocol == PROTOCOL_LAYER3;
-    zg_port_tell(osa->port, (struct zg_guest_side){.layer = osa->layer3 ? 3 : 2});
+    zg_control_forget_addresses(control);
+    control->station->layer3 = protocol == PROTOCOL_LAYER3;
+    zg_port_tell(control->station->port,
+                 (struct zg_guest_side){.layer = control->station->layer3 ? 3 : 2});
     zg_get_bytes(&asked, interface, size);
-    zg_store_be16(interface + INTERFACE_MTU, (uint16_t)osa->mtu);
-    interface[INTERFACE_LINK_TYPE] = zg_osa_link_type(osa);
+    zg_store_be16(interface + INTERFACE_MTU, (uint16_t)control->station->profile.mtu);
+    interface[INTERFACE_LINK_TYPE] = zg_osa_link_type(control->station);
     size = ZG_MAX(size, (size_t)INTERFACE_SIZE);
     put_filter(reply, protocol, CONNECTION_FILTER_TOKEN);
     begin_parameter(reply, PARAMETER_INTERFACE, size);
     zg_put_bytes(reply, interface, size);
-    return NULL;
+    return ZG_ACCEPTED;
 }
 
-static const char *set_up_connection(struct zg_osa *osa, struct zg_reader parameters,
-                                     struct zg_writer *reply)
+static struct zg_refusal set_up_connection(struct zg_control *control, struct zg_reader parameters,
+                                           struct zg_writer *reply)
 {
     struct zg_reader block = find_parameter(parameters, PARAMETER_BLOCK_SIZE);
     struct zg_reader device = find_parameter(parameters, PARAMETER_DATA_DEVICE);
 
     if (block.failed || device.failed)
-        return missing_parameter;
+        return missing(block.failed ? PARAMETER_BLOCK_SIZE : PARAMETER_DATA_DEVICE);
 
-    const char *reason = confirm(parameters, reply, &osa->control.connection_token,
-                                 CONNECTION_TOKEN, zg_get16(&block));
+    struct zg_refusal refusal =
+        confirm(parameters, reply, &control->connection_token, CONNECTION_TOKEN, zg_get16(&block));
 
     begin_parameter(reply, PARAMETER_DATA_DEVICE, device.size);
     zg_put_bytes(reply, device.data, device.size);
-    return reason;
+    return refusal;
 }
 
-static const char *activate_connection(struct zg_osa *osa, struct zg_reader parameters,
-                                       struct zg_writer *reply)
+static struct zg_refusal activate_connection(struct zg_control *control,
+                                             struct zg_reader parameters, struct zg_writer *reply)
 {
     (void)parameters;
-    put_connection(reply, PARAMETER_CONNECTION, osa->control.connection_token);
-    return NULL;
+    put_connection(reply, PARAMETER_CONNECTION, control->connection_token);
+    return ZG_ACCEPTED;
 }
 
-static const char *disable_connection(struct zg_osa *osa, struct zg_reader parameters,
-                                      struct zg_writer *reply)
+static struct zg_refusal disable_connection(struct zg_control *control, struct zg_reader parameters,
+                                            struct zg_writer *reply)
 {
     (void)parameters;
     (void)reply;
-    if (osa->layer3)
-        osa->settings.started = false;
-    return NULL;
+    if (control->station->layer3)
+        control->station->settings.started = false;
+    return ZG_ACCEPTED;
 }
 
 static const struct function {
@@ -413,8 +439,8 @@ static const struct function {
     enum layer layer;
     uint16_t code;
     uint16_t reply_code; /* 0: it has no reply */
-    const char *(*run)(struct zg_osa *osa, struct zg_reader parameters,
-                       struct zg_writer *reply); /* or NULL */
+    struct zg_refusal (*run)(struct zg_control *control, struct zg_reader parameters,
+                             struct zg_writer *reply); /* or NULL */
 } functions[] = {
     {"cm-enable", MANAGER, ENABLE, ENABLE, enable_manager},
     {"cm-setup", MANAGER, SETUP, CONFIRM, set_up_manager},
@@ -427,33 +453,36 @@ static const struct function {
     {"ulp-disable", CONNECTION, DISABLE, 0, disable_connection},
 };
 
-static const char *run_function(struct zg_osa *osa, const struct function *function,
-                                const struct request *request, struct zg_reader parameters)
+static struct zg_refusal run_function(struct zg_control *control, const struct function *function,
+                                      const struct request *request, struct zg_reader parameters)
 {
     uint8_t bytes[MAX_FUNCTION_REPLY];
     struct zg_writer reply = zg_writer(bytes, sizeof bytes);
 
-    ZG_TRACE(osa->target, &mpc_event, ZG_TEXT("function", function->name));
+    ZG_TRACE(control->station->target, &mpc_event, ZG_TEXT("function", function->name));
     zg_put16(&reply, FUNCTION_SIZE);
     zg_put16(&reply, function->reply_code);
     zg_pad_to(&reply, FUNCTION_SIZE);
 
-    const char *reason = function->run ? function->run(osa, parameters, &reply) : NULL;
+    struct zg_refusal refusal =
+        function->run ? function->run(control, parameters, &reply) : ZG_ACCEPTED;
 
-    if (reason || !function->reply_code)
-        return reason;
+    if (refusal.reason || !function->reply_code)
+        return refusal;
     if (reply.failed)
-        return "a parameter is too long";
+        return zg_refuse("the parameters are too long for a reply", "length", parameters.size);
     zg_store_be16(bytes + 4, (uint16_t)(reply.offset - FUNCTION_SIZE));
-    send_message(osa, request->layer, request->sequence, bytes, reply.offset);
-    return NULL;
+    send_message(control, request->layer, request->sequence, bytes, reply.offset);
+    return ZG_ACCEPTED;
 }
 
-static const char *dispatch_function(struct zg_osa *osa, const struct request *request)
+static struct zg_refusal dispatch_function(struct zg_control *control,
+                                           const struct request *request,
+                                           struct zg_request *evidence)
 {
     struct zg_reader data = request->data;
     size_t size = zg_get16(&data);
-    uint8_t code = (uint8_t)zg_get16(&data);
+    uint16_t code = zg_get16(&data);
     size_t parameters_size = zg_get16(&data);
 
     zg_seek(&data, size);
@@ -461,80 +490,103 @@ static const char *dispatch_function(struct zg_osa *osa, const struct request *r
     struct zg_reader parameters =
         zg_get_reader(&data, ZG_MIN(parameters_size, zg_reader_left(&data)));
 
+    if (request->layer != MANAGER && request->layer != CONNECTION)
+        return zg_refuse("the layer is unknown", "layer", request->layer);
+    evidence->public_size = evidence->size;
     if (parameters.failed)
-        return "the function header is too short";
-    for (size_t i = 0; i < ZG_COUNT(functions); i++)
-        if (functions[i].layer == request->layer && (uint8_t)functions[i].code == code)
-            return run_function(osa, &functions[i], request, parameters);
-    return "the MPC function is unknown";
+        return zg_refuse("the function header runs off the message", "header size", size);
+    for (size_t i = 0; i < ZG_COUNT(functions); i++) {
+        if (functions[i].layer == request->layer && (uint8_t)functions[i].code == (uint8_t)code) {
+            evidence->what = functions[i].name;
+            return run_function(control, &functions[i], request, parameters);
+        }
+    }
+    return zg_refuse("the function is unknown", "function", code);
 }
 
-/* Finds the headers. `*length` is that of the data. False if they are not in order, or too far. */
-static bool open_envelope(struct zg_envelope *envelope, size_t *length)
+/* Finds the headers, which must be in order and within a message. */
+static struct zg_refusal open_envelope(struct zg_envelope *envelope)
 {
+    static const char outside[] = "it points outside the message";
     const uint8_t *bytes = envelope->bytes;
     size_t total = zg_load_be32(bytes + TRANSPORT_LENGTH);
 
     envelope->request = zg_load_be32(bytes + TRANSPORT_REQUEST_OFFSET);
     if (envelope->request > ZG_OSA_MAX_MESSAGE - REQUEST_SHORT_SIZE)
-        return false;
+        return zg_refuse(outside, "request offset", envelope->request);
     envelope->data_header =
         envelope->request + zg_load_be16(bytes + envelope->request + REQUEST_DATA_HEADER);
     if (envelope->data_header > ZG_OSA_MAX_MESSAGE - DATA_HEADER_SIZE)
-        return false;
-    *length = zg_load_be32(bytes + envelope->data_header) & DATA_LENGTH_MASK;
+        return zg_refuse(outside, "data header offset", envelope->data_header - envelope->request);
+    envelope->length = zg_load_be32(bytes + envelope->data_header) & DATA_LENGTH_MASK;
     envelope->data = zg_load_be32(bytes + envelope->data_header + DATA_OFFSET);
-    envelope->trailer = total > envelope->data + *length ? total - envelope->data - *length : 0;
-    return envelope->data >= envelope->data_header + DATA_HEADER_SIZE &&
-           envelope->data + *length <= ZG_OSA_MAX_MESSAGE;
+    if (envelope->data < envelope->data_header + DATA_HEADER_SIZE ||
+        envelope->data > ZG_OSA_MAX_MESSAGE)
+        return zg_refuse(outside, "data offset", envelope->data);
+
+    size_t end = envelope->data + envelope->length;
+
+    envelope->trailer = total > end ? total - end : 0;
+    return end > ZG_OSA_MAX_MESSAGE ? zg_refuse(outside, "data length", envelope->length)
+                                    : ZG_ACCEPTED;
 }
 
-static const char *take_transport(struct zg_osa *osa, struct zg_envelope *envelope, size_t written)
+static struct zg_refusal take_transport(struct zg_control *control, struct zg_envelope *envelope,
+                                        size_t written, struct zg_request *evidence)
 {
-    size_t length;
+    struct zg_refusal refusal = open_envelope(envelope);
 
-    if (!open_envelope(envelope, &length))
-        return "an offset or a length points outside the message";
-    if (envelope->data + length > written && !zg_osa_tolerates(osa, "control message", cut_message))
-        return cut_message;
-    if (!osa->control.reader)
-        return "no IDX exchange has named a read device";
+    evidence->what = "mpc";
+    evidence->public_size = TRANSPORT_SIZE + REQUEST_LONG_SIZE + DATA_HEADER_SIZE;
+    if (refusal.reason)
+        return refusal;
+    evidence->size = ZG_MIN(written, envelope->data + envelope->length);
+    if (envelope->data + envelope->length > written &&
+        !zg_station_tolerates(control->station, evidence, cut_message(written)))
+        return cut_message(written);
 
     const uint8_t *header = envelope->bytes + envelope->request;
     const uint8_t *data = envelope->bytes + envelope->data;
     struct request request = {header[REQUEST_LAYER], zg_load_be32(header + REQUEST_SEQUENCE),
                               zg_reader(data, ZG_OSA_MAX_MESSAGE - envelope->data)};
 
+    if (!control->reader)
+        return zg_refuse("no IDX exchange has named a read device", "layer", request.layer);
     if (request.layer != ASSIST)
-        return dispatch_function(osa, &request);
+        return dispatch_function(control, &request, evidence);
     /* Commands take effect in order, so one that follows a claim ends the wait. */
-    zg_claim_settle(osa, false);
-    osa->control.envelope = *envelope;
-    zg_ipa_execute(osa, zg_reader(data, length));
-    return NULL;
+    zg_claim_settle(control, false);
+    control->envelope = *envelope;
+    zg_ipa_execute(control);
+    return ZG_ACCEPTED;
 }
 
 /* What a guest writes beyond 4,096 bytes is padding, and what it leaves out reads as zeros. */
-void zg_control_write(struct zg_osa *osa, struct zg_device *device, struct zg_reader message)
+void zg_control_write(struct zg_control *control, struct zg_device *device,
+                      struct zg_reader message)
 {
     struct zg_envelope envelope = {0};
     size_t written = ZG_MIN(message.size, sizeof envelope.bytes);
-    const char *reason = NULL;
+    struct zg_request evidence = {"control message", envelope.bytes,
+                                  ZG_MIN(written, (size_t)MAX_RECORDED), 0, NULL};
+    struct zg_refusal refusal = ZG_ACCEPTED;
 
     zg_get_bytes(&message, envelope.bytes, written);
     switch (zg_load_be32(envelope.bytes)) {
     case IDX_ACTIVATE:
-        reason = activate_device(osa, device, envelope.bytes, written);
+        refusal = activate_device(control, device, envelope.bytes, written, &evidence);
         break;
     case MPC_TRANSPORT:
-        reason = take_transport(osa, &envelope, written);
+        refusal = take_transport(control, &envelope, written, &evidence);
         break;
     case IDX_TERMINATE: /* the halts that follow do the work */
-        ZG_TRACE(osa->target, &terminate_event, ZG_TEXT("by", "guest"));
+        ZG_TRACE(control->station->target, &terminate_event, ZG_TEXT("by", "guest"));
         break;
     default:
-        reason = "it is neither IDX nor MPC";
+        evidence.size = evidence.public_size = ZG_MIN(written, (size_t)FIRST_WORDS_SIZE);
+        refusal =
+            zg_refuse("it is neither IDX nor MPC", "first word", zg_load_be32(envelope.bytes));
     }
-    if (reason)
-        zg_osa_reject(osa, "control message", reason);
+    if (refusal.reason)
+        zg_station_reject(control->station, &evidence, refusal);
 }

@@ -340,29 +340,26 @@ bool zg_frame_queue_push(struct zg_frame_queue *queue, const struct zg_frame *fr
 
     if (!entry)
         return false;
-    entry->next = NULL;
     entry->frame = *frame;
     entry->frame.data = memcpy(entry->bytes, frame->data, frame->length);
-    if (queue->head)
-        queue->tail->next = entry;
-    else
-        queue->head = entry;
-    queue->tail = entry;
+    if (queue->count == 0)
+        STAILQ_INIT(&queue->frames);
+    STAILQ_INSERT_TAIL(&queue->frames, entry, link);
     queue->count++;
     return true;
 }
 
 void zg_frame_queue_drop_first(struct zg_frame_queue *queue)
 {
-    struct zg_queued_frame *entry = queue->head;
+    struct zg_queued_frame *entry = STAILQ_FIRST(&queue->frames);
 
-    queue->head = entry->next;
+    STAILQ_REMOVE_HEAD(&queue->frames, link);
     queue->count--;
     free(entry);
 }
 
 void zg_frame_queue_clear(struct zg_frame_queue *queue)
 {
-    while (queue->head)
+    while (queue->count)
         zg_frame_queue_drop_first(queue);
 }

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/queue.h>
 
 enum {
     ZG_MAC_SIZE = 6,
@@ -91,14 +92,14 @@ bool zg_frame_finish(const struct zg_frame *frame, uint8_t *scratch, zg_frame_si
                      void *context);
 
 struct zg_queued_frame {
-    struct zg_queued_frame *next;
+    STAILQ_ENTRY(zg_queued_frame) link;
     struct zg_frame frame;
     uint8_t bytes[];
 };
 
-/* First in, first out. All zeros is an empty queue. */
+/* First in, first out. All zeros is an empty queue, and one may be moved by assignment. */
 struct zg_frame_queue {
-    struct zg_queued_frame *head, *tail;
+    STAILQ_HEAD(, zg_queued_frame) frames;
     size_t count;
 };
 
@@ -109,7 +110,7 @@ void zg_frame_queue_clear(struct zg_frame_queue *queue);
 
 static inline struct zg_frame *zg_frame_queue_first(const struct zg_frame_queue *queue)
 {
-    return queue->head ? &queue->head->frame : NULL;
+    return queue->count ? &STAILQ_FIRST(&queue->frames)->frame : NULL;
 }
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef ZG_OSA_NET_INTERFACE_H
 #define ZG_OSA_NET_INTERFACE_H
 
-#include "osa/net/backend.h"
+#include "osa/net/uplink.h"
 
 #include <net/if.h>
 

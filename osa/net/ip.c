@@ -2,6 +2,8 @@
 
 #include "base/bytes.h"
 
+#include <arpa/inet.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -90,4 +92,18 @@ bool zg_ip_group_mac(const struct zg_ip *ip, uint8_t *mac)
     else
         return false;
     return true;
+}
+
+const char *zg_mac_text(const uint8_t *mac, char text[ZG_ADDRESS_TEXT_SIZE])
+{
+    snprintf(text, ZG_ADDRESS_TEXT_SIZE, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+             mac[3], mac[4], mac[5]);
+    return text;
+}
+
+const char *zg_ip_text(const struct zg_ip *ip, char text[ZG_ADDRESS_TEXT_SIZE])
+{
+    if (zg_ip_family(ip) == ZG_IPV4)
+        return inet_ntop(AF_INET, zg_ip_bytes(ip), text, ZG_ADDRESS_TEXT_SIZE);
+    return inet_ntop(AF_INET6, ip->bytes, text, ZG_ADDRESS_TEXT_SIZE);
 }

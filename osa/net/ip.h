@@ -6,7 +6,8 @@
 
 enum {
     ZG_IPV4_SIZE = 4,
-    ZG_IP_SIZE = 16
+    ZG_IP_SIZE = 16,
+    ZG_ADDRESS_TEXT_SIZE = 48
 };
 
 enum zg_family {
@@ -47,5 +48,8 @@ uint16_t zg_ip_ethertype(const uint8_t *header);
 
 /* The MAC address of a multicast or broadcast address. False, and nothing stored, for any other. */
 bool zg_ip_group_mac(const struct zg_ip *ip, uint8_t *mac);
+
+const char *zg_mac_text(const uint8_t *mac, char text[ZG_ADDRESS_TEXT_SIZE]);
+const char *zg_ip_text(const struct zg_ip *ip, char text[ZG_ADDRESS_TEXT_SIZE]);
 
 #endif

@@ -25,7 +25,7 @@ enum {
 };
 
 struct tap {
-    struct zg_backend backend;
+    struct zg_uplink uplink;
     struct zg_tap_plan plan;
     char device[PATH_MAX];
     char given_name[IF_NAMESIZE], name[IF_NAMESIZE];
@@ -48,13 +48,13 @@ static uint8_t segmentation_type(const struct zg_frame *frame)
     return packet.ethertype == ZG_ETHER_IPV4 ? VIRTIO_NET_HDR_GSO_TCPV4 : VIRTIO_NET_HDR_GSO_TCPV6;
 }
 
-static enum zg_send_result tap_send(struct zg_backend *backend, const struct zg_frame *frame)
+static enum zg_send_result tap_send(struct zg_uplink *uplink, const struct zg_frame *frame)
 {
-    struct tap *tap = (struct tap *)backend;
+    struct tap *tap = (struct tap *)uplink;
     struct zg_packet packet = {.end = frame->length};
     struct zg_discovery message;
 
-    if (backend->routed) {
+    if (uplink->routed) {
         if (!zg_packet_parse(frame, &packet))
             return ZG_SEND_FAILED;
         if (zg_discovery_parse(frame, &packet, &message)) {
@@ -97,10 +97,10 @@ static void add_ethernet_header(struct zg_frame *frame)
     }
 }
 
-static bool tap_receive(struct zg_backend *backend, struct zg_frame *frame)
+static bool tap_receive(struct zg_uplink *uplink, struct zg_frame *frame)
 {
-    struct tap *tap = (struct tap *)backend;
-    size_t lead = backend->routed ? ZG_ETHER_HEADER_SIZE : 0;
+    struct tap *tap = (struct tap *)uplink;
+    size_t lead = uplink->routed ? ZG_ETHER_HEADER_SIZE : 0;
     struct virtio_net_hdr header;
     struct iovec parts[] = {{&header, sizeof header}, {frame->data + lead, ZG_MAX_FRAME - lead}};
 
@@ -123,24 +123,24 @@ static bool tap_receive(struct zg_backend *backend, struct zg_frame *frame)
     return true;
 }
 
-static void tap_prepare(struct zg_backend *backend, struct zg_poll_set *set, bool reading)
+static void tap_prepare(struct zg_uplink *uplink, struct zg_poll_set *set, bool reading)
 {
-    struct tap *tap = (struct tap *)backend;
+    struct tap *tap = (struct tap *)uplink;
 
     tap->poll_index = reading && tap->fd >= 0 ? zg_poll_set_add(set, tap->fd, POLLIN) : -1;
     if (reading && tap->answers.count)
         set->deadline = 0;
-    if (backend->down)
+    if (uplink->down)
         set->deadline = ZG_MIN(set->deadline, tap->retry_at);
 }
 
-static void tap_dispatch(struct zg_backend *backend, const struct zg_poll_set *set)
+static void tap_dispatch(struct zg_uplink *uplink, const struct zg_poll_set *set)
 {
-    struct tap *tap = (struct tap *)backend;
+    struct tap *tap = (struct tap *)uplink;
 
     /* A deleted interface reports an error for ever. */
     tap->gone = tap->poll_index >= 0 && set->fds[tap->poll_index].revents & POLLERR;
-    backend->wants_tending |= tap->gone || (backend->down && zg_now() >= tap->retry_at);
+    uplink->needs_setup |= tap->gone || (uplink->down && zg_now() >= tap->retry_at);
 }
 
 static void let_go(struct tap *tap)
@@ -172,11 +172,11 @@ static bool attach(struct tap *tap, int layer, struct zg_error *error)
     tap->fd = zg_interface_attach(tap->device, tap->name, &tun, error);
     if (tap->fd < 0)
         return false;
-    tap->backend.routed = tun;
+    tap->uplink.routed = tun;
     tap->served = (struct zg_guest_side){0};
 
     unsigned mtu =
-        tap->plan.mtu_only_falls ? ZG_MIN(tap->plan.mtu, tap->backend.mtu) : tap->plan.mtu;
+        tap->plan.mtu_only_falls ? ZG_MIN(tap->plan.mtu, tap->uplink.mtu) : tap->plan.mtu;
 
     if (tap->managed && !zg_interface_configure(tap->name, &tap->plan.addresses, mtu, &cause))
         warn_unconfigured(tap, &cause);
@@ -193,11 +193,11 @@ static void connect_anew(struct tap *tap, int layer)
         return;
     if (attach(tap, layer, &error)) {
         zg_message("ZGO034I", "interface %s is open, as a %s", tap->name,
-                   tap->backend.routed ? "tun" : "tap");
-    } else if (!tap->backend.down) {
+                   tap->uplink.routed ? "tun" : "tap");
+    } else if (!tap->uplink.down) {
         zg_report(&error);
     }
-    tap->backend.down = tap->fd < 0;
+    tap->uplink.down = tap->fd < 0;
 }
 
 static void serve(struct tap *tap, const struct zg_guest_side *guest)
@@ -205,22 +205,22 @@ static void serve(struct tap *tap, const struct zg_guest_side *guest)
     struct zg_error error;
     in_addr_t peer = guest->address.s_addr;
 
-    if (guest->layer == 2 && tap->served.layer != 2 && tap->backend.routed)
+    if (guest->layer == 2 && tap->served.layer != 2 && tap->uplink.routed)
         zg_message("ZGO017W", "the guest asks for layer 2, and %s is a tun; name a tap", tap->name);
-    if (tap->managed && tap->backend.routed && peer && peer != tap->served.address.s_addr &&
+    if (tap->managed && tap->uplink.routed && peer && peer != tap->served.address.s_addr &&
         peer != tap->plan.addresses.ipv4.s_addr &&
         !zg_interface_set_peer(tap->name, guest->address, &error))
         warn_unconfigured(tap, &error);
     tap->served = *guest;
 }
 
-static void tap_tend(struct zg_backend *backend, const struct zg_guest_side *guest)
+static void tap_set_up(struct zg_uplink *uplink, const struct zg_guest_side *guest)
 {
-    struct tap *tap = (struct tap *)backend;
+    struct tap *tap = (struct tap *)uplink;
 
     if (tap->gone) {
         zg_message("ZGO015W", "interface %s is gone; the link is down until it is back", tap->name);
-        backend->down = true;
+        uplink->down = true;
     }
     if (tap->gone || (tap->ours && tap->served.layer && guest->layer != tap->served.layer))
         let_go(tap);
@@ -231,22 +231,22 @@ static void tap_tend(struct zg_backend *backend, const struct zg_guest_side *gue
         serve(tap, guest);
 }
 
-static void tap_close(struct zg_backend *backend)
+static void tap_close(struct zg_uplink *uplink)
 {
-    struct tap *tap = (struct tap *)backend;
+    struct tap *tap = (struct tap *)uplink;
 
     let_go(tap);
     zg_frame_queue_clear(&tap->answers);
     free(tap);
 }
 
-static const struct zg_backend_ops tap_ops = {
+static const struct zg_uplink_ops tap_ops = {
     .offloads = true,
     .send = tap_send,
     .receive = tap_receive,
     .prepare = tap_prepare,
     .dispatch = tap_dispatch,
-    .tend = tap_tend,
+    .set_up = tap_set_up,
     .close = tap_close,
 };
 
@@ -259,7 +259,7 @@ static const char *device_of(const struct zg_tap_plan *plan)
     return setting ? setting : "/dev/net/tun";
 }
 
-struct zg_backend *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *error)
+struct zg_uplink *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *error)
 {
     unsigned mtu = plan->name[0] ? zg_interface_mtu(plan->name) : 0;
     struct tap *tap = calloc(1, sizeof *tap);
@@ -268,8 +268,8 @@ struct zg_backend *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *
         zg_fail(error, "ZGO001E", "out of memory");
         return NULL;
     }
-    tap->backend.ops = &tap_ops;
-    tap->backend.mtu = mtu ? mtu : NEW_INTERFACE_MTU;
+    tap->uplink.ops = &tap_ops;
+    tap->uplink.mtu = mtu ? mtu : NEW_INTERFACE_MTU;
     tap->plan = *plan;
     tap->plan.name = tap->given_name;
     tap->plan.device = tap->device;
@@ -280,7 +280,7 @@ struct zg_backend *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *
     tap->managed = tap->ours || plan->late || plan->addresses.ipv4.s_addr ||
                    !IN6_IS_ADDR_UNSPECIFIED(&plan->addresses.ipv6);
     if (plan->late || (tap->ours ? zg_interface_may_create() : attach(tap, 2, error)))
-        return &tap->backend;
+        return &tap->uplink;
     if (tap->ours)
         zg_fail(error, "ZGO012E",
                 "there is no interface %s, and this user may not make one; as root, run "

@@ -1,8 +1,8 @@
 /* net=user: libslirp turns the guest's traffic into ordinary sockets, so it needs no privilege. */
 #include "base/host.h"
-#include "osa/net/backend.h"
 #include "osa/net/discovery.h"
 #include "osa/net/quota.h"
+#include "osa/net/uplink.h"
 
 #include <errno.h>
 #include <libslirp.h>
@@ -24,21 +24,21 @@ enum {
 };
 
 struct timer {
-    struct timer *next;
+    LIST_ENTRY(timer) link;
     SlirpTimerCb expire;
     void *argument;
     uint64_t due;
 };
 
 struct user {
-    struct zg_backend backend;
+    struct zg_uplink uplink;
     Slirp *slirp;
     struct zg_quota quota;
     size_t forwards;
     bool accepting; /* there is room for a connection to hostfwd */
     bool dispatching;
     struct zg_poll_set *poll_set; /* while it is being filled */
-    struct timer *timers;
+    LIST_HEAD(, timer) timers;
     bool stands_in[ZG_FAMILIES];
     struct zg_ip gateway[ZG_FAMILIES];
     struct zg_ip stations[MAX_STATIONS];
@@ -78,20 +78,17 @@ static void *new_timer(SlirpTimerCb expire, void *argument, void *opaque)
     struct timer *timer = malloc(sizeof *timer);
 
     if (timer) {
-        *timer = (struct timer){user->timers, expire, argument, UINT64_MAX};
-        user->timers = timer;
+        *timer = (struct timer){.expire = expire, .argument = argument, .due = UINT64_MAX};
+        LIST_INSERT_HEAD(&user->timers, timer, link);
     }
     return timer;
 }
 
 static void free_timer(void *timer, void *opaque)
 {
-    struct timer **link = &((struct user *)opaque)->timers;
-
-    while (*link && *link != timer)
-        link = &(*link)->next;
-    if (*link)
-        *link = (*link)->next;
+    (void)opaque;
+    if (timer)
+        LIST_REMOVE((struct timer *)timer, link);
     free(timer);
 }
 
@@ -186,9 +183,9 @@ static void stand_in(struct user *user, const struct zg_discovery *message)
         zg_discovery_proxy(message, mac, &user->waiting, MAX_WAITING_FRAMES);
 }
 
-static enum zg_send_result user_send(struct zg_backend *backend, const struct zg_frame *frame)
+static enum zg_send_result user_send(struct zg_uplink *uplink, const struct zg_frame *frame)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
     struct zg_packet packet;
     struct zg_discovery message;
 
@@ -202,9 +199,9 @@ static enum zg_send_result user_send(struct zg_backend *backend, const struct zg
     return ZG_SENT;
 }
 
-static bool user_receive(struct zg_backend *backend, struct zg_frame *frame)
+static bool user_receive(struct zg_uplink *uplink, struct zg_frame *frame)
 {
-    return zg_receive_queued(&((struct user *)backend)->waiting, frame);
+    return zg_receive_queued(&((struct user *)uplink)->waiting, frame);
 }
 
 static bool is_listening(int fd)
@@ -242,9 +239,9 @@ static int get_events(int index, void *opaque)
     return events;
 }
 
-static void user_prepare(struct zg_backend *backend, struct zg_poll_set *set, bool reading)
+static void user_prepare(struct zg_uplink *uplink, struct zg_poll_set *set, bool reading)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
     uint32_t timeout_ms = UINT32_MAX;
 
     user->accepting = !user->forwards || zg_quota_has_room(&user->quota, ZG_STREAM_SOCKET);
@@ -254,21 +251,24 @@ static void user_prepare(struct zg_backend *backend, struct zg_poll_set *set, bo
         timeout_ms = 0;
 
     uint64_t now = zg_quota_clock(), span = timeout_ms * ZG_NS_PER_MS;
+    const struct timer *timer;
 
-    for (const struct timer *timer = user->timers; timer; timer = timer->next)
-        span = ZG_MIN(span, timer->due > now ? timer->due - now : 0);
+    LIST_FOREACH(timer, &user->timers, link)
+    span = ZG_MIN(span, timer->due > now ? timer->due - now : 0);
     set->deadline = ZG_MIN(set->deadline, zg_now() + span);
 }
 
-static void user_dispatch(struct zg_backend *backend, const struct zg_poll_set *set)
+static void user_dispatch(struct zg_uplink *uplink, const struct zg_poll_set *set)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
     uint64_t now = zg_quota_clock();
+    struct timer *timer;
 
     user->dispatching = true;
     slirp_pollfds_poll(user->slirp, 0, get_events, (void *)set);
     user->dispatching = false;
-    for (struct timer *timer = user->timers; timer; timer = timer->next) {
+    LIST_FOREACH(timer, &user->timers, link)
+    {
         if (timer->due <= now) {
             timer->due = UINT64_MAX;
             timer->expire(timer->argument);
@@ -276,9 +276,9 @@ static void user_dispatch(struct zg_backend *backend, const struct zg_poll_set *
     }
 }
 
-static void user_close(struct zg_backend *backend)
+static void user_close(struct zg_uplink *uplink)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
 
     slirp_cleanup(user->slirp);
     zg_quota_close();
@@ -286,7 +286,7 @@ static void user_close(struct zg_backend *backend)
     free(user);
 }
 
-static const struct zg_backend_ops user_ops = {
+static const struct zg_uplink_ops user_ops = {
     .send = user_send,
     .receive = user_receive,
     .prepare = user_prepare,
@@ -328,7 +328,7 @@ static void place_ipv6(const struct in6_addr *guest, SlirpConfig *config)
     config->vnameserver6 = address;
 }
 
-struct zg_backend *zg_user_open(const struct zg_user_plan *plan, struct zg_error *error)
+struct zg_uplink *zg_user_open(const struct zg_user_plan *plan, struct zg_error *error)
 {
     struct user *user = calloc(1, sizeof *user);
     struct zg_subnet subnet = zg_user_subnet(&plan->addresses);
@@ -357,19 +357,19 @@ struct zg_backend *zg_user_open(const struct zg_user_plan *plan, struct zg_error
         zg_fail(error, "ZGO010E", "libslirp did not start; the host may be short of memory");
         return NULL;
     }
-    user->backend.ops = &user_ops;
+    user->uplink.ops = &user_ops;
     zg_quota_open(&user->quota, user->slirp);
     user->stands_in[ZG_IPV4] = plan->addresses.ipv4.s_addr != 0;
     user->stands_in[ZG_IPV6] = !IN6_IS_ADDR_UNSPECIFIED(&plan->addresses.ipv6);
     user->gateway[ZG_IPV4] = zg_ip_from(ZG_IPV4, (const uint8_t *)&config.vhost);
     user->gateway[ZG_IPV6] = zg_ip_from(ZG_IPV6, config.vhost6.s6_addr);
-    return &user->backend;
+    return &user->uplink;
 }
 
-bool zg_user_add_forward(struct zg_backend *backend, const struct zg_forward *forward,
+bool zg_user_add_forward(struct zg_uplink *uplink, const struct zg_forward *forward,
                          struct zg_error *error)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
     char host[INET_ADDRSTRLEN];
 
     if (slirp_add_hostfwd(user->slirp, forward->udp, forward->host, forward->host_port,
@@ -385,9 +385,9 @@ bool zg_user_add_forward(struct zg_backend *backend, const struct zg_forward *fo
                    cause);
 }
 
-void zg_user_remove_forward(struct zg_backend *backend, const struct zg_forward *forward)
+void zg_user_remove_forward(struct zg_uplink *uplink, const struct zg_forward *forward)
 {
-    struct user *user = (struct user *)backend;
+    struct user *user = (struct user *)uplink;
 
     user->forwards--;
     slirp_remove_hostfwd(user->slirp, forward->udp, forward->host, forward->host_port);

@@ -5,7 +5,7 @@
  * to it through a socket pair. The thread also joins the network again after losing it.
  */
 #include "base/host.h"
-#include "osa/net/backend.h"
+#include "osa/net/uplink.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -36,7 +36,7 @@ struct passage {
 };
 
 struct vde {
-    struct zg_backend backend;
+    struct zg_uplink uplink;
     int ends[2];
     pthread_t thread;
     sem_t tried;
@@ -75,7 +75,7 @@ static bool is_passing(int cause)
 /* The runt wakes the port, which skips it. If it does not fit, the port is about to wake anyway. */
 static void set_down(struct vde *vde, bool down)
 {
-    vde->backend.down = down;
+    vde->uplink.down = down;
     send(vde->ends[THREAD_END], "", 1, MSG_NOSIGNAL);
 }
 
@@ -95,7 +95,7 @@ static void move_outward(struct vde *vde)
             continue;
         if (is_passing(errno))
             return;
-        vde->backend.lost++;
+        vde->uplink.lost++;
     }
 }
 
@@ -177,28 +177,27 @@ static void *run(void *context)
     return NULL;
 }
 
-static enum zg_send_result vde_put(struct zg_backend *backend, const struct zg_frame *frame)
+static enum zg_send_result vde_put(struct zg_uplink *uplink, const struct zg_frame *frame)
 {
-    if (backend->down || frame->length > VDE_ETHBUFSIZE)
+    if (uplink->down || frame->length > VDE_ETHBUFSIZE)
         return ZG_SEND_FAILED;
-    if (send(((struct vde *)backend)->ends[PORT_END], frame->data, frame->length, MSG_NOSIGNAL) >=
-        0)
+    if (send(((struct vde *)uplink)->ends[PORT_END], frame->data, frame->length, MSG_NOSIGNAL) >= 0)
         return ZG_SENT;
     return is_passing(errno) ? ZG_SEND_LATER : ZG_SEND_FAILED;
 }
 
-static bool vde_get(struct zg_backend *backend, struct zg_frame *frame)
+static bool vde_get(struct zg_uplink *uplink, struct zg_frame *frame)
 {
-    ssize_t length = recv(((struct vde *)backend)->ends[PORT_END], frame->data, ZG_MAX_FRAME, 0);
+    ssize_t length = recv(((struct vde *)uplink)->ends[PORT_END], frame->data, ZG_MAX_FRAME, 0);
 
     frame->length = length > 0 ? (size_t)length : 0;
     return length > 0;
 }
 
-static void vde_prepare(struct zg_backend *backend, struct zg_poll_set *set, bool reading)
+static void vde_prepare(struct zg_uplink *uplink, struct zg_poll_set *set, bool reading)
 {
     if (reading)
-        zg_poll_set_add(set, ((struct vde *)backend)->ends[PORT_END], POLLIN);
+        zg_poll_set_add(set, ((struct vde *)uplink)->ends[PORT_END], POLLIN);
 }
 
 static struct timespec patience(void)
@@ -226,9 +225,9 @@ static void cancel(struct vde *vde)
     pthread_join(vde->thread, NULL);
 }
 
-static void vde_end(struct zg_backend *backend)
+static void vde_end(struct zg_uplink *uplink)
 {
-    struct vde *vde = (struct vde *)backend;
+    struct vde *vde = (struct vde *)uplink;
     struct timespec limit = patience();
 
     shutdown(vde->ends[PORT_END], SHUT_RDWR);
@@ -239,7 +238,7 @@ static void vde_end(struct zg_backend *backend)
     release(vde);
 }
 
-static const struct zg_backend_ops vde_ops = {
+static const struct zg_uplink_ops vde_ops = {
     .send = vde_put,
     .receive = vde_get,
     .prepare = vde_prepare,
@@ -267,7 +266,7 @@ static bool await_joining(struct vde *vde, struct zg_error *error)
                    vde->url, strerror(cause));
 }
 
-struct zg_backend *zg_vde_open(const char *url, struct zg_error *error)
+struct zg_uplink *zg_vde_open(const char *url, struct zg_error *error)
 {
     struct vde *vde = calloc(1, sizeof *vde);
 
@@ -275,7 +274,7 @@ struct zg_backend *zg_vde_open(const char *url, struct zg_error *error)
         zg_fail(error, "ZGO001E", "out of memory");
         return NULL;
     }
-    vde->backend.ops = &vde_ops;
+    vde->uplink.ops = &vde_ops;
     vde->ends[PORT_END] = vde->ends[THREAD_END] = -1;
     vde->url = strdup(url);
     sem_init(&vde->tried, 0, 0);
@@ -283,7 +282,7 @@ struct zg_backend *zg_vde_open(const char *url, struct zg_error *error)
         socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, vde->ends) != 0)
         zg_fail(error, "ZGO008E", "cannot make a socket: %s; raise ulimit", strerror(errno));
     else if (zg_network_thread(&vde->thread, run, vde, error) && await_joining(vde, error))
-        return &vde->backend;
+        return &vde->uplink;
     release(vde);
     return NULL;
 }

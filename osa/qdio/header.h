@@ -2,6 +2,10 @@
 #ifndef ZG_OSA_QDIO_HEADER_H
 #define ZG_OSA_QDIO_HEADER_H
 
+enum {
+    ZG_OSA_HEADER_SIZE = 32
+};
+
 /* Byte 0. The two large-send kinds have a second header of the same size. */
 enum zg_header_kind {
     ZG_HEADER_LAYER3 = 1,

@@ -1,6 +1,8 @@
 /* From Ethernet frames to the guest's input queue, and the interruptions that announce them. */
-#include "osa/adapter.h"
+#include "control/trace.h"
 #include "osa/qdio/header.h"
+#include "osa/qdio/path.h"
+#include "osa/switch/fault.h"
 
 #include <string.h>
 
@@ -8,10 +10,6 @@
 #define QUIET_LIMIT_NS     (2 * ZG_NS_PER_MS)
 
 enum {
-    MAX_BACKLOG = 2048,
-    /* From here on the senders wait, as long as the guest keeps taking frames. */
-    CONGESTED_BACKLOG = 256,
-    MAX_LARGE_RECEIVE = 0x10000 - ZG_OSA_HEADER_SIZE, /* what a buffer of 16 pages holds */
     IPV4_PROTOCOL = 9,
     IPV4_CHECKSUM = 10,
     IPV6_NEXT_HEADER = 6,
@@ -29,19 +27,19 @@ static uint8_t cast_of(const struct zg_frame *frame, uint8_t unicast, uint8_t mu
     return zg_mac_equal(frame->data, zg_broadcast_mac) ? broadcast : multicast;
 }
 
-static uint8_t checksum_flags(const struct zg_osa *osa, const struct zg_frame *frame,
+static uint8_t checksum_flags(const struct zg_station *station, const struct zg_frame *frame,
                               const struct zg_packet *packet)
 {
-    if (!(osa->settings.assists[zg_packet_family(packet)] & ZG_ASSIST_INBOUND_CHECKSUM) ||
+    if (!(station->settings.assists[zg_packet_family(packet)] & ZG_ASSIST_INBOUND_CHECKSUM) ||
         !zg_frame_verify(frame, packet))
         return 0;
     return ZG_EXTRA_IP_CHECKSUM | ZG_EXTRA_TRANSPORT_CHECKSUM;
 }
 
 /* Stock has its own value for unicast, and none for a frame that only a sniffer gets. */
-static uint8_t stock_cast_of(const struct zg_osa *osa, const struct zg_frame *frame)
+static uint8_t plain_cast_of(const struct zg_station *station, const struct zg_frame *frame)
 {
-    const struct zg_set *table = zg_mac_is_group(frame->data) ? &osa->groups : &osa->macs;
+    const struct zg_set *table = zg_mac_is_group(frame->data) ? &station->groups : &station->macs;
 
     if (!zg_mac_equal(frame->data, zg_broadcast_mac) &&
         !zg_set_has(table, frame->data, ZG_MAC_SIZE))
@@ -49,23 +47,23 @@ static uint8_t stock_cast_of(const struct zg_osa *osa, const struct zg_frame *fr
     return cast_of(frame, ZG_LAYER2_STOCK_UNICAST, ZG_LAYER2_MULTICAST, ZG_LAYER2_BROADCAST);
 }
 
-static void encode_layer2(const struct zg_osa *osa, const struct zg_frame *frame,
+static void encode_layer2(const struct zg_station *station, const struct zg_frame *frame,
                           const struct zg_packet *packet, uint8_t *header)
 {
     header[0] = ZG_HEADER_LAYER2;
     zg_store_be16(header + ZG_LAYER2_LENGTH, (uint16_t)frame->length);
-    if (osa->config.rules->has_plain_layer2_header) {
-        header[ZG_LAYER2_FLAGS] = stock_cast_of(osa, frame);
+    if (station->profile.rules->has_plain_layer2_header) {
+        header[ZG_LAYER2_FLAGS] = plain_cast_of(station, frame);
         return;
     }
-    header[ZG_LAYER2_OFFLOADS] = checksum_flags(osa, frame, packet);
+    header[ZG_LAYER2_OFFLOADS] = checksum_flags(station, frame, packet);
     header[ZG_LAYER2_FLAGS] =
         cast_of(frame, ZG_LAYER2_UNICAST, ZG_LAYER2_MULTICAST, ZG_LAYER2_BROADCAST) |
         (packet->tagged ? ZG_LAYER2_TAGGED : 0);
     zg_store_be16(header + ZG_LAYER2_VLAN, packet->tag);
 }
 
-static void encode_layer3(const struct zg_osa *osa, const struct zg_frame *frame,
+static void encode_layer3(const struct zg_station *station, const struct zg_frame *frame,
                           const struct zg_packet *packet, uint8_t *header)
 {
     const uint8_t *ip = frame->data + packet->network;
@@ -78,7 +76,7 @@ static void encode_layer3(const struct zg_osa *osa, const struct zg_frame *frame
         header[ZG_LAYER3_FLAGS] |=
             cast_of(frame, ZG_LAYER3_UNICAST, ZG_LAYER3_MULTICAST, ZG_LAYER3_BROADCAST);
     header[ZG_LAYER3_EXTRAS] =
-        checksum_flags(osa, frame, packet) | (packet->tagged ? ZG_EXTRA_VLAN : 0) |
+        checksum_flags(station, frame, packet) | (packet->tagged ? ZG_EXTRA_VLAN : 0) |
         (ip[ipv4 ? IPV4_PROTOCOL : IPV6_NEXT_HEADER] == ZG_IP_UDP ? ZG_EXTRA_UDP : 0);
     zg_store_be16(header + ZG_LAYER3_LENGTH, (uint16_t)(packet->end - packet->network));
     zg_store_be16(header + ZG_LAYER3_VLAN, packet->tag);
@@ -88,7 +86,7 @@ static void encode_layer3(const struct zg_osa *osa, const struct zg_frame *frame
     } else {
         memcpy(header + ZG_LAYER3_ADDRESS, to.bytes, ZG_IP_SIZE);
     }
-    if (osa->settings.assists[ZG_IPV4] & ZG_ASSIST_SOURCE_MAC) {
+    if (station->settings.assists[ZG_IPV4] & ZG_ASSIST_SOURCE_MAC) {
         header[ZG_LAYER3_EXTRAS] |= ZG_EXTRA_SOURCE_MAC;
         memcpy(header + ZG_LAYER3_SOURCE_MAC, frame->data + ZG_MAC_SIZE, ZG_MAC_SIZE);
     }
@@ -99,175 +97,86 @@ static bool unseen(uint8_t state)
     return state == ZG_INPUT_PRIMED || state == ZG_INPUT_ACKNOWLEDGED;
 }
 
-static struct zg_queue *input_queue(const struct zg_osa *osa)
+static struct zg_queue *input_queue(const struct zg_data_path *path)
 {
-    return &osa->transfer.queues->queue[osa->transfer.input_queue];
-}
-
-bool zg_osa_input_unseen(const struct zg_osa *osa)
-{
-    return osa->transfer.queues->inputs && unseen(zg_queue_state(input_queue(osa), 1));
+    return &path->queues->queue[path->input_queue];
 }
 
 /* As stock does, the adapter takes an empty buffer wherever it finds one. */
-static bool find_empty_buffer(struct zg_osa *osa)
+static bool find_empty_buffer(struct zg_data_path *path)
 {
-    struct zg_data_path *transfer = &osa->transfer;
-
-    for (unsigned tried = 0; tried < transfer->queues->inputs; tried++) {
-        if (zg_queue_seek(input_queue(osa), ZG_INPUT_EMPTY))
+    for (unsigned tried = 0; tried < path->queues->inputs; tried++) {
+        if (zg_queue_seek(input_queue(path), ZG_INPUT_EMPTY))
             return true;
-        transfer->input_queue = (transfer->input_queue + 1) % transfer->queues->inputs;
+        path->input_queue = (path->input_queue + 1) % path->queues->inputs;
     }
     return false;
 }
 
 /* A guest that has not finished with the buffer before this one will find it unprompted. */
-static void release_input(struct zg_osa *osa, enum zg_buffer_state state)
+static void release_input(struct zg_data_path *path, enum zg_qdio_state state)
 {
-    struct zg_data_path *transfer = &osa->transfer;
-    struct zg_queue *queue = input_queue(osa);
+    struct zg_queue *queue = input_queue(path);
 
     if (state == ZG_INPUT_PRIMED)
-        zg_buffer_seal(&transfer->input);
+        zg_qdio_buffer_seal(&path->input);
     zg_queue_release(queue, state);
-    transfer->input.used = 0;
-    osa->counters.buffers[ZG_RECEIVE]++;
+    path->input.used = 0;
+    path->station->counters.buffers[ZG_RECEIVE]++;
     if (state == ZG_INPUT_PRIMED && unseen(zg_queue_state(queue, 2)))
-        transfer->quiet_since = transfer->quiet_since ? transfer->quiet_since : osa->port->now;
+        path->quiet_since = path->quiet_since ? path->quiet_since : path->station->port->now;
     else
-        transfer->interrupt_due = true;
+        path->interrupt_due = true;
 }
 
-static void fail_input(struct zg_osa *osa, enum zg_drop why)
+static void fail_input(struct zg_data_path *path, enum zg_drop why, struct zg_refusal refusal)
 {
-    zg_osa_reject(osa, "input buffer",
-                  why == ZG_DROP_TOO_LONG ? "it is too small for the packet"
-                                          : "it is outside storage or protected");
-    zg_osa_drop(osa, why);
-    release_input(osa, ZG_INPUT_ERROR);
+    zg_station_reject(path->station, &(struct zg_request){.what = "input buffer"}, refusal);
+    zg_station_drop(path->station, why);
+    release_input(path, ZG_INPUT_ERROR);
 }
 
-/* False if the frame must wait for a buffer. */
-static bool store_frame(struct zg_osa *osa, const struct zg_frame *frame)
+bool zg_path_store(struct zg_data_path *path, const struct zg_frame *frame)
 {
-    struct zg_buffer *buffer = &osa->transfer.input;
+    static const char unreachable[] = "it is outside storage or protected";
+    struct zg_qdio_buffer *buffer = &path->input;
     uint8_t header[ZG_OSA_HEADER_SIZE] = {0};
     struct zg_packet packet;
 
     if (!zg_packet_parse(frame, &packet))
         return true;
 
-    size_t start = osa->layer3 ? packet.network : 0;
-    size_t length = (osa->layer3 ? packet.end : frame->length) - start;
+    size_t start = path->station->layer3 ? packet.network : 0;
+    size_t length = (path->station->layer3 ? packet.end : frame->length) - start;
 
-    if (buffer->used &&
-        (osa->config.no_packing || !zg_buffer_has_room(buffer, sizeof header, length)))
-        release_input(osa, ZG_INPUT_PRIMED);
+    if (buffer->used && (path->station->profile.no_packing ||
+                         !zg_qdio_buffer_has_room(buffer, sizeof header, length)))
+        release_input(path, ZG_INPUT_PRIMED);
     if (!buffer->used) {
-        if (zg_osa_stalled(osa, ZG_RECEIVE) || !find_empty_buffer(osa))
+        if (zg_station_stalled(path->station, ZG_RECEIVE) || !find_empty_buffer(path))
             return false;
-        if (!zg_queue_open(input_queue(osa), buffer)) {
-            fail_input(osa, ZG_DROP_NO_BUFFER);
+        if (!zg_queue_open(input_queue(path), buffer)) {
+            fail_input(path, ZG_DROP_NO_BUFFER,
+                       zg_refuse(unreachable, "element list", buffer->at.address));
             return true;
         }
     }
-    if (!zg_buffer_has_room(buffer, sizeof header, length)) {
-        fail_input(osa, ZG_DROP_TOO_LONG);
+    if (!zg_qdio_buffer_has_room(buffer, sizeof header, length)) {
+        fail_input(path, ZG_DROP_TOO_LONG,
+                   zg_refuse("it is too small for the packet", "length", length));
         return true;
     }
-    (osa->layer3 ? encode_layer3 : encode_layer2)(osa, frame, &packet, header);
-    ZG_TRACE(osa->target, &received, ZG_NUMBER("buffer", input_queue(osa)->next),
+    (path->station->layer3 ? encode_layer3 : encode_layer2)(path->station, frame, &packet, header);
+    ZG_TRACE(path->station->target, &received, ZG_NUMBER("buffer", input_queue(path)->next),
              ZG_NUMBER("length", length), ZG_HEX("ethertype", packet.ethertype),
              ZG_NUMBER("vlan", packet.tag & ZG_VLAN_ID_MASK));
-    if (!zg_buffer_put(buffer, header, sizeof header, frame->data + start, length)) {
-        fail_input(osa, ZG_DROP_NO_BUFFER);
+    if (!zg_qdio_buffer_put(buffer, header, sizeof header, frame->data + start, length)) {
+        fail_input(path, ZG_DROP_NO_BUFFER,
+                   zg_refuse(unreachable, "address", buffer->element[buffer->used].address));
         return true;
     }
-    osa->counters.frames[ZG_RECEIVE]++;
-    osa->counters.bytes[ZG_RECEIVE] += length;
-    return true;
-}
-
-static void store_or_hold(void *context, const struct zg_frame *frame)
-{
-    struct zg_osa *osa = context;
-    struct zg_data_path *transfer = &osa->transfer;
-
-    if (!transfer->backlog.count) {
-        if (store_frame(osa, frame))
-            return;
-        transfer->last_progress = osa->port->now;
-        transfer->starved = true;
-    }
-    if (zg_frame_queue_push(&transfer->backlog, frame, MAX_BACKLOG))
-        osa->counters.held_back++;
-    else
-        zg_osa_drop(osa, ZG_DROP_NO_BUFFER);
-}
-
-void zg_osa_receive_wire_frame(void *context, const struct zg_frame *frame)
-{
-    struct zg_osa *osa = context;
-
-    if (!zg_osa_running(osa)) {
-        zg_osa_drop(osa, ZG_DROP_LINK_DOWN);
-        return;
-    }
-    zg_osa_capture(osa, frame);
-    if (zg_osa_too_long(osa, frame->length))
-        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
-    else
-        store_or_hold(osa, frame);
-}
-
-/* A guest spends most of its time per packet, so a sender's large send is best left whole. */
-static bool receive_whole(struct zg_osa *osa, const struct zg_frame *frame)
-{
-    struct zg_frame whole = *frame;
-
-    if (!osa->config.large_receive || !frame->mss || frame->length > MAX_LARGE_RECEIVE ||
-        osa->transfer.backlog.count >= CONGESTED_BACKLOG || zg_osa_disturbed(osa, ZG_RECEIVE))
-        return false;
-    zg_osa_capture(osa, frame);
-    whole.mss = 0;
-    return zg_frame_finish(&whole, osa->port->segment, store_or_hold, osa);
-}
-
-static void receive_disturbed(void *osa, const struct zg_frame *frame)
-{
-    zg_osa_disturb(osa, ZG_RECEIVE, frame, zg_osa_receive_wire_frame);
-}
-
-void zg_osa_receive(struct zg_osa *osa, const struct zg_frame *frame)
-{
-    zg_frame_sink *sink =
-        zg_osa_disturbed(osa, ZG_RECEIVE) ? receive_disturbed : zg_osa_receive_wire_frame;
-
-    if (!receive_whole(osa, frame) && !zg_frame_finish(frame, osa->port->segment, sink, osa))
-        zg_osa_drop(osa, ZG_DROP_MALFORMED);
-}
-
-void zg_osa_drain_backlog(struct zg_osa *osa)
-{
-    struct zg_data_path *transfer = &osa->transfer;
-
-    if (!transfer->active)
-        return;
-    while (transfer->backlog.count && store_frame(osa, zg_frame_queue_first(&transfer->backlog))) {
-        zg_frame_queue_drop_first(&transfer->backlog);
-        transfer->last_progress = osa->port->now;
-    }
-    transfer->starved = transfer->backlog.count != 0;
-}
-
-bool zg_osa_congested(struct zg_osa *osa)
-{
-    uint64_t limit = osa->transfer.last_progress + ZG_OSA_PATIENCE_NS;
-
-    if (osa->transfer.backlog.count < CONGESTED_BACKLOG || osa->port->now >= limit)
-        return false;
-    zg_port_wake_at(osa->port, limit);
+    path->station->counters.frames[ZG_RECEIVE]++;
+    path->station->counters.bytes[ZG_RECEIVE] += length;
     return true;
 }
 
@@ -279,10 +188,10 @@ static void set_indicator(struct zg_keyed_address at, uint8_t bit)
         __atomic_fetch_or(indicator, bit, __ATOMIC_SEQ_CST);
 }
 
-static bool interrupt(struct zg_osa *osa)
+static bool interrupt(struct zg_data_path *path)
 {
-    struct zg_device *device = osa->transfer.device;
-    const struct zg_qdio_indicators *indicators = &osa->transfer.indicators[device->member];
+    struct zg_device *device = path->device;
+    const struct zg_qdio_indicators *indicators = &path->indicators[device->member];
     bool thin = indicators->device.address != 0;
 
     if (thin) {
@@ -292,37 +201,33 @@ static bool interrupt(struct zg_osa *osa)
     if (!(thin ? zg_qdio_host.thin_interrupt(indicators->subclass)
                : zg_qdio_host.interrupt(device)))
         return false;
-    osa->counters.interrupts++;
-    ZG_TRACE(osa->target, &interrupted, ZG_TEXT("type", thin ? "thin" : "pci"));
+    path->station->counters.interrupts++;
+    ZG_TRACE(path->station->target, &interrupted, ZG_TEXT("type", thin ? "thin" : "pci"));
     return true;
 }
 
 /* Leaving an interruption out is only a saving: a buffer that stays unseen gets one after all. */
-static void end_quiet(struct zg_osa *osa)
+static void end_quiet(struct zg_data_path *path)
 {
-    struct zg_data_path *transfer = &osa->transfer;
-
-    if (!transfer->quiet_since)
+    if (!path->quiet_since)
         return;
-    if (osa->port->now < transfer->quiet_since + QUIET_LIMIT_NS) {
-        zg_port_wake_at(osa->port, transfer->quiet_since + QUIET_LIMIT_NS);
+    if (path->station->port->now < path->quiet_since + QUIET_LIMIT_NS) {
+        zg_port_wake_at(path->station->port, path->quiet_since + QUIET_LIMIT_NS);
         return;
     }
-    transfer->quiet_since = 0;
-    transfer->interrupt_due |= zg_queue_state(input_queue(osa), 1) == ZG_INPUT_PRIMED;
+    path->quiet_since = 0;
+    path->interrupt_due |= zg_queue_state(input_queue(path), 1) == ZG_INPUT_PRIMED;
 }
 
-void zg_osa_notify(struct zg_osa *osa)
+void zg_path_notify(struct zg_data_path *path)
 {
-    struct zg_data_path *transfer = &osa->transfer;
-
-    if (!transfer->active)
+    if (!path->station->active)
         return;
-    if (transfer->input.used)
-        release_input(osa, ZG_INPUT_PRIMED);
-    end_quiet(osa);
-    if (transfer->interrupt_due && !interrupt(osa))
-        zg_port_wake_at(osa->port, osa->port->now + INTERRUPT_RETRY_NS);
+    if (path->input.used)
+        release_input(path, ZG_INPUT_PRIMED);
+    end_quiet(path);
+    if (path->interrupt_due && !interrupt(path))
+        zg_port_wake_at(path->station->port, path->station->port->now + INTERRUPT_RETRY_NS);
     else
-        transfer->interrupt_due = false;
+        path->interrupt_due = false;
 }

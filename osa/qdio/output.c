@@ -1,6 +1,8 @@
 /* From the guest's output queues to Ethernet frames. */
-#include "osa/adapter.h"
+#include "control/trace.h"
 #include "osa/qdio/header.h"
+#include "osa/qdio/path.h"
+#include "osa/switch/fault.h"
 
 #include <string.h>
 
@@ -20,9 +22,13 @@ struct request {
     uint16_t tag;
     uint16_t mss;
     uint8_t next_hop[ZG_IP_SIZE];
+    struct zg_request evidence; /* the header as it came */
 };
 
+_Static_assert(2 * ZG_OSA_HEADER_SIZE <= ZG_PORT_HEADROOM, "a frame lies behind its headers");
+
 static const struct zg_event sent = {"send", ZG_TRACE_DATA};
+static const struct zg_request output_buffer = {.what = "output buffer"};
 
 static bool decode(const uint8_t *header, struct request *request)
 {
@@ -32,6 +38,7 @@ static bool decode(const uint8_t *header, struct request *request)
     *request = (struct request){
         .layer3 = kind == ZG_HEADER_LAYER3 || kind == ZG_HEADER_LAYER3_LARGE,
         .large = kind == ZG_HEADER_LAYER2_LARGE || kind == ZG_HEADER_LAYER3_LARGE,
+        .evidence = {"packet", header, ZG_OSA_HEADER_SIZE, ZG_LAYER3_ADDRESS, NULL},
     };
     if (!request->layer3) {
         request->length = zg_load_be16(header + ZG_LAYER2_LENGTH);
@@ -48,7 +55,7 @@ static bool decode(const uint8_t *header, struct request *request)
 }
 
 /* The frame's storage has room in front, where the packet's headers would have been. */
-static void add_ethernet_header(const struct zg_osa *osa, const struct request *request,
+static void add_ethernet_header(const struct zg_station *station, const struct request *request,
                                 struct zg_frame *frame)
 {
     bool tagged = request->extras & (ZG_EXTRA_VLAN | ZG_EXTRA_INCLUDE_TAG);
@@ -56,7 +63,7 @@ static void add_ethernet_header(const struct zg_osa *osa, const struct request *
     struct zg_writer writer = zg_writer(frame->data - size, size);
 
     zg_put_bytes(&writer, zg_broadcast_mac, ZG_MAC_SIZE);
-    zg_put_bytes(&writer, osa->settings.mac, ZG_MAC_SIZE);
+    zg_put_bytes(&writer, station->settings.mac, ZG_MAC_SIZE);
     if (tagged) {
         zg_put16(&writer, ZG_ETHER_VLAN);
         zg_put16(&writer, request->tag);
@@ -66,177 +73,198 @@ static void add_ethernet_header(const struct zg_osa *osa, const struct request *
     frame->length += size;
 }
 
-static const char *request_offloads(struct zg_osa *osa, const struct request *request,
-                                    struct zg_frame *frame)
+static struct zg_refusal request_offloads(struct zg_station *station, const struct request *request,
+                                          struct zg_frame *frame)
 {
     if (request->large) {
-        osa->counters.large_sends++;
+        station->counters.large_sends++;
         return zg_frame_defer_segmentation(frame, request->mss)
-                   ? NULL
-                   : "a large send is not TCP, or has no usable segment size";
+                   ? ZG_ACCEPTED
+                   : zg_refuse("a large send is not TCP, or has no usable segment size", "mss",
+                               request->mss);
     }
-    if (osa->config.rules->ignores_checksum_requests)
-        return NULL;
+    if (station->profile.rules->ignores_checksum_requests)
+        return ZG_ACCEPTED;
     if (request->extras & ZG_EXTRA_IP_CHECKSUM)
         zg_frame_fill_ip_checksum(frame);
     if (!(request->extras & ZG_EXTRA_TRANSPORT_CHECKSUM))
-        return NULL;
+        return ZG_ACCEPTED;
     if (zg_frame_defer_checksum(frame))
-        osa->counters.checksums++;
+        station->counters.checksums++;
     else /* it goes out all the same */
-        zg_osa_reject(osa, "packet", "a checksum is wanted, but not for TCP or UDP");
-    return NULL;
+        zg_station_reject(
+            station, &request->evidence,
+            zg_refuse("a checksum is wanted, but not for TCP or UDP", "flags", request->extras));
+    return ZG_ACCEPTED;
 }
 
-static void send_bare(struct zg_osa *osa, const struct request *request, struct zg_frame *frame,
-                      const struct zg_packet *packet)
+static void send_bare(struct zg_station *station, const struct request *request,
+                      struct zg_frame *frame, const struct zg_packet *packet)
 {
     enum zg_family family = zg_packet_family(packet);
     struct zg_ip to = zg_packet_destination(frame, packet);
     struct zg_ip next_hop = zg_ip_from(family, request->next_hop + ZG_IP_SIZE - zg_ip_size(family));
 
     if (zg_ip_group_mac(&to, frame->data) || request->cast == ZG_LAYER3_BROADCAST)
-        zg_osa_send(osa, frame);
+        zg_station_send(station, frame);
     else
-        zg_neighbour_send(osa, zg_ip_is_unspecified(&next_hop) ? &to : &next_hop, frame);
+        zg_neighbour_send(station, zg_ip_is_unspecified(&next_hop) ? &to : &next_hop, frame);
 }
 
-/* Returns why the packet is malformed, or NULL. */
-static const char *send_packet(struct zg_osa *osa, struct request *request, struct zg_frame *frame)
+static struct zg_refusal send_packet(struct zg_station *station, struct request *request,
+                                     struct zg_frame *frame)
 {
-    static const char other_layer[] = "the packet header is for the other layer";
+    struct zg_refusal other_layer =
+        zg_refuse("the packet header is for the other layer", "kind", request->evidence.bytes[0]);
     struct zg_packet packet;
 
-    if (request->layer3 != osa->layer3) {
-        if (!zg_osa_tolerates(osa, "packet", other_layer))
+    if (request->layer3 != station->layer3) {
+        if (!zg_station_tolerates(station, &request->evidence, other_layer))
             return other_layer;
-        request->bare = osa->layer3;
+        request->bare = station->layer3;
         request->extras = 0;
     }
     if (request->bare)
-        add_ethernet_header(osa, request, frame);
+        add_ethernet_header(station, request, frame);
     if (!zg_packet_parse(frame, &packet) || (request->bare && !packet.is_ip))
-        return "the packet is shorter than its headers";
+        return zg_refuse("the packet is shorter than its headers", "length", request->length);
 
-    const char *reason = request_offloads(osa, request, frame);
+    struct zg_refusal refusal = request_offloads(station, request, frame);
 
-    if (reason)
-        return reason;
-    if (zg_osa_too_long(osa, frame->mss ? frame->mss : frame->length)) {
-        zg_osa_drop(osa, ZG_DROP_TOO_LONG);
-        return NULL;
+    if (refusal.reason)
+        return refusal;
+    if (zg_station_too_long(station, frame->mss ? frame->mss : frame->length)) {
+        zg_station_drop(station, ZG_DROP_TOO_LONG);
+        return ZG_ACCEPTED;
     }
-    osa->counters.frames[ZG_SEND]++;
-    osa->counters.bytes[ZG_SEND] += request->length;
+    station->counters.frames[ZG_SEND]++;
+    station->counters.bytes[ZG_SEND] += request->length;
     if (request->bare)
-        send_bare(osa, request, frame, &packet);
+        send_bare(station, request, frame, &packet);
     else
-        zg_osa_send(osa, frame);
-    return NULL;
+        zg_station_send(station, frame);
+    return ZG_ACCEPTED;
 }
 
-/* Returns why the rest of the buffer cannot be read, or NULL. */
-static const char *take_packet(struct zg_osa *osa, struct zg_buffer *buffer, unsigned priority)
+static bool fail_buffer(struct zg_station *station, const struct zg_request *request,
+                        struct zg_refusal refusal)
+{
+    zg_station_reject(station, request, refusal);
+    return false;
+}
+
+/* False if the rest of the buffer cannot be read. */
+static bool take_packet(struct zg_station *station, struct zg_qdio_buffer *buffer,
+                        unsigned priority)
 {
     static const char unreadable[] = "the packet overruns its buffer, or its storage is protected";
-    uint8_t header[ZG_OSA_HEADER_SIZE];
+    uint8_t header[ZG_OSA_HEADER_SIZE], second[ZG_OSA_HEADER_SIZE];
     size_t offset = sizeof header;
     struct request request;
 
-    if (!zg_buffer_get(buffer, 0, header, sizeof header))
-        return unreadable;
-    if (!decode(header, &request))
-        return "the packet header is of no known kind";
+    if (!zg_qdio_buffer_get(buffer, 0, header, sizeof header))
+        return fail_buffer(station, &output_buffer,
+                           zg_refuse(unreadable, "address", buffer->element[buffer->used].address));
+    if (!decode(header, &request)) /* it may be a frame, which starts with an address */
+        return fail_buffer(station,
+                           &(struct zg_request){"packet", header, ZG_ETHER_HEADER_SIZE, 0, NULL},
+                           zg_refuse("the packet header is of no known kind", "kind", header[0]));
+
+    struct zg_refusal overrun = zg_refuse(unreadable, "length", request.length);
+
     if (request.large) {
-        if (!zg_buffer_get(buffer, offset, header, sizeof header))
-            return unreadable;
-        request.mss = zg_load_be16(header + ZG_LARGE_SEND_MSS);
-        offset += sizeof header;
+        if (!zg_qdio_buffer_get(buffer, offset, second, sizeof second))
+            return fail_buffer(station, &request.evidence, overrun);
+        request.mss = zg_load_be16(second + ZG_LARGE_SEND_MSS);
+        offset += sizeof second;
     }
 
-    struct zg_frame frame = {.data = osa->port->packet + offset, .length = request.length};
-    unsigned elements = zg_buffer_get(buffer, offset, frame.data, frame.length);
+    struct zg_frame frame = {.data = station->port->packet + offset, .length = request.length};
+    unsigned elements = zg_qdio_buffer_get(buffer, offset, frame.data, frame.length);
 
     if (!elements)
-        return unreadable;
+        return fail_buffer(station, &request.evidence, overrun);
     buffer->used += elements;
-    ZG_TRACE(osa->target, &sent, ZG_NUMBER("queue", priority), ZG_NUMBER("length", request.length),
+    ZG_TRACE(station->target, &sent, ZG_NUMBER("queue", priority),
+             ZG_NUMBER("length", request.length),
              ZG_NUMBER("checksum", (request.extras & ZG_EXTRA_TRANSPORT_CHECKSUM) != 0),
              ZG_NUMBER("mss", request.mss));
 
-    const char *reason = send_packet(osa, &request, &frame);
+    struct zg_refusal refusal = send_packet(station, &request, &frame);
 
-    if (reason) {
-        zg_osa_reject(osa, "packet", reason);
-        zg_osa_drop(osa, ZG_DROP_MALFORMED);
+    if (refusal.reason) {
+        zg_station_reject(station, &request.evidence, refusal);
+        zg_station_drop(station, ZG_DROP_MALFORMED);
     }
-    return NULL;
+    return true;
 }
 
-static void take_buffer(struct zg_osa *osa, struct zg_queue *queue, unsigned priority)
+static void take_buffer(struct zg_data_path *path, struct zg_queue *queue, unsigned priority)
 {
-    struct zg_buffer buffer;
-    const char *reason =
-        zg_queue_open(queue, &buffer) ? NULL : "its elements are outside storage or protected";
+    struct zg_qdio_buffer buffer;
+    bool sound =
+        zg_queue_open(queue, &buffer) || fail_buffer(path->station, &output_buffer,
+                                                     zg_refuse("it is outside storage or protected",
+                                                               "element list", buffer.at.address));
 
-    while (!reason && buffer.used < buffer.count)
-        reason = take_packet(osa, &buffer, priority);
-    if (reason)
-        zg_osa_reject(osa, "output buffer", reason);
-    zg_queue_release(queue, reason ? ZG_OUTPUT_ERROR : ZG_OUTPUT_EMPTY);
-    osa->transfer.interrupt_due |= buffer.wants_interrupt || reason;
-    osa->counters.buffers[ZG_SEND]++;
-    osa->counters.output_buffers[ZG_MIN(priority, ZG_QDIO_OUTPUT_QUEUES - 1U)]++;
+    while (sound && buffer.used < buffer.count)
+        sound = take_packet(path->station, &buffer, priority);
+    zg_queue_release(queue, sound ? ZG_OUTPUT_EMPTY : ZG_OUTPUT_ERROR);
+    path->interrupt_due |= buffer.wants_interrupt || !sound;
+    path->station->counters.buffers[ZG_SEND]++;
+    path->station->counters.output_buffers[ZG_MIN(priority, ZG_OSA_OUTPUT_QUEUES - 1U)]++;
 }
 
-/* The back end is behind, or a command or a halt is waiting for the lock. */
+/* The uplink is behind, or a command or a halt is waiting for the lock. */
 static bool should_pause(struct zg_port *port)
 {
     return port->unsent.count || atomic_load(&port->contenders);
 }
 
-bool zg_osa_has_output(const struct zg_osa *osa)
+bool zg_path_has_output(const struct zg_data_path *path)
 {
-    const struct zg_queues *queues = osa->transfer.queues;
+    const struct zg_queues *queues = path->queues;
 
-    for (unsigned i = 0; osa->transfer.active && i < queues->outputs; i++)
+    for (unsigned i = 0; path->station->active && i < queues->outputs; i++)
         if (zg_queue_has(&queues->queue[queues->inputs + i], ZG_OUTPUT_PRIMED))
             return true;
     return false;
 }
 
-/* A paused round goes on where it stopped, or a slow back end would starve the lower queues. */
-bool zg_osa_take_output(struct zg_osa *osa)
+/* A paused round goes on where it stopped, or a slow uplink would starve the lower queues. */
+bool zg_path_take_output(struct zg_data_path *path)
 {
-    struct zg_data_path *transfer = &osa->transfer;
-    struct zg_queues *queues = transfer->queues;
-    uint64_t signalled_at = atomic_exchange(&transfer->signalled_at, 0);
+    struct zg_queues *queues = path->queues;
+    uint64_t signalled_at = atomic_exchange(&path->signalled_at, 0);
     bool worked = false;
 
-    if (!transfer->active || !osa->settings.started) /* the buffers wait for STARTLAN */
+    if (!path->station->active ||
+        !path->station->settings.started) /* the buffers wait for STARTLAN */
         return false;
-    if (signalled_at && signalled_at < osa->port->now)
-        zg_latency_add(&osa->counters.signal_latency, osa->port->now - signalled_at);
-    if (transfer->turn > 0) /* the queues before it may have been signalled since */
-        zg_port_wake_at(osa->port, osa->port->now);
-    for (; transfer->turn < queues->outputs; transfer->turn++, transfer->taken = 0) {
-        struct zg_queue *queue = &queues->queue[queues->inputs + transfer->turn];
-        unsigned share = ZG_MAX(TOP_QUEUE_SHARE >> transfer->turn, 1);
+    if (signalled_at && signalled_at < path->station->port->now)
+        zg_latency_add(&path->station->counters.signal_latency,
+                       path->station->port->now - signalled_at);
+    if (path->turn > 0) /* the queues before it may have been signalled since */
+        zg_port_wake_at(path->station->port, path->station->port->now);
+    for (; path->turn < queues->outputs; path->turn++, path->taken = 0) {
+        struct zg_queue *queue = &queues->queue[queues->inputs + path->turn];
+        unsigned share = ZG_MAX(TOP_QUEUE_SHARE >> path->turn, 1);
 
-        while (zg_queue_seek(queue, ZG_OUTPUT_PRIMED) && !zg_osa_stalled(osa, ZG_SEND)) {
-            if (transfer->taken == share) {
-                zg_port_wake_at(osa->port, osa->port->now);
+        while (zg_queue_seek(queue, ZG_OUTPUT_PRIMED) &&
+               !zg_station_stalled(path->station, ZG_SEND)) {
+            if (path->taken == share) {
+                zg_port_wake_at(path->station->port, path->station->port->now);
                 break;
             }
-            if (worked && should_pause(osa->port)) {
-                zg_port_wake_at(osa->port, osa->port->now);
+            if (worked && should_pause(path->station->port)) {
+                zg_port_wake_at(path->station->port, path->station->port->now);
                 return true;
             }
-            transfer->taken++;
-            take_buffer(osa, queue, transfer->turn);
+            path->taken++;
+            take_buffer(path, queue, path->turn);
             worked = true;
         }
     }
-    transfer->turn = 0;
+    path->turn = 0;
     return worked;
 }

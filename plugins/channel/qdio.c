@@ -3,6 +3,7 @@
 
 #include "base/cursor.h"
 #include "plugins/channel/adapter_interrupt.h"
+#include "plugins/channel/css.h"
 #include "plugins/channel/qdio.h"
 
 enum {
@@ -37,7 +38,7 @@ void zg_qdio_describe(const DEVBLK *dev, uint64_t token, uint8_t *description)
                          (token ? QEBSM_AVAILABLE_AND_ENABLED : 0));
     zg_put8(&writer, 0);
     zg_put16(&writer, 1); /* input queues */
-    zg_put16(&writer, ZG_QDIO_OUTPUT_QUEUES);
+    zg_put16(&writer, ZG_OSA_OUTPUT_QUEUES);
     zg_put16(&writer, 0);
     zg_put16(&writer, FURTHER_CHARACTERISTICS);
     zg_put64(&writer, token);
@@ -80,6 +81,12 @@ static bool enabled(const struct zg_device *device)
     return ((const DEVBLK *)device->host)->pmcw.flag5 & PMCW5_E;
 }
 
+static bool clearing(const struct zg_device *device)
+{
+    return __atomic_load_n(&((const DEVBLK *)device->host)->scsw.flag2, __ATOMIC_SEQ_CST) &
+           SCSW2_AC_CLEAR;
+}
+
 static bool still_runs(const DEVBLK *dev)
 {
     return dev->busy && !(dev->scsw.flag2 & (SCSW2_FC_HALT | SCSW2_FC_CLEAR));
@@ -109,6 +116,18 @@ static bool interrupt(struct zg_device *device)
     return locked;
 }
 
+/* With the device's lock. */
+static void enter_path(DEVBLK *dev, uint8_t chpid)
+{
+    struct zg_device *device = zg_qdio_device(dev);
+
+    dev->pmcw.chpid[0] = chpid;
+    if (!device || !device->css)
+        return;
+    device->paths = (struct zg_paths){.count = 1, .chpid = {chpid}};
+    zg_css_take(dev); /* it cannot fail a second time */
+}
+
 static int init_device(DEVBLK *dev, int argc, char *argv[])
 {
     int result = plain.init(dev, argc, argv);
@@ -117,9 +136,16 @@ static int init_device(DEVBLK *dev, int argc, char *argv[])
     if (!zg_qdio_device(dev) || !zg_osa_chpid(zg_qdio_device(dev), &chpid))
         return result;
     dev->pmcw.flag4 |= PMCW4_Q;
-    dev->pmcw.chpid[0] = chpid;
-    for (int i = 0; dev->group && i < dev->group->acount; i++) /* devinit renews all three */
-        dev->group->memdev[i]->pmcw.chpid[0] = chpid;
+    enter_path(dev, chpid);
+    for (int i = 0; dev->group && i < dev->group->acount; i++) { /* any line may change it */
+        DEVBLK *other = dev->group->memdev[i];
+
+        if (other == dev)
+            continue;
+        obtain_lock(&other->lock);
+        enter_path(other, chpid);
+        release_lock(&other->lock);
+    }
     zg_qdio_family_mark(dev, true);
     return result;
 }
@@ -144,13 +170,14 @@ void zg_qdio_install(void)
     handler->siga_r = signal_input;
     handler->siga_w = signal_output;
     zg_qdio_family_install(handler);
-    zg_osa_set_host(&(struct zg_qdio_host){
+    zg_qdio_host = (struct zg_qdio_host){
         .establish = zg_qdio_family_establish,
         .activate = activate,
         .enabled = enabled,
+        .clearing = clearing,
         .interrupt = interrupt,
         .thin_interrupt = zg_adapter_interrupt_raise,
-    });
+    };
 }
 
 void zg_qdio_remove(void)

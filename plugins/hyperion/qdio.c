@@ -3,7 +3,7 @@
 
 #include "base/cpu.h"
 #include "base/host.h"
-#include "osa/qdio/qdio.h"
+#include "osa/qdio/queue.h"
 #include "plugins/hyperion/interfaces.h"
 
 enum {
@@ -35,25 +35,9 @@ static int store_qdio_data(DEVBLK *dev, void *description)
 
 static int set_indicators(DEVBLK *dev, void *block)
 {
-    struct zg_reader request = zg_reader(block, ZG_CPU_PAGE_SIZE);
-    struct zg_qdio_indicators indicators;
+    struct zg_device *device = zg_qdio_device(dev);
 
-    zg_seek(&request, 4);
-
-    uint16_t operation = zg_get16(&request);
-
-    zg_seek(&request, 16);
-    indicators.summary.address = zg_get64(&request);
-    indicators.device.address = zg_get64(&request);
-
-    uint32_t controls = zg_get32(&request);
-
-    indicators.summary.key = controls >> 28;
-    indicators.device.key = controls >> 24 & 0x0F;
-    indicators.subclass = controls & 0x07;
-    if (operation != 0 || !zg_qdio_device(dev))
-        return CHSC_REFUSED;
-    return zg_osa_set_indicators(zg_qdio_device(dev), &indicators) ? 0 : CHSC_REFUSED;
+    return device && zg_osa_set_indicators(device, block) ? 0 : CHSC_REFUSED;
 }
 
 static int synchronize(DEVBLK *dev, U32 outputs, U32 inputs)

@@ -67,9 +67,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         deliver(kind, zg_get_span(&input, length), length);
     }
     for (int i = 0; i < 2; i++) {
-        zg_port_lock(rig_of(nics[i])->osa->port);
-        zg_control_reset(rig_of(nics[i])->osa);
-        zg_port_unlock(rig_of(nics[i])->osa->port);
+        zg_port_lock(rig_of(nics[i])->osa->station.port);
+        zg_control_reset(&rig_of(nics[i])->osa->control);
+        zg_port_unlock(rig_of(nics[i])->osa->station.port);
     }
     return 0;
 }

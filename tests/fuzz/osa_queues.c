@@ -24,14 +24,14 @@ static void describe(struct nic *nic, size_t place, const uint8_t *bytes, size_t
     struct zg_osa *osa = rig_of(nic)->osa;
     uint8_t record[512];
     struct zg_queues queues = {0};
-    bool cut = false;
+    struct zg_queue_record found;
 
     memcpy(record, nic->storage + NIC_RECORD, sizeof record);
     memcpy(record + place % 256, bytes, length);
-    if (!zg_queues_parse(&queues, zg_reader(record, sizeof record), &cut)) {
-        *osa->transfer.queues = queues;
-        osa->transfer.input_queue = osa->transfer.turn = 0;
-        osa->transfer.input.used = 0;
+    if (!zg_queues_parse(&queues, zg_reader(record, sizeof record), &found).reason) {
+        *osa->path.queues = queues;
+        osa->path.input_queue = osa->path.turn = 0;
+        osa->path.input.used = 0;
     }
 }
 
@@ -57,8 +57,8 @@ static void restart(struct nic *nic)
 
     nic_describe_queues(nic);
     describe(nic, 0, nic->storage, 0);
-    zg_neighbour_flush(osa, true);
-    zg_frame_queue_clear(&osa->transfer.backlog);
+    zg_neighbour_flush(&osa->station, true);
+    zg_frame_queue_clear(&osa->station.backlog);
     for (unsigned buffer = 0; buffer < 2; buffer++)
         nic_post_input(nic, buffer);
 }
@@ -73,7 +73,8 @@ static void start(void)
         nic_ipa(nics[1], IPA_SETRTG, 4, "\1", 1) != 0 || nic_assist(nics[1], 4, 2, 1) != 0 ||
         nic_assist(nics[0], 6, 2, 1) != 0)
         abort();
-    zg_port_lock(rig_of(nics[0])->osa->port); /* for good: this thread does the port's work */
+    zg_port_lock(
+        rig_of(nics[0])->osa->station.port); /* for good: this thread does the port's work */
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -83,7 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!nics[0])
         start();
 
-    struct zg_port *port = rig_of(nics[0])->osa->port;
+    struct zg_port *port = rig_of(nics[0])->osa->station.port;
 
     restart(nics[0]);
     restart(nics[1]);

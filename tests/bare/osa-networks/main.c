@@ -83,8 +83,8 @@ static void test_restrict(void)
     pings(restricted, guest, gateway); /* by its answer the datagram has been dealt with */
     memcpy(udp + 8, (char[]){'o', 'p', 'e', 'n'}, 4);
     send_ipv4(open, 17, guest, lan, udp);
-    for (int tries = 0; tries < 200 && (hook("heard") != 0 || !strstr(host_reply(), "open"));
-         tries++)
+    for (uint64_t began = microseconds(); microseconds() - began < PATIENCE_US &&
+                                          (hook("heard") != 0 || !strstr(host_reply(), "open"));)
         sleep_us(50000);
     ok(strcmp(host_reply(), "open") == 0,
        "only an adapter without restrict reaches the host's LAN");

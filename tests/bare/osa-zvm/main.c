@@ -218,8 +218,7 @@ static void test_stops_under_load(void)
         nic_signal(&uplink.nic, true);
         nic_signal(&peer.nic, true);
         sleep_us(round % 7 * 50);
-        /* Mostly as a guest that keeps up; a guest that does not is waited for. */
-        while (round % 20 > 1 && nic_receive(&uplink.nic, &packet))
+        while (round % 4 > 1 && nic_receive(&uplink.nic, &packet))
             continue;
         if (!stops(&uplink, round % 2) || !nic_start(&uplink.nic))
             break;
@@ -228,6 +227,39 @@ static void test_stops_under_load(void)
         good += next_mark(&peer.nic) == 'r';
     }
     is(good, rounds, "each HSCH and CSCH under load interrupts once, and the adapter restarts");
+}
+
+static int cancel(unsigned long sid)
+{
+    int cc;
+
+    __asm__ volatile("lgr 1,%1\n xsch\n ipm %0\n srl %0,28" : "=d"(cc) : "d"(sid) : "1", "cc");
+    return cc;
+}
+
+/* Linux stops a path's I/O by CANCEL, and if that is not applicable, by HALT. */
+static void test_stopping_with_unread_input(void)
+{
+    volatile uint8_t *state = nic_state(&uplink.nic, 0, 0);
+    struct ccw nothing = CCW(0x03, CCW_SLI, 1, page);
+    struct irb irb;
+
+    if (!stops(&uplink, true) || !nic_start(&uplink.nic))
+        bail("the adapter does not start afresh");
+    queue_frame(&peer.nic, 0, uplink.nic.mac, 1, 'u');
+    nic_signal(&peer.nic, true);
+    for (uint64_t start = microseconds(); *state != 0x82 && microseconds() - start < PATIENCE_US;)
+        sleep_us(200);
+    drain_interrupts();
+    is(cancel(data_sid(&uplink)), 2, "active queues cannot be cancelled");
+
+    uint64_t start = microseconds();
+
+    ok(*state == 0x82 && stops(&uplink, false) && *state == 0x41, "CSCH takes unread input back");
+    printf("the clear took %u us\n", (unsigned)(microseconds() - start));
+    is(run_ccws(data_sid(&uplink), &nothing, &irb), DEV_DONE, "and the next start is free");
+    if (!nic_start(&uplink.nic))
+        bail("the adapter does not start again");
 }
 
 static void test_stopping_a_read(void)
@@ -262,6 +294,7 @@ int main(void)
     is(token != 0, on_hyperion(), "QEBSM is offered on Hyperion only");
     if (token)
         test_qebsm(&uplink, &peer, token);
+    test_stopping_with_unread_input();
     test_stopping_a_read();
     test_stops_under_load();
     return 0;

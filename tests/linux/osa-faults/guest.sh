@@ -7,7 +7,7 @@ start_peer 0C04
 eth=$(osa_online 0C00) || bail "the adapter does not go online"
 station "$eth" 1 | ip -batch -
 ethtool -K "$eth" rx on tx on tso on >/dev/null
-pings $PEER4 >/dev/null
+pings $PEER4 2>/dev/null || bail "the peer does not answer"
 
 # counter NAME: of this stack's TCP.
 counter() {

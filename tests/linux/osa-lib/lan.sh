@@ -39,15 +39,8 @@ stop_peer() {
     ip netns delete peer
 }
 
-# pings [OPTION]... ADDRESS: whether one answer comes within ten tries.
-pings() {
-    local _
-    for _ in 1 2 3 4 5 6 7 8 9 10; do
-        ping -c 1 -W 1 "$@" && return
-        usleep 300000
-    done
-    return 1
-}
+# pings [OPTION]... ADDRESS: whether each of three is answered.
+pings() { ping -c 3 -i 0.01 -W 20 "$@" | tee /dev/stderr | grep -q ' 0% packet loss'; }
 
 # talks ADDRESS...: ping, and 60 kB of TCP each way.
 talks() {

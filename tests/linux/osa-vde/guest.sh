@@ -6,8 +6,7 @@ hook start_peer || bail "the second emulator does not start"
 eth=$(osa_online 0F00) || bail "the adapter does not go online"
 station "$eth" 1 | ip -batch -
 ethtool -K "$eth" rx on tx on tso on >/dev/null
-for _ in 1 2 3 4 5 6 7 8 9; do pings $PEER6 >/dev/null 2>&1 && break; done
-wait_for 10 stream both $PORT 1 $PEER6 2>/dev/null
+wait_for 180 stream both $PORT 1 $PEER6 2>/dev/null || bail "the other emulator does not come up"
 check "ping and TCP reach the other emulator over IPv4 and IPv6" talks $PEER4 $PEER6
 check "2 MB each way are intact" stream both $PORT 2000000 $PEER4
 check "the other emulator quits" hook stop_peer

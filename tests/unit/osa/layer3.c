@@ -1,4 +1,5 @@
 /* Layer 3, seen from a layer 2 adapter on the same port, which plays the LAN. */
+#include "osa/switch/switch.h"
 #include "tests/unit/osa/rig.h"
 #include "tests/unit/support/suite.h"
 
@@ -261,15 +262,15 @@ START_TEST(a_virtual_address_does_not_become_a_tuns_peer)
     start();
     ck_assert_int_eq(nic_ip(guest, IPA_SETIP, 4, far4, IP_TAKEOVER), 0);
     ck_assert_int_eq(nic_ip(guest, IPA_SETIP, 4, peer4, IP_VIRTUAL), 0);
-    ck_assert_mem_eq(&rig_of(guest)->osa->port->guest.address, far4, sizeof far4);
+    ck_assert_mem_eq(&rig_of(guest)->osa->station.port->guest.address, far4, sizeof far4);
 }
 END_TEST
 
 /* A port's thread runs before its first adapter has joined, and after its last has left. */
 START_TEST(a_packet_from_a_tun_may_find_no_adapter)
 {
-    static struct zg_backend tun = {.routed = true};
-    static struct zg_port port = {.backend = &tun};
+    static struct zg_uplink tun = {.routed = true};
+    static struct zg_port port = {.uplink = &tun};
     uint8_t data[64];
     size_t length = build_ethernet(data, zg_router_mac, zg_router_mac, 0, 0x0800);
 

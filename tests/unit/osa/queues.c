@@ -35,10 +35,10 @@ static void prime_burst(const char *priorities)
 /* The port's lock makes the adapter find all of them at once, in one undisturbed round. */
 static void send_burst(const char *priorities)
 {
-    zg_port_lock(rig_of(a)->osa->port);
+    zg_port_lock(rig_of(a)->osa->station.port);
     prime_burst(priorities);
-    zg_port_work(rig_of(a)->osa->port);
-    zg_port_unlock(rig_of(a)->osa->port);
+    zg_port_work(rig_of(a)->osa->station.port);
+    zg_port_unlock(rig_of(a)->osa->station.port);
     nic_signal(a, true);
 }
 
@@ -59,7 +59,7 @@ START_TEST(a_paused_round_goes_on_where_it_stopped)
 
     start_pair("net=none");
 
-    struct zg_port *port = rig_of(a)->osa->port;
+    struct zg_port *port = rig_of(a)->osa->station.port;
 
     zg_port_lock(port);
     prime_burst(burst);
@@ -135,17 +135,14 @@ END_TEST
 
 START_TEST(thin_interruptions_set_both_indicators)
 {
-    struct zg_qdio_indicators indicators = {{0x1000, 0}, {0x2000, 0}, 5};
-
     start_pair("net=none");
-    ck_assert(zg_osa_set_indicators(rig_of(b)->device[2]->device, &indicators));
+    ck_assert(rig_set_indicators(b, 0));
     send_marked(a, b->mac, 0, 'x', 60);
     ck_assert_uint_eq(thin_interrupts, 1);
     ck_assert_uint_eq(thin_subclass, 5);
     ck_assert_uint_eq(program_interrupts, 0);
     ck_assert(fake_storage[0x1000] && fake_storage[0x2000]);
-    indicators.device.key = 3;
-    ck_assert(!zg_osa_set_indicators(rig_of(b)->device[2]->device, &indicators));
+    ck_assert(!rig_set_indicators(b, 3));
 }
 END_TEST
 
@@ -362,10 +359,12 @@ START_TEST(a_new_frame_does_not_overtake_those_that_wait)
 
     memset(data, '2', sizeof data);
     build_ethernet(data, b->mac, a->mac, 0, 0x88B5);
-    zg_port_lock(osa->port); /* a buffer comes free, and the frame arrives before its signal */
+    zg_port_lock(
+        osa->station.port); /* a buffer comes free, and the frame arrives before its signal */
     nic_post_input(b, NIC_INPUT_BUFFERS);
-    zg_osa_receive_wire_frame(osa, &(struct zg_frame){.data = data, .length = sizeof data});
-    zg_port_unlock(osa->port);
+    zg_station_receive_wire_frame(&osa->station,
+                                  &(struct zg_frame){.data = data, .length = sizeof data});
+    zg_port_unlock(osa->station.port);
     ck_assert_uint_eq(rig_counters(b).held_back, 2);
 }
 END_TEST
@@ -403,13 +402,33 @@ START_TEST(a_halted_adapter_gives_up_its_addresses)
 }
 END_TEST
 
+START_TEST(a_clear_waits_only_for_input_that_is_being_read)
+{
+    start_pair("net=none nopacking");
+    send_burst("000");
+    rig_stop_queues(b, ZG_STOP_HALT);
+    ck_assert_mem_eq(nic_state(b, 0, 0), "\x82\x82\x82\x41", 4);
+
+    ck_assert(nic_start(b));
+    send_burst("000");
+    rig_stop_queues(b, ZG_STOP_CLEAR);
+    ck_assert_mem_eq(nic_state(b, 0, 0), "\x41\x41\x41\x41", 4);
+    ck_assert_uint_eq(rig_counters(b).rejections, 0);
+
+    ck_assert(nic_start(b));
+    send_burst("000");
+    __atomic_store_n(nic_state(b, 0, 1), ZG_INPUT_ACKNOWLEDGED, __ATOMIC_SEQ_CST);
+    rig_stop_queues(b, ZG_STOP_CLEAR);
+    ck_assert_mem_eq(nic_state(b, 0, 0), "\x82\x81\x41\x41", 4);
+    ck_assert_uint_eq(rig_counters(b).rejections, 1); /* the wait has run out */
+}
+END_TEST
+
 /* After an IPL, the indicators' storage is the next system's. */
 START_TEST(a_reset_forgets_the_indicators)
 {
-    struct zg_qdio_indicators indicators = {{0x1000, 0}, {0x2000, 0}, 5};
-
     start_pair("net=none");
-    ck_assert(zg_osa_set_indicators(rig_of(b)->device[2]->device, &indicators));
+    ck_assert(rig_set_indicators(b, 0));
     rig_stop_queues(b, ZG_STOP_RESET);
     ck_assert(nic_start(b));
     send_marked(a, b->mac, 0, 'x', 60);
@@ -421,9 +440,10 @@ END_TEST
 
 SUITE("queues", a_new_frame_does_not_overtake_those_that_wait,
       a_failed_output_buffer_interrupts_unasked, output_waits_for_startlan,
-      a_halted_adapter_gives_up_its_addresses, a_reset_forgets_the_indicators,
-      higher_queues_go_first_and_input_is_packed, a_paused_round_goes_on_where_it_stopped,
-      packing_can_be_turned_off, a_packed_output_buffer_holds_several_packets,
+      a_clear_waits_only_for_input_that_is_being_read, a_halted_adapter_gives_up_its_addresses,
+      a_reset_forgets_the_indicators, higher_queues_go_first_and_input_is_packed,
+      a_paused_round_goes_on_where_it_stopped, packing_can_be_turned_off,
+      a_packed_output_buffer_holds_several_packets,
       without_buffers_frames_wait_and_then_are_counted, interruptions_come_when_they_are_needed,
       thin_interruptions_set_both_indicators, a_bad_description_is_rejected,
       storage_keys_guard_both_directions, large_sends_are_cut_into_right_segments,

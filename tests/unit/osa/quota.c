@@ -102,7 +102,7 @@ END_TEST
 START_TEST(networks_share_the_limit_on_connections)
 {
     struct nic *nics[] = {rig_start(2, "hostloopback"), rig_start(2, "hostloopback chpid 0B")};
-    struct zg_backend *network = rig_of(nics[0])->osa->port->backend;
+    struct zg_uplink *network = rig_of(nics[0])->osa->station.port->uplink;
     struct sockaddr_in address;
 
     open_server(SOCK_STREAM, &address);

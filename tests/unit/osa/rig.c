@@ -20,6 +20,7 @@ _Atomic unsigned thin_subclass;
 struct zg_origin rig_origin;
 
 static struct rig rigs[MAX_RIGS];
+static const struct zg_device *_Atomic being_cleared;
 
 static bool establish(struct zg_device *device, const struct zg_qdio_layout *layout)
 {
@@ -38,6 +39,11 @@ static bool enabled(const struct zg_device *device)
 {
     (void)device;
     return true;
+}
+
+static bool clearing(const struct zg_device *device)
+{
+    return device == being_cleared;
 }
 
 static bool interrupt(struct zg_device *device)
@@ -82,7 +88,7 @@ void nic_activate_queues(struct nic *nic)
 
 void rig_settle(struct nic *nic)
 {
-    struct zg_port *port = rig_of(nic)->osa->port;
+    struct zg_port *port = rig_of(nic)->osa->station.port;
 
     for (int round = 0; round < SETTLING_ROUNDS; round++) {
         zg_port_lock(port);
@@ -107,8 +113,8 @@ struct rig *rig_attach(const char *options, struct zg_error *error)
     size_t slot = 0;
 
     if (!prepared) {
-        zg_osa_set_host(
-            &(struct zg_qdio_host){establish, activate, enabled, interrupt, thin_interrupt});
+        zg_qdio_host = (struct zg_qdio_host){establish, activate,  enabled,
+                                             clearing,  interrupt, thin_interrupt};
         zg_console_register(zg_osa_verbs);
         zg_fault_register(zg_osa_faults);
     }
@@ -149,13 +155,15 @@ void rig_stop_queues(struct nic *nic, enum zg_stop why)
 {
     struct rig *rig = rig_of(nic);
 
+    being_cleared = why == ZG_STOP_CLEAR ? rig->device[nic->data]->device : NULL;
     zg_subchannel_stop(rig->device[nic->data]->subchannel, why);
-    /* The adapter waits a while for a guest that has input to read. */
+    /* The adapter waits a while for a guest that is reading input. */
     while (rig->activating && pthread_tryjoin_np(rig->activation, NULL) != 0) {
         fake_clock_advance(10 * ZG_NS_PER_MS);
         usleep(100);
     }
     rig->activating = false;
+    being_cleared = NULL;
 }
 
 void rig_detach(struct nic *nic)
@@ -176,15 +184,23 @@ void rig_detach_all(void)
             rig_detach(&rig->nic);
 }
 
+bool rig_set_indicators(struct nic *nic, uint8_t key)
+{
+    uint8_t request[48] = {
+        0x0F, 0xE0, 0, 0x21, [22] = 0x10, [30] = 0x20, [32] = key * 0x11, [35] = 5};
+
+    return zg_osa_set_indicators(rig_of(nic)->device[nic->data]->device, request);
+}
+
 struct zg_counters rig_counters(struct nic *nic)
 {
     struct zg_osa *osa = rig_of(nic)->osa;
 
-    zg_port_lock(osa->port);
+    zg_port_lock(osa->station.port);
 
-    struct zg_counters counters = osa->counters;
+    struct zg_counters counters = osa->station.counters;
 
-    zg_port_unlock(osa->port);
+    zg_port_unlock(osa->station.port);
     return counters;
 }
 
@@ -192,17 +208,17 @@ size_t rig_unread_replies(struct nic *nic)
 {
     struct zg_osa *osa = rig_of(nic)->osa;
 
-    zg_port_lock(osa->port);
+    zg_port_lock(osa->station.port);
 
     size_t count = osa->control.replies[nic->read].count;
 
-    zg_port_unlock(osa->port);
+    zg_port_unlock(osa->station.port);
     return count;
 }
 
-static enum zg_send_result wire_send(struct zg_backend *backend, const struct zg_frame *frame)
+static enum zg_send_result wire_send(struct zg_uplink *uplink, const struct zg_frame *frame)
 {
-    struct wire *wire = (struct wire *)backend;
+    struct wire *wire = (struct wire *)uplink;
 
     zg_append(wire->marks, sizeof wire->marks, "%c", frame->data[frame->length - 1]);
     if (wire->reflects)
@@ -210,38 +226,38 @@ static enum zg_send_result wire_send(struct zg_backend *backend, const struct zg
     return ZG_SENT;
 }
 
-static bool wire_receive(struct zg_backend *backend, struct zg_frame *frame)
+static bool wire_receive(struct zg_uplink *uplink, struct zg_frame *frame)
 {
-    return zg_receive_queued(&((struct wire *)backend)->inbound, frame);
+    return zg_receive_queued(&((struct wire *)uplink)->inbound, frame);
 }
 
-static void wire_prepare(struct zg_backend *backend, struct zg_poll_set *set, bool reading)
+static void wire_prepare(struct zg_uplink *uplink, struct zg_poll_set *set, bool reading)
 {
-    (void)backend;
+    (void)uplink;
     (void)set;
     (void)reading;
 }
 
-static void wire_close(struct zg_backend *backend)
+static void wire_close(struct zg_uplink *uplink)
 {
-    zg_frame_queue_clear(&((struct wire *)backend)->inbound);
+    zg_frame_queue_clear(&((struct wire *)uplink)->inbound);
 }
 
 void wire_connect(struct wire *wire, struct nic *nic, bool routed)
 {
-    static const struct zg_backend_ops ops = {
+    static const struct zg_uplink_ops ops = {
         .send = wire_send, .receive = wire_receive, .prepare = wire_prepare, .close = wire_close};
-    struct zg_port *port = rig_of(nic)->osa->port;
+    struct zg_port *port = rig_of(nic)->osa->station.port;
 
-    *wire = (struct wire){.backend = {.ops = &ops, .routed = routed}};
+    *wire = (struct wire){.uplink = {.ops = &ops, .routed = routed}};
     zg_port_lock(port);
-    port->backend = &wire->backend;
+    port->uplink = &wire->uplink;
     zg_port_unlock(port);
 }
 
 void wire_deliver(struct wire *wire, struct nic *nic, uint8_t *frame, size_t length)
 {
-    struct zg_port *port = rig_of(nic)->osa->port;
+    struct zg_port *port = rig_of(nic)->osa->station.port;
 
     zg_port_lock(port);
     zg_frame_queue_push(&wire->inbound, &(struct zg_frame){.data = frame, .length = length},

@@ -3,6 +3,7 @@
 #define ZG_TESTS_OSA_RIG_H
 
 #include "osa/adapter.h"
+#include "osa/control/identity.h"
 #include "tests/unit/osa/driver.h"
 #include "tests/unit/support/fake_channel.h"
 
@@ -31,12 +32,14 @@ void rig_detach(struct nic *nic);
 void rig_detach_all(void);
 /* Runs the port until it has nothing left to do now. */
 void rig_settle(struct nic *nic);
+/* CHSC Set Subchannel Indicator: the summary at 1000, the device's at 2000, and subclass 5. */
+bool rig_set_indicators(struct nic *nic, uint8_t key);
 struct zg_counters rig_counters(struct nic *nic);
 size_t rig_unread_replies(struct nic *nic);
 
 /* A network for a port with net=none, as a tap or a tun. It keeps the marks of what it is sent. */
 struct wire {
-    struct zg_backend backend;
+    struct zg_uplink uplink;
     struct zg_frame_queue inbound;
     bool reflects; /* it sends every frame back, as a switch in hairpin mode does */
     char marks[64];

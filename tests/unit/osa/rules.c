@@ -103,13 +103,13 @@ RULE_TEST(layer2_frames)
     build_ip(frame + build_ethernet(frame, b->mac, a->mac, 0, 0x0800),
              &(struct packet_plan){4, ZG_IP_UDP, far, home, 9, "x", 1});
     frame[41] ^= 1;
-    zg_port_lock(rig_of(a)->osa->port); /* so that both arrive in one round */
+    zg_port_lock(rig_of(a)->osa->station.port); /* so that both arrive in one round */
     for (int i = 0; i < 2; i++) {
         nic_fill(a, 0, header, sizeof header, frame, sizeof frame);
         nic_prime(a, 0);
     }
-    zg_port_work(rig_of(a)->osa->port);
-    zg_port_unlock(rig_of(a)->osa->port);
+    zg_port_work(rig_of(a)->osa->station.port);
+    zg_port_unlock(rig_of(a)->osa->station.port);
     ck_assert_uint_eq(rig_counters(b).buffers[ZG_RECEIVE], stock ? 2 : 1);
     ck_assert(nic_receive(b, &packet) && nic_receive(b, &packet));
     ck_assert_int_eq(checksums_hold(packet.data + 14), !stock);

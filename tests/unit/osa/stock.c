@@ -21,12 +21,11 @@ START_TEST(keys_14_and_6_reach_key_0_storage)
     struct nic *nic = &rig->nic;
 
     for (uint8_t key = 1; key < 16; key++) {
-        struct zg_qdio_indicators indicators = {{0x1000, key}, {0x2000, key}, 5};
         bool passes = key == 14 || key == 6;
 
         nic->key = key;
         fake_storage[0x1000] = fake_storage[0x2000] = 0;
-        ck_assert_int_eq(zg_osa_set_indicators(rig->device[2]->device, &indicators), passes);
+        ck_assert_int_eq(rig_set_indicators(nic, key), passes);
         ck_assert_msg(nic_start(nic) == passes, "key %u", key);
         if (!passes)
             continue;
@@ -141,7 +140,7 @@ START_TEST(buffers_are_found_without_a_signal_and_out_of_turn)
     struct nic *b = rig_start(2, "net=none");
     uint8_t header[NIC_HEADER] = {2, [7] = 15};
     uint8_t frame[15] = {[14] = 'x'};
-    struct zg_port *port = rig_of(a)->osa->port;
+    struct zg_port *port = rig_of(a)->osa->station.port;
 
     fake_clock_advance(ZG_NS_PER_S);
     zg_port_wake(port);

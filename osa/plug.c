@@ -8,20 +8,20 @@
 #include <unistd.h>
 
 static pthread_mutex_t ports_lock = PTHREAD_MUTEX_INITIALIZER;
-static struct zg_port *ports;
+static LIST_HEAD(, zg_port) ports;
 
-static bool open_backend(struct zg_port *port, const struct zg_osa_config *config,
-                         struct zg_error *error)
+static bool open_uplink(struct zg_port *port, const struct zg_osa_config *config,
+                        struct zg_error *error)
 {
-    switch (config->network) {
+    switch (zg_check_only() ? ZG_NETWORK_NONE : config->network) {
     case ZG_NETWORK_USER:
-        port->backend =
+        port->uplink =
             zg_user_open(&(struct zg_user_plan){zg_osa_config_mtu(config), config->host_loopback,
                                                 config->restricted, config->addresses},
                          error);
         break;
     case ZG_NETWORK_TAP:
-        port->backend =
+        port->uplink =
             zg_tap_open(&(struct zg_tap_plan){config->endpoint, config->tun_device,
                                               config->statement_rules->opens_interface_late,
                                               config->statement_rules->follows_interface_mtu,
@@ -29,12 +29,12 @@ static bool open_backend(struct zg_port *port, const struct zg_osa_config *confi
                         error);
         break;
     case ZG_NETWORK_VDE:
-        port->backend = zg_vde_open(config->endpoint, error);
+        port->uplink = zg_vde_open(config->endpoint, error);
         break;
     case ZG_NETWORK_NONE:
         return true;
     }
-    return port->backend != NULL;
+    return port->uplink != NULL;
 }
 
 static bool start_thread(struct zg_port *port, struct zg_error *error)
@@ -48,8 +48,8 @@ static bool start_thread(struct zg_port *port, struct zg_error *error)
 
 static void free_port(struct zg_port *port)
 {
-    if (port->backend)
-        port->backend->ops->close(port->backend);
+    if (port->uplink)
+        port->uplink->ops->close(port->uplink);
     if (port->wake_fd >= 0)
         close(port->wake_fd);
     zg_frame_queue_clear(&port->unsent);
@@ -66,25 +66,21 @@ static struct zg_port *open_port(const struct zg_osa_config *config, struct zg_e
         return NULL;
     }
     port->wake_fd = -1;
+    STAILQ_INIT(&port->stations);
     pthread_mutex_init(&port->lock, NULL);
-    if (!open_backend(port, config, error) || !start_thread(port, error)) {
+    if (!open_uplink(port, config, error) || !start_thread(port, error)) {
         free_port(port);
         return NULL;
     }
-    port->next = ports;
-    ports = port;
+    LIST_INSERT_HEAD(&ports, port, link);
     return port;
 }
 
 static void close_if_unused(struct zg_port *port)
 {
-    struct zg_port **link = &ports;
-
-    if (port->adapters)
+    if (!STAILQ_EMPTY(&port->stations))
         return;
-    while (*link != port)
-        link = &(*link)->next;
-    *link = port->next;
+    LIST_REMOVE(port, link);
     zg_port_lock(port);
     port->closing = true;
     zg_port_unlock(port);
@@ -95,8 +91,8 @@ static void close_if_unused(struct zg_port *port)
 
 static void remove_forwards(struct zg_port *port, const struct zg_osa_config *config, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        zg_user_remove_forward(port->backend, &config->forwards[i]);
+    for (size_t i = 0; port->uplink && i < count; i++)
+        zg_user_remove_forward(port->uplink, &config->forwards[i]);
 }
 
 static bool same_host_port(const struct zg_forward *a, const struct zg_forward *b)
@@ -118,7 +114,7 @@ static bool may_share(const struct zg_osa *osa, const struct zg_osa *other, stru
 {
     const struct zg_osa_config *ours = &osa->config, *theirs = &other->config;
     const char *repeated = repeated_option(ours, theirs);
-    unsigned number = other->target.number;
+    unsigned number = other->station.target.number;
 
     if (repeated)
         return zg_fail(error, "ZGO004E",
@@ -141,34 +137,23 @@ static bool may_share(const struct zg_osa *osa, const struct zg_osa *other, stru
     return true;
 }
 
-static unsigned mtu_on(const struct zg_port *port, const struct zg_osa_config *config)
-{
-    unsigned host =
-        config->statement_rules->follows_interface_mtu && port->backend ? port->backend->mtu : 0;
-
-    if (!host)
-        return zg_osa_config_mtu(config);
-    return ZG_MIN(host, config->mtu ? (unsigned)config->mtu : UINT16_MAX);
-}
-
 static bool plug_in(struct zg_port *port, struct zg_osa *osa, struct zg_error *error)
 {
     const struct zg_osa_config *config = &osa->config;
-    struct zg_osa **link = &port->adapters;
 
-    for (; *link; link = &(*link)->next)
-        if (!may_share(osa, *link, error))
-            return false;
-    for (size_t i = 0; i < config->forward_count; i++) {
-        if (!zg_user_add_forward(port->backend, &config->forwards[i], error)) {
+    ZG_EACH_STATION(other, port)
+    if (!may_share(osa, zg_osa_of(other), error))
+        return false;
+    for (size_t i = 0; port->uplink && i < config->forward_count; i++) {
+        if (!zg_user_add_forward(port->uplink, &config->forwards[i], error)) {
             remove_forwards(port, config, i);
             return false;
         }
     }
-    osa->port = port;
-    osa->mtu = mtu_on(port, config);
-    zg_osa_forget(osa);
-    *link = osa;
+    osa->station.port = port;
+    osa->station.profile = zg_osa_config_profile(config, port->uplink ? port->uplink->mtu : 0);
+    zg_control_reset(&osa->control);
+    STAILQ_INSERT_TAIL(&port->stations, &osa->station, link);
     return true;
 }
 
@@ -178,10 +163,11 @@ bool zg_port_join(struct zg_osa *osa, struct zg_error *error)
 
     pthread_mutex_lock(&ports_lock);
 
-    struct zg_port *port = ports;
+    struct zg_port *port;
 
-    while (port && !zg_osa_config_same_port(&port->adapters->config, &osa->config))
-        port = port->next;
+    LIST_FOREACH(port, &ports, link)
+    if (zg_osa_config_same_port(&zg_osa_of(STAILQ_FIRST(&port->stations))->config, &osa->config))
+        break;
     if (!port)
         port = open_port(&osa->config, error);
     if (port) {
@@ -197,16 +183,14 @@ bool zg_port_join(struct zg_osa *osa, struct zg_error *error)
 
 void zg_port_leave(struct zg_osa *osa)
 {
-    struct zg_port *port = osa->port;
-    struct zg_osa **link = &port->adapters;
+    struct zg_port *port = osa->station.port;
 
     pthread_mutex_lock(&ports_lock);
     zg_port_lock(port);
-    zg_control_reset(osa);
+    zg_path_drop_queues(&osa->path);
+    zg_control_reset(&osa->control);
     remove_forwards(port, &osa->config, osa->config.forward_count);
-    while (*link != osa)
-        link = &(*link)->next;
-    *link = osa->next;
+    STAILQ_REMOVE(&port->stations, &osa->station, zg_station, link);
     zg_port_unlock(port);
     zg_port_wake(port);
     close_if_unused(port);

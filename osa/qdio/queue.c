@@ -1,4 +1,4 @@
-#include "osa/qdio/qdio.h"
+#include "osa/qdio/queue.h"
 
 #include "base/host.h"
 
@@ -21,7 +21,9 @@ enum {
     INFORMATION_QEBSM = 0x80,
     INFORMATION_CHARACTERISTICS = 3,
     INFORMATION_OUTPUT_INTERRUPTS = 0x40,
-    INFORMATION_SIZE = 256
+    INFORMATION_SIZE = 256,
+    INDICATORS_OPERATION = 4,
+    INDICATORS_ADDRESSES = 16
 };
 
 enum {
@@ -37,13 +39,16 @@ enum {
     BUFFER_WANTS_INTERRUPT = 0x40
 };
 
+static const char unreachable[] = "it is outside storage or protected";
+
 static uint8_t *map(struct zg_keyed_address at, size_t offset, size_t length,
                     enum zg_storage_access access)
 {
     return zg_storage_map(at.address + offset, length, at.key, access);
 }
 
-static void read_at(struct zg_reader record, size_t offset, uint8_t *into, size_t size, bool *cut)
+static void read_at(struct zg_reader record, size_t offset, uint8_t *into, size_t size,
+                    struct zg_queue_record *found)
 {
     zg_seek(&record, offset);
 
@@ -51,10 +56,11 @@ static void read_at(struct zg_reader record, size_t offset, uint8_t *into, size_
 
     memset(into, 0, size);
     zg_get_bytes(&record, into, there);
-    *cut |= there < size;
+    found->cut |= there < size;
+    found->size = ZG_MIN(offset + size, record.size);
 }
 
-static const char *parse_queue(struct zg_queue *queue, const uint8_t *descriptor)
+static struct zg_refusal parse_queue(struct zg_queue *queue, const uint8_t *descriptor)
 {
     uint16_t keys = zg_load_be16(descriptor + DESCRIPTOR_KEYS);
 
@@ -64,38 +70,58 @@ static const char *parse_queue(struct zg_queue *queue, const uint8_t *descriptor
         .buffer_key = zg_qdio_key(keys >> 4 & 0x0F),
     };
     if (!map(queue->list, 0, ZG_QDIO_BUFFERS * LIST_ENTRY_SIZE, ZG_STORAGE_FETCH))
-        return "a storage list is outside storage or protected";
+        return zg_refuse(unreachable, "storage list", queue->list.address);
     if (!map(queue->states, 0, ZG_QDIO_BUFFERS, ZG_STORAGE_STORE))
-        return "a buffer-state block is outside storage or protected";
-    return NULL;
+        return zg_refuse(unreachable, "buffer-state block", queue->states.address);
+    return ZG_ACCEPTED;
 }
 
-const char *zg_queues_parse(struct zg_queues *queues, struct zg_reader record, bool *cut)
+struct zg_refusal zg_queues_parse(struct zg_queues *queues, struct zg_reader record,
+                                  struct zg_queue_record *found)
 {
     uint8_t header[RECORD_HEADER_SIZE], descriptor[DESCRIPTOR_SIZE];
     size_t offset = sizeof header;
 
-    read_at(record, 0, header, sizeof header, cut);
+    *found = (struct zg_queue_record){0};
+    read_at(record, 0, header, sizeof header, found);
     queues->inputs = ZG_MIN(header[RECORD_INPUT_COUNT], (unsigned)ZG_QDIO_MAX_QUEUES);
     queues->outputs = ZG_MIN(header[RECORD_OUTPUT_COUNT], (unsigned)ZG_QDIO_MAX_QUEUES);
     queues->information_block.address = zg_load_be64(header + RECORD_INFORMATION_BLOCK);
     queues->information_block.key = zg_qdio_key(header[RECORD_KEY] >> 4);
     if (!map(queues->information_block, 0, INFORMATION_SIZE, ZG_STORAGE_STORE))
-        return "the queue-information block is outside storage or protected";
+        return zg_refuse(unreachable, "queue-information block", queues->information_block.address);
 
     for (unsigned i = 0; i < queues->inputs + queues->outputs; i++) {
         size_t words = header[i < queues->inputs ? RECORD_INPUT_WORDS : RECORD_OUTPUT_WORDS];
 
-        read_at(record, offset, descriptor, sizeof descriptor, cut);
+        read_at(record, offset, descriptor, sizeof descriptor, found);
         offset += 4 * words;
-        *cut |= 4 * words < sizeof descriptor;
+        found->cut |= 4 * words < sizeof descriptor;
 
-        const char *reason = parse_queue(&queues->queue[i], descriptor);
+        struct zg_refusal refusal = parse_queue(&queues->queue[i], descriptor);
 
-        if (reason)
-            return reason;
+        if (refusal.reason)
+            return refusal;
     }
-    return NULL;
+    return ZG_ACCEPTED;
+}
+
+struct zg_qdio_indicators zg_qdio_indicators_parse(struct zg_reader request)
+{
+    struct zg_qdio_indicators indicators;
+
+    zg_seek(&request, INDICATORS_OPERATION);
+    indicators.operation = zg_get16(&request);
+    zg_seek(&request, INDICATORS_ADDRESSES);
+    indicators.summary.address = zg_get64(&request);
+    indicators.device.address = zg_get64(&request);
+
+    uint32_t controls = zg_get32(&request);
+
+    indicators.summary.key = zg_qdio_key(controls >> 28);
+    indicators.device.key = zg_qdio_key(controls >> 24 & 0x0F);
+    indicators.subclass = controls & 0x07;
+    return indicators;
 }
 
 void zg_queues_announce(const struct zg_queues *queues, bool qebsm)
@@ -142,14 +168,14 @@ static unsigned distance_to(const uint8_t *states, unsigned from, unsigned limit
     return distance;
 }
 
-bool zg_queue_has(const struct zg_queue *queue, enum zg_buffer_state state)
+bool zg_queue_has(const struct zg_queue *queue, enum zg_qdio_state state)
 {
     const uint8_t *states = map(queue->states, 0, ZG_QDIO_BUFFERS, ZG_STORAGE_FETCH);
 
     return states && distance_to(states, 0, ZG_QDIO_BUFFERS, (uint8_t)state) < ZG_QDIO_BUFFERS;
 }
 
-bool zg_queue_seek(struct zg_queue *queue, enum zg_buffer_state state)
+bool zg_queue_seek(struct zg_queue *queue, enum zg_qdio_state state)
 {
     const uint8_t *states = map(queue->states, 0, ZG_QDIO_BUFFERS, ZG_STORAGE_FETCH);
     unsigned distance = ZG_QDIO_BUFFERS, before;
@@ -165,7 +191,7 @@ bool zg_queue_seek(struct zg_queue *queue, enum zg_buffer_state state)
     return distance < ZG_QDIO_BUFFERS;
 }
 
-void zg_queue_release(struct zg_queue *queue, enum zg_buffer_state value)
+void zg_queue_release(struct zg_queue *queue, enum zg_qdio_state value)
 {
     uint8_t *state = map(queue->states, queue->next, 1, ZG_STORAGE_STORE);
 
@@ -174,7 +200,21 @@ void zg_queue_release(struct zg_queue *queue, enum zg_buffer_state value)
     queue->next = (queue->next + 1) % ZG_QDIO_BUFFERS;
 }
 
-bool zg_queue_open(const struct zg_queue *queue, struct zg_buffer *buffer)
+void zg_queue_take_back(struct zg_queue *queue)
+{
+    for (unsigned taken = 0; taken < ZG_QDIO_BUFFERS; taken++) {
+        unsigned last = (queue->next - 1) % ZG_QDIO_BUFFERS;
+        uint8_t *state = map(queue->states, last, 1, ZG_STORAGE_STORE);
+        uint8_t primed = ZG_INPUT_PRIMED;
+
+        if (!state || !__atomic_compare_exchange_n(state, &primed, ZG_INPUT_EMPTY, false,
+                                                   __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+            return;
+        queue->next = last;
+    }
+}
+
+bool zg_queue_open(const struct zg_queue *queue, struct zg_qdio_buffer *buffer)
 {
     uint8_t elements[ZG_QDIO_ELEMENTS][ELEMENT_SIZE];
     bool ended = false;
@@ -183,6 +223,7 @@ bool zg_queue_open(const struct zg_queue *queue, struct zg_buffer *buffer)
 
     buffer->count = buffer->usable = buffer->used = 0;
     buffer->wants_interrupt = false;
+    buffer->at = queue->list;
     if (!entry)
         return false;
     buffer->at = (struct zg_keyed_address){zg_load_be64(entry), queue->buffer_key};
@@ -204,7 +245,7 @@ bool zg_queue_open(const struct zg_queue *queue, struct zg_buffer *buffer)
 }
 
 /* Stock never heeds the mark on input, so a guest may leave last time's where it was. */
-bool zg_buffer_has_room(const struct zg_buffer *buffer, size_t header_size, size_t length)
+bool zg_qdio_buffer_has_room(const struct zg_qdio_buffer *buffer, size_t header_size, size_t length)
 {
     unsigned end = buffer->used ? buffer->count : buffer->usable;
     uint64_t room = 0;
@@ -221,8 +262,8 @@ static uint8_t piece_flags(bool first, bool last)
     return first ? ELEMENT_FIRST_PIECE : ELEMENT_MIDDLE_PIECE;
 }
 
-bool zg_buffer_put(struct zg_buffer *buffer, const uint8_t *header, size_t header_size,
-                   const uint8_t *data, size_t length)
+bool zg_qdio_buffer_put(struct zg_qdio_buffer *buffer, const uint8_t *header, size_t header_size,
+                        const uint8_t *data, size_t length)
 {
     for (bool first = true; header_size + length > 0; first = false, buffer->used++) {
         size_t lead = ZG_MIN(header_size, buffer->element[buffer->used].length);
@@ -246,7 +287,7 @@ bool zg_buffer_put(struct zg_buffer *buffer, const uint8_t *header, size_t heade
     return true;
 }
 
-void zg_buffer_seal(const struct zg_buffer *buffer)
+void zg_qdio_buffer_seal(const struct zg_qdio_buffer *buffer)
 {
     uint8_t *flags = map(buffer->at, (buffer->used - 1) * ELEMENT_SIZE, 1, ZG_STORAGE_STORE);
 
@@ -254,7 +295,8 @@ void zg_buffer_seal(const struct zg_buffer *buffer)
         *flags |= ELEMENT_LAST;
 }
 
-unsigned zg_buffer_get(const struct zg_buffer *buffer, size_t offset, uint8_t *into, size_t length)
+unsigned zg_qdio_buffer_get(const struct zg_qdio_buffer *buffer, size_t offset, uint8_t *into,
+                            size_t length)
 {
     for (unsigned i = buffer->used; i < buffer->count; i++) {
         size_t skipped = ZG_MIN(offset, buffer->element[i].length);

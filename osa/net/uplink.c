@@ -1,4 +1,4 @@
-#include "osa/net/backend.h"
+#include "osa/net/uplink.h"
 
 #include <signal.h>
 #include <stdlib.h>

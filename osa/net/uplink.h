@@ -1,9 +1,9 @@
 /*
- * What lies beyond a port's socket. The port's lock guards every call but opening, `tend` and
+ * What lies beyond a port's socket. The port's lock guards every call but opening, `set_up` and
  * `close`, which are the only ones that may block.
  */
-#ifndef ZG_OSA_NET_BACKEND_H
-#define ZG_OSA_NET_BACKEND_H
+#ifndef ZG_OSA_NET_UPLINK_H
+#define ZG_OSA_NET_UPLINK_H
 
 #include "control/message.h"
 #include "osa/net/ip.h"
@@ -46,26 +46,26 @@ struct zg_guest_side {
     struct in_addr address;
 };
 
-struct zg_backend {
-    const struct zg_backend_ops *ops;
+struct zg_uplink {
+    const struct zg_uplink_ops *ops;
     atomic_bool down;      /* it has lost its network */
     atomic_bool routed;    /* it carries IP alone, and needs no next hop */
     _Atomic uint64_t lost; /* frames that the network refused */
-    bool wants_tending;    /* set under the port's lock */
+    bool needs_setup;      /* set under the port's lock */
     unsigned mtu;          /* of a host's interface, or 0 */
 };
 
-struct zg_backend_ops {
+struct zg_uplink_ops {
     bool offloads; /* `send` takes frames with deferred work */
-    enum zg_send_result (*send)(struct zg_backend *backend, const struct zg_frame *frame);
+    enum zg_send_result (*send)(struct zg_uplink *uplink, const struct zg_frame *frame);
     /* `frame->data` has room for ZG_MAX_FRAME bytes. False if nothing is waiting. */
-    bool (*receive)(struct zg_backend *backend, struct zg_frame *frame);
+    bool (*receive)(struct zg_uplink *uplink, struct zg_frame *frame);
     /* Before and after each wait. While `reading` is false, input must not end the wait. */
-    void (*prepare)(struct zg_backend *backend, struct zg_poll_set *set, bool reading);
-    void (*dispatch)(struct zg_backend *backend, const struct zg_poll_set *set); /* or NULL */
-    /* NULL, or the slow work, when the back end wants it or `guest` changes. No other call runs. */
-    void (*tend)(struct zg_backend *backend, const struct zg_guest_side *guest);
-    void (*close)(struct zg_backend *backend);
+    void (*prepare)(struct zg_uplink *uplink, struct zg_poll_set *set, bool reading);
+    void (*dispatch)(struct zg_uplink *uplink, const struct zg_poll_set *set); /* or NULL */
+    /* NULL, or the slow work, when the uplink wants it or `guest` changes. No other call runs. */
+    void (*set_up)(struct zg_uplink *uplink, const struct zg_guest_side *guest);
+    void (*close)(struct zg_uplink *uplink);
 };
 
 /* The options ipaddr, netmask and ipaddr6. An address of zeros was not given. */
@@ -112,13 +112,13 @@ struct zg_tap_plan {
 };
 
 /* Each returns NULL with `error` filled. */
-struct zg_backend *zg_user_open(const struct zg_user_plan *plan, struct zg_error *error);
-struct zg_backend *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *error);
-struct zg_backend *zg_vde_open(const char *url, struct zg_error *error);
+struct zg_uplink *zg_user_open(const struct zg_user_plan *plan, struct zg_error *error);
+struct zg_uplink *zg_tap_open(const struct zg_tap_plan *plan, struct zg_error *error);
+struct zg_uplink *zg_vde_open(const char *url, struct zg_error *error);
 
 /* These take what zg_user_open returned. */
-bool zg_user_add_forward(struct zg_backend *backend, const struct zg_forward *forward,
+bool zg_user_add_forward(struct zg_uplink *uplink, const struct zg_forward *forward,
                          struct zg_error *error);
-void zg_user_remove_forward(struct zg_backend *backend, const struct zg_forward *forward);
+void zg_user_remove_forward(struct zg_uplink *uplink, const struct zg_forward *forward);
 
 #endif

@@ -54,7 +54,7 @@ START_TEST(loopback_is_reached_only_by_option)
     send_ip(closed, gateway_mac, 0, &plan);
     send_ip(closed, gateway_mac, 0,
             &(struct packet_plan){6, ZG_IP_UDP, lease6, mapped_loopback, plan.port, "n", 1});
-    ck_assert_uint_eq(rig_of(closed)->osa->port->backend->lost, 2);
+    ck_assert_uint_eq(rig_of(closed)->osa->station.port->uplink->lost, 2);
     plan.destination = gateway;
     plan.payload = "y";
     send_ip(open, gateway_mac, 0, &plan);
@@ -113,10 +113,10 @@ START_TEST(vde_loses_nothing_in_a_burst)
 
     send_marked(b, a->mac, 0, 'x', 60);
     await_packet(a);
-    zg_port_lock(rig_of(b)->osa->port); /* so that the socket fills up */
+    zg_port_lock(rig_of(b)->osa->station.port); /* so that the socket fills up */
     for (int i = 0; i < 100; i++)
         send_marked(a, b->mac, 0, (uint8_t)i, 1514);
-    zg_port_unlock(rig_of(b)->osa->port);
+    zg_port_unlock(rig_of(b)->osa->station.port);
     for (int i = 0; i < 100; i++) {
         await_packet(b);
         ck_assert_int_eq(packet.data[1513], i);
@@ -145,7 +145,8 @@ START_TEST(a_capture_grows_and_overwrites_nothing)
     fclose(notes);
     send_marked(a, b->mac, 0, 'x', 60);
     send_marked(b, a->mac, 0, 'x', 100);
-    ck_assert_int_eq(size_of("a b.pcap"), 24 + 16 + 60 + 16 + 100);
+    while (size_of("a b.pcap") != 24 + 16 + 60 + 16 + 100) /* it can be read while it grows */
+        usleep(1000);
     ck_assert(!fake_console("CAPTURE 0A04 \"a b.pcap\""));
     assert_contains(fake_log(), "another capture");
     ck_assert(!fake_console("CAPTURE 0A04 notes"));
@@ -154,10 +155,41 @@ START_TEST(a_capture_grows_and_overwrites_nothing)
     send_marked(a, b->mac, 0, 'x', 60);
     ck_assert(fake_console("CAPTURE 0A04 \"a b.pcap\""));
     send_marked(a, b->mac, 0, 'x', 70);
+    ck_assert(fake_console("CAPTURE 0A04 off"));
     ck_assert_int_eq(size_of("a b.pcap"), 24 + 3 * 16 + 60 + 100 + 70);
 }
 END_TEST
 
-SUITE("backends", loopback_is_reached_only_by_option,
+/* A file system that stalls: the C library's own writes do not come through here. */
+static atomic_bool flushes_stall;
+
+int fflush(FILE *file)
+{
+    int (*real)(FILE *);
+
+    while (flushes_stall && gettid() != getpid())
+        usleep(1000);
+    *(void **)&real = dlsym(RTLD_NEXT, "fflush");
+    return real(file);
+}
+
+START_TEST(a_stalled_capture_holds_up_neither_frames_nor_a_halt)
+{
+    struct nic *a = rig_start(2, "net=none capture=stalled.pcap");
+    struct nic *b = rig_start(2, "net=none");
+
+    flushes_stall = true;
+    for (int i = 0; i < 100; i++) {
+        send_marked(b, a->mac, 0, 'x', 60);
+        ck_assert_str_eq(received_marks(a), "x");
+    }
+    rig_stop_queues(a, ZG_STOP_HALT);
+    flushes_stall = false;
+    rig_detach(a);
+    ck_assert_int_eq(size_of("stalled.pcap"), 24 + 100 * (16 + 60));
+}
+END_TEST
+
+SUITE("networks", loopback_is_reached_only_by_option,
       hostfwd_binds_loopback_and_reaches_a_layer3_guest, vde_loses_nothing_in_a_burst,
-      a_capture_grows_and_overwrites_nothing)
+      a_capture_grows_and_overwrites_nothing, a_stalled_capture_holds_up_neither_frames_nor_a_halt)
