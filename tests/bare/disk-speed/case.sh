@@ -1,5 +1,6 @@
 # shellcheck shell=bash disable=SC2034
-# It needs 4 GB of scratch space. ZG_CYLINDERS shortens the stream.
+# It needs 4 GB of scratch space. ZG_CYLINDERS shortens the stream, and ZG_ONLY picks the workloads
+# whose names contain it.
 summary="Benchmark: a stock 3390 and ours, side by side, plain and compressed"
 long=yes
 needs=(zgdasd)
@@ -15,6 +16,7 @@ setup() {
     config 2{0..3}"00.250 3505 *" # so that nothing is fast only because the list of devices is short
     config "0100 3390 stock.ckd" "0101 ECKD ours.ckd" "0102 3390 stock.cckd" "0103 ECKD ours.cckd"
     param cylinders "$cylinders"
+    [[ -z ${ZG_ONLY-} ]] || param only "$ZG_ONLY"
 }
 
 after() {

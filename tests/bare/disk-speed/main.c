@@ -5,7 +5,10 @@ enum {
     ROUNDS = 7,
     STREAM_ROUNDS = 3,
     WORKING_CYLINDERS = 100,
-    SINGLE_READS = 20000
+    SINGLE_READS = 20000,
+    /* The shortest workload has many short rounds, so that some run undisturbed. */
+    SHORT_READS = 500,
+    SHORT_ROUNDS = 500
 };
 
 static struct page_program program;
@@ -86,13 +89,13 @@ static uint64_t read_stream(uint32_t sid)
     return move_cylinders(sid, false, stream_cylinders, stream_cylinders);
 }
 
-static uint64_t read_pages(uint32_t sid, unsigned spread)
+static uint64_t read_pages(uint32_t sid, unsigned count, unsigned spread)
 {
     uint64_t seed = 1;
 
     build_pages(&program, false, sink, 1);
     aim_pages(&program, 1, 0);
-    for (unsigned i = 0; i < SINGLE_READS; i++) {
+    for (unsigned i = 0; i < count; i++) {
         if (spread > 0) {
             uint32_t page = (uint32_t)zg_random(&seed) % (spread * PAGES_PER_CYLINDER);
 
@@ -100,17 +103,17 @@ static uint64_t read_pages(uint32_t sid, unsigned spread)
         }
         run_program(sid);
     }
-    return SINGLE_READS * UINT64_C(1000000);
+    return count * UINT64_C(1000000);
 }
 
 static uint64_t read_one_page(uint32_t sid)
 {
-    return read_pages(sid, 0);
+    return read_pages(sid, SHORT_READS, 0);
 }
 
 static uint64_t read_random_pages(uint32_t sid)
 {
-    return read_pages(sid, WORKING_CYLINDERS);
+    return read_pages(sid, SINGLE_READS, WORKING_CYLINDERS);
 }
 
 /* As CP pages: a ring of two parts, where each resumption runs one and suspends at the other. */
@@ -156,7 +159,7 @@ static const struct workload {
     {"plain, write 100 cylinders", "MB/s", 0x100, ROUNDS, write_cylinders},
     {"the same, ours by the track", "MB/s", 0x100, ROUNDS, write_tracks},
     {"plain, read 100 cylinders", "MB/s", 0x100, ROUNDS, read_cylinders},
-    {"plain, read one page", "starts/s", 0x100, ROUNDS, read_one_page},
+    {"plain, read one page", "starts/s", 0x100, SHORT_ROUNDS, read_one_page},
     {"plain, read random pages", "starts/s", 0x100, ROUNDS, read_random_pages},
     {"plain, a paging chain", "pages/s", 0x100, ROUNDS, page_in},
     {"plain, write stream", "MB/s", 0x100, STREAM_ROUNDS, write_stream},
@@ -194,9 +197,12 @@ int main(void)
     sink = alloc(CYLINDER_BYTES, PAGE_SIZE);
     fill_like_text(source, CYLINDER_BYTES, 1);
     for (size_t i = 0; i < COUNT(workloads); i++)
-        measure(&workloads[i]);
+        if (strstr(workloads[i].name, param("only", "")))
+            measure(&workloads[i]);
 
     for (uint16_t number = 0x100; number <= 0x103; number++) {
+        if (param("only", "")[0])
+            move_cylinders(open_device(number), true, 2, 2);
         memset(sink, 0, CYLINDER_BYTES);
         move_cylinders(open_device(number), false, 2, 2);
         same(sink, source, CYLINDER_BYTES, "device %04X holds what was written", number);
