@@ -81,17 +81,17 @@ enum zg_result zg_eckd_set_file_mask(struct eckd *eckd)
     return ZG_OK;
 }
 
-static struct extent_request decode_extent(const struct eckd *eckd, struct zg_reader in)
+static void decode_extent(const struct eckd *eckd, struct zg_reader *in,
+                          struct extent_request *request)
 {
-    struct extent_request request;
-    struct eckd_extent *extent = &request.extent;
+    struct eckd_extent *extent = &request->extent;
 
-    extent->mask = zg_get8(&in);
-    extent->attributes = zg_get8(&in);
-    extent->block_size = zg_get16(&in);
-    request.fast_write_id = zg_get32(&in) >> 8; /* the low byte has only caching hints */
-    extent->begin = zg_eckd_get_address(eckd, &in);
-    extent->end = zg_eckd_get_address(eckd, &in);
+    extent->mask = zg_get8(in);
+    extent->attributes = zg_get8(in);
+    extent->block_size = zg_get16(in);
+    request->fast_write_id = zg_get32(in) >> 8; /* the low byte has only caching hints */
+    extent->begin = zg_eckd_get_address(eckd, in);
+    extent->end = zg_eckd_get_address(eckd, in);
     ZG_TRACE(eckd->disk.device->target, &extent_event, ZG_HEX("mask", extent->mask),
              ZG_HEX("attributes", extent->attributes), ZG_NUMBER("block_size", extent->block_size),
              ZG_NUMBER("first_cylinder", extent->begin.cylinder),
@@ -101,7 +101,6 @@ static struct extent_request decode_extent(const struct eckd *eckd, struct zg_re
 
     if (extent->block_size == 0)
         extent->block_size = zg_eckd_largest_block(eckd);
-    return request;
 }
 
 static enum zg_result check_attributes(struct eckd *eckd, const struct extent_request *request)
@@ -195,12 +194,13 @@ static uint32_t nearest_track(const struct eckd *eckd, struct eckd_address addre
  * `open_ended`: Read Any or Write Any follows, which never leaves its track. z/VM leaves the end
  * of such an extent unset.
  */
-static enum zg_result define_extent(struct eckd *eckd, struct zg_reader parameters, bool trusted,
+static enum zg_result define_extent(struct eckd *eckd, struct zg_reader *parameters, bool trusted,
                                     bool open_ended)
 {
-    struct extent_request request = decode_extent(eckd, parameters);
+    struct extent_request request;
     struct eckd_extent *extent = &request.extent;
 
+    decode_extent(eckd, parameters, &request);
     if (eckd->chain.mask_set)
         return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "Set File Mask or Read IPL precedes it");
 
@@ -219,7 +219,7 @@ static enum zg_result define_extent(struct eckd *eckd, struct zg_reader paramete
 
 enum zg_result zg_eckd_define_extent(struct eckd *eckd)
 {
-    return define_extent(eckd, eckd->parameters, false, false);
+    return define_extent(eckd, &eckd->parameters, false, false);
 }
 
 static enum zg_result select_base(struct eckd *eckd, const struct prefix *prefix)
@@ -279,7 +279,7 @@ enum zg_result zg_eckd_prefix(struct eckd *eckd)
     bool locates = prefix.format == PREFIX_WITH_LOCATE;
 
     if (prefix.validity & VALID_EXTENT)
-        ZG_TRY(define_extent(eckd, extent, trusted, locates && zg_eckd_locates_any(in)));
+        ZG_TRY(define_extent(eckd, &extent, trusted, locates && zg_eckd_locates_any(in)));
     if (prefix.format == PREFIX_BASIC)
         return ZG_OK;
     command->moved = locates ? in.offset : PREFIX_ORDER_OFFSET;

@@ -1,40 +1,8 @@
-/* Addresses, movement between tracks, and orientation on a track. */
+/* Movement between tracks, and orientation on a track. */
 #include "control/fault.h"
 #include "dasd/eckd/eckd.h"
 
 #include <string.h>
-
-/* An extended address is CCCCcccH: the cylinder's high 12 bits lie above a 4-bit head. */
-enum {
-    EXTENDED_HEAD_BITS = 4,
-    EXTENDED_HEAD_MASK = (1 << EXTENDED_HEAD_BITS) - 1
-};
-
-struct eckd_address zg_eckd_get_address(const struct eckd *eckd, struct zg_reader *reader)
-{
-    struct eckd_address address;
-
-    address.cylinder = zg_get16(reader);
-    address.head = zg_get16(reader);
-    if (eckd->cylinders > UINT16_MAX) {
-        address.cylinder |= (uint32_t)(address.head >> EXTENDED_HEAD_BITS) << 16;
-        address.head &= EXTENDED_HEAD_MASK;
-    }
-    return address;
-}
-
-void zg_eckd_store_address(uint8_t cchh[4], struct eckd_address address)
-{
-    zg_store_be16(cchh, address.cylinder);
-    zg_store_be16(cchh + 2, address.cylinder >> 16 << EXTENDED_HEAD_BITS | address.head);
-}
-
-uint32_t zg_eckd_track_at(const struct eckd *eckd, struct eckd_address address)
-{
-    if (address.cylinder >= eckd->cylinders || address.head >= eckd->model->heads)
-        return NO_TRACK;
-    return address.cylinder * eckd->model->heads + address.head;
-}
 
 void zg_eckd_move(struct eckd *eckd, uint32_t track)
 {
