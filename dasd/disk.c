@@ -2,6 +2,7 @@
 
 #include "base/host.h"
 #include "ccw/css/paths.h"
+#include "ccw/css/record.h"
 #include "control/trace.h"
 #include "dasd/dasd.h"
 
@@ -234,21 +235,30 @@ static struct zg_mistake with_value(const struct zg_command *command, enum zg_re
 static void trace_mistake(const struct zg_disk *disk, const struct zg_event *event,
                           const char *name, enum zg_result result, struct zg_mistake mistake)
 {
-    struct zg_field fields[] = {ZG_TEXT("name", name),
-                                ZG_HEX("code", disk->command->code),
-                                ZG_TEXT("result", zg_endings[result].name),
-                                ZG_TEXT("reason", mistake.reason),
-                                ZG_TEXT("field", mistake.field),
-                                ZG_HEX("value", mistake.value)};
+    enum {
+        OF_ANY = 4,
+        VALUE = 5,
+        WITH_VALUE,
+        OF_REJECT
+    };
+    struct zg_field fields[OF_REJECT] = {ZG_TEXT("name", name),
+                                         ZG_HEX("code", disk->command->code),
+                                         ZG_TEXT("result", zg_endings[result].name),
+                                         ZG_TEXT("reason", mistake.reason),
+                                         ZG_TEXT("field", mistake.field),
+                                         ZG_HEX("value", mistake.value),
+                                         ZG_PROGRAM_FIELD(disk->device)};
 
     if (mistake.varies)
-        fields[ZG_COUNT(fields) - 1].use = ZG_FIELD_VARYING;
+        fields[VALUE].use = ZG_FIELD_VARYING;
     if (zg_tracing(event->kind))
         zg_trace_emit(disk->device->target, event, fields,
-                      ZG_COUNT(fields) - (mistake.field ? 0 : 2));
+                      event == &reject_event ? OF_REJECT
+                      : mistake.field        ? WITH_VALUE
+                                             : OF_ANY);
 }
 
-static void count_unit_check(struct zg_disk *disk, const char *name, enum zg_result result)
+void zg_disk_note_unit_check(struct zg_disk *disk, const char *name, enum zg_result result)
 {
     if (zg_result_blames_device(result)) {
         disk->counters.errors++;
@@ -284,9 +294,7 @@ enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_re
     disk->counters.tolerated += tolerated;
     for (unsigned i = 0; i < tolerated; i++)
         trace_mistake(disk, &tolerated_event, name, result, disk->tolerated[i]);
-    if (zg_result_is_unit_check(result)) {
-        count_unit_check(disk, name, result);
-    } else if (result == ZG_DEVICE_BUSY) {
+    if (result == ZG_DEVICE_BUSY) {
         disk->counters.busy++;
 
         /* The hosts would add incorrect length to a busy status that leaves a residual count. */

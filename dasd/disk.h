@@ -141,6 +141,9 @@ enum zg_result zg_disk_begin(struct zg_disk *disk, struct zg_command *command,
 /* After it: commits if the chain ends here, counts and traces. Returns the final result. */
 enum zg_result zg_disk_finish(struct zg_disk *disk, const char *name, enum zg_result result);
 
+/* Counts and traces a unit check. Call it last: a reject's record has the sense bytes. */
+void zg_disk_note_unit_check(struct zg_disk *disk, const char *name, enum zg_result result);
+
 /* Device callbacks. */
 void zg_disk_end(struct zg_device *device);
 void zg_disk_reset(struct zg_device *device);

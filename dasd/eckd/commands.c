@@ -344,5 +344,7 @@ unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command)
     result = zg_disk_finish(&eckd->disk, eckd->entry->name, result);
     if (zg_result_is_unit_check(result) && result != ZG_GIVEN_SENSE)
         zg_eckd_build_sense(eckd, result);
+    if (zg_result_is_unit_check(result))
+        zg_disk_note_unit_check(&eckd->disk, eckd->entry->name, result);
     return zg_endings[result].status;
 }

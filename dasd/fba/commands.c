@@ -388,15 +388,18 @@ unsigned zg_fba_execute(struct zg_device *device, struct zg_command *command)
 {
     struct fba *fba = device->state;
     const struct command *entry = &commands[command->code];
+    const char *name = entry->run ? entry->name : "undefined";
     enum zg_result result = zg_disk_begin(&fba->disk, command, entry->admission);
 
     if (result == ZG_OK)
         result = entry->run ? entry->run(fba) : reject(fba, ZG_INVALID_COMMAND, "no such command");
-    result = zg_disk_finish(&fba->disk, entry->run ? entry->name : "undefined", result);
+    result = zg_disk_finish(&fba->disk, name, result);
     if (zg_result_is_unit_check(result) && result != ZG_GIVEN_SENSE) {
         memset(device->sense, 0, ZG_SENSE_SIZE);
         device->sense[0] = zg_endings[result].sense0;
         device->sense[1] = zg_endings[result].sense1;
     }
+    if (zg_result_is_unit_check(result))
+        zg_disk_note_unit_check(&fba->disk, name, result);
     return zg_endings[result].status;
 }
