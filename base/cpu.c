@@ -127,9 +127,12 @@ bool zg_cpu_install(struct zg_instruction *instruction)
     if (slot < 0 || !host)
         return false;
     pthread_mutex_lock(&lock);
-    instruction->next = handlers[slot];
-    handlers[slot] = instruction;
-    if (!instruction->next)
+    struct zg_instruction *const first = handlers[slot];
+    struct zg_instruction *_Atomic *link =
+        first && first->outermost ? &first->next : &handlers[slot];
+    instruction->next = *link;
+    *link = instruction;
+    if (!first)
         host->claim(instruction->opcode, true);
     pthread_mutex_unlock(&lock);
     return true;
@@ -205,6 +208,19 @@ void zg_cpu_poll_reset(void)
         announce_reset();
 }
 
+static enum zg_cpu_result run_from(struct zg_cpu *cpu, const struct zg_instruction *each)
+{
+    enum zg_cpu_result result = ZG_CPU_PASS;
+    for (; each && result == ZG_CPU_PASS; each = each->next)
+        result = each->run(cpu, each->context);
+    return result;
+}
+
+enum zg_cpu_result zg_cpu_run_later(struct zg_cpu *cpu, const struct zg_instruction *instruction)
+{
+    return run_from(cpu, instruction->next);
+}
+
 enum zg_cpu_result zg_cpu_dispatch(struct zg_cpu *cpu)
 {
     const int slot = zg_cpu_slot(zg_cpu_opcode(cpu->inst));
@@ -212,9 +228,5 @@ enum zg_cpu_result zg_cpu_dispatch(struct zg_cpu *cpu)
         return ZG_CPU_PASS;
     if (host->pending_reset(cpu) != ZG_RESET_NONE)
         announce_reset();
-    enum zg_cpu_result result = ZG_CPU_PASS;
-    for (struct zg_instruction *each = handlers[slot]; each && result == ZG_CPU_PASS;
-         each = each->next)
-        result = each->run(cpu, each->context);
-    return result;
+    return run_from(cpu, handlers[slot]);
 }

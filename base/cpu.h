@@ -178,12 +178,16 @@ struct zg_instruction {
     uint16_t opcode; /* B2xx, B9xx or EBxx; installed for ESA/390 and z/Architecture */
     enum zg_cpu_result (*run)(struct zg_cpu *cpu, void *context);
     void *context;
+    bool outermost; /* it stays ahead of newer handlers, to see what they answer */
     struct zg_instruction *_Atomic next; /* private */
 };
 
 /* The newest handler of an opcode runs first. `instruction` must live until it is removed.
  * False if the opcode is not of the three groups. */
 bool zg_cpu_install(struct zg_instruction *instruction);
+
+/* MAY NOT RETURN. In a handler: runs the later ones of its opcode, until one does not pass. */
+enum zg_cpu_result zg_cpu_run_later(struct zg_cpu *cpu, const struct zg_instruction *instruction);
 
 /* In any order. Returns once no CPU is still inside the handlers: never call it from one. */
 void zg_cpu_remove(struct zg_instruction *instructions, size_t count);
