@@ -47,8 +47,17 @@ bool zg_access_try_enter(struct zg_access *access)
     return !gate || access->inside;
 }
 
+bool zg_access_writes_quickly(struct zg_access *access)
+{
+    const struct zg_image *image = access->image;
+
+    return !image->sync && !image->remote && zg_access_try_enter(access) &&
+           (image->plain || image->backend->writes_quickly(access));
+}
+
 void zg_access_end(struct zg_access *access)
 {
+    access->quick_stores = 0;
     if (access->inside)
         zg_gate_leave(access->image->gate);
     access->inside = false;
@@ -93,6 +102,12 @@ static void set_length(struct zg_buffer *buffer, uint32_t length)
     buffer->track.end = length - ZG_COUNT_SIZE;
 }
 
+void zg_buffer_filled(struct zg_buffer *buffer, bool good)
+{
+    set_length(buffer, buffer->length);
+    zg_cache_filled(buffer, good);
+}
+
 enum zg_image_status zg_access_move(struct zg_access *access, uint32_t track, bool keep,
                                     struct zg_error *error)
 {
@@ -118,15 +133,18 @@ enum zg_image_status zg_access_move(struct zg_access *access, uint32_t track, bo
         return ZG_IMAGE_IO_ERROR;
     }
     access->buffer = buffer;
-    if (!empty)
-        return ZG_IMAGE_OK;
-
-    if (keep)
-        status = image->backend->load(access, buffer, error);
-    else
-        buffer->length = zg_track_build(&image->info, track, ZG_NULL_EMPTY, buffer->data);
-    set_length(buffer, buffer->length);
-    zg_cache_filled(buffer, status == ZG_IMAGE_OK);
+    if (empty) {
+        if (keep)
+            status = image->backend->load(access, buffer, error);
+        else
+            buffer->length = zg_track_build(&image->info, track, ZG_NULL_EMPTY, buffer->data);
+        zg_buffer_filled(buffer, status == ZG_IMAGE_OK);
+    } else if (buffer->read_ahead) {
+        buffer->read_ahead = false;
+        if (track == access->next_track)
+            image->backend->read_ahead(image, track + 1);
+    }
+    access->next_track = track + 1;
     if (status != ZG_IMAGE_OK)
         drop_buffer(access);
     return status;
@@ -294,12 +312,12 @@ bool zg_track_ready(struct zg_access *access, uint32_t number, bool write)
     const struct zg_image *image = access->image;
     const struct zg_buffer *buffer = access->buffer;
 
-    if ((write && (image->sync || !image->plain)) || !zg_access_try_enter(access))
+    if (!(write ? zg_access_writes_quickly(access) : zg_access_try_enter(access)))
         return false;
     if (number >= image->info.tracks ||
         (buffer && buffer->track.number == number && !buffer->stale))
         return true;
     return zg_cache_has(image->cache, number) ||
-           (image->plain &&
+           (image->plain && !image->remote &&
             image->backend->resident(image, (number + UINT64_C(1)) * image->info.track_size - 1));
 }

@@ -41,6 +41,8 @@ struct zg_backend {
 
     /* Compressed formats only. */
     void (*close_access)(struct zg_access *access);
+    bool (*writes_quickly)(struct zg_access *access);
+    void (*read_ahead)(struct zg_image *image, uint32_t first);
 };
 
 struct zg_image {
@@ -49,6 +51,7 @@ struct zg_image {
     struct zg_cache *cache;
     char *path;
     bool sync;
+    bool remote;          /* see zg_file_remote */
     struct zg_gate *gate; /* NULL unless it may have shadows */
     struct zg_plain *plain;
     struct zg_stack *stack;
@@ -63,8 +66,15 @@ struct zg_access {
     bool archiving;   /* a small result matters more than speed */
     uint32_t tear;
     uint32_t unsynced_pieces; /* plain formats: a bit for each file */
-    struct zg_batch *batch;   /* compressed formats */
+
+    /* Compressed formats: */
+    struct zg_batch *batch;
+    unsigned quick_stores; /* so many more were promised not to wait */
+    uint32_t next_track;   /* after the last that it has moved to */
 };
+
+/* Ends the filling of a buffer whose data and length are set. */
+void zg_buffer_filled(struct zg_buffer *buffer, bool good);
 
 /* Makes `track` the access's buffer. With `keep` false its old content is not read. */
 enum zg_image_status zg_access_move(struct zg_access *access, uint32_t track, bool keep,
@@ -73,6 +83,9 @@ enum zg_image_status zg_access_move(struct zg_access *access, uint32_t track, bo
 /* For zg_track_ready and zg_blocks_ready: enters the gate, unless that would mean waiting. */
 bool zg_access_try_enter(struct zg_access *access);
 
+/* The same, and whether a write would then be done without waiting. */
+bool zg_access_writes_quickly(struct zg_access *access);
+
 /* Notes that the buffer's bytes [from, to) are about to change. */
 void zg_access_touch(struct zg_access *access, uint32_t from, uint32_t to);
 
@@ -80,6 +93,10 @@ enum zg_image_status zg_access_may_write(const struct zg_access *access, struct 
 
 /* How much of a write of `length` bytes to store, given zg_access_tear. */
 size_t zg_access_untorn(struct zg_access *access, size_t length);
+
+/* False if the work is cancelled. `progress` may be NULL. */
+bool zg_progress_step(const struct zg_progress *progress, uint64_t done, uint64_t total,
+                      struct zg_error *error);
 
 /* Sets the geometry in image->info from a header and the volume's cylinders or blocks. */
 bool zg_image_describe(struct zg_image *image, const struct zg_file *file,

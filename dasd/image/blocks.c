@@ -1,5 +1,5 @@
 /* FBA blocks: through the cache in groups, or straight to a plain file where that is better. */
-#include "dasd/image/plain/plain.h"
+#include "dasd/image/backend.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -37,7 +37,7 @@ static enum zg_image_status check_range(const struct zg_image *image, uint64_t o
 
 static bool reads_directly(const struct zg_image *image, size_t length)
 {
-    return image->plain && (image->info.shared || length >= DIRECT_READ_BYTES);
+    return image->plain && (image->info.shared || (length >= DIRECT_READ_BYTES && !image->remote));
 }
 
 enum zg_image_status zg_blocks_read(struct zg_access *access, uint64_t offset, void *data,
@@ -46,7 +46,7 @@ enum zg_image_status zg_blocks_read(struct zg_access *access, uint64_t offset, v
     enum zg_image_status status = check_range(access->image, offset, length, error);
 
     if (status == ZG_IMAGE_OK && reads_directly(access->image, length))
-        return zg_plain_read_blocks(access->image, offset, data, length, error);
+        return access->image->backend->read_blocks(access->image, offset, data, length, error);
 
     for (size_t done = 0; status == ZG_IMAGE_OK && done < length;) {
         struct span span = span_at(offset + done, length - done);
@@ -64,7 +64,8 @@ static enum zg_image_status write_through(struct zg_access *access, uint64_t off
                                           struct zg_error *error)
 {
     struct zg_cache *cache = access->image->cache;
-    enum zg_image_status status = zg_plain_write_blocks(access, offset, data, length, error);
+    enum zg_image_status status =
+        access->image->backend->write_blocks(access, offset, data, length, error);
 
     access->uncommitted = true;
     for (size_t done = 0; done < length;) {
@@ -125,11 +126,9 @@ bool zg_blocks_ready(struct zg_access *access, uint64_t offset, size_t length, b
 {
     const struct zg_image *image = access->image;
 
-    if (write)
-        return image->plain && !image->sync;
-    if (!zg_access_try_enter(access))
+    if (!(write ? zg_access_writes_quickly(access) : zg_access_try_enter(access)))
         return false;
-    if (length == 0 || all_cached(access, offset, length))
+    if (length == 0 || (write && image->plain) || all_cached(access, offset, length))
         return true;
-    return image->plain && image->backend->resident(image, offset + length - 1);
+    return image->plain && !image->remote && image->backend->resident(image, offset + length - 1);
 }

@@ -16,8 +16,9 @@ struct zg_cache;
 struct zg_buffer {
     struct zg_track track;
     uint32_t length;
-    bool unwritten;    /* the file has a hole here */
-    atomic_bool stale; /* no longer found by number: whoever holds it must get it again */
+    bool unwritten;         /* the file has a hole here */
+    atomic_bool read_ahead; /* and no channel program has come to it yet */
+    atomic_bool stale;      /* no longer found by number: whoever holds it must get it again */
 
     /* The rest but for `data` is the cache's own. */
     bool filling;

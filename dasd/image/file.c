@@ -5,12 +5,14 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <linux/magic.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <sys/statvfs.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -37,6 +39,12 @@ bool zg_image_no_memory(struct zg_error *error)
 {
     zg_fail(error, "ZGD109E", "the host is out of memory; free some or use a smaller cache");
     return false;
+}
+
+enum zg_image_status zg_image_lacks_memory(struct zg_error *error)
+{
+    zg_image_no_memory(error);
+    return ZG_IMAGE_IO_ERROR;
 }
 
 static enum zg_image_status host_failure(const struct zg_file *file, const char *action,
@@ -251,6 +259,18 @@ bool zg_file_resident(const struct zg_file *file, uint64_t offset)
     struct iovec vector = {.iov_base = &byte, .iov_len = 1};
 
     return preadv2(file->fd, &vector, 1, (off_t)offset, RWF_NOWAIT) == 1;
+}
+
+bool zg_file_remote(const struct zg_file *file)
+{
+    static const uint32_t types[] = {NFS_SUPER_MAGIC,  CIFS_SUPER_MAGIC, SMB2_SUPER_MAGIC,
+                                     CEPH_SUPER_MAGIC, FUSE_SUPER_MAGIC, V9FS_MAGIC};
+    struct statfs disk;
+    bool remote = fstatfs(file->fd, &disk) != 0;
+
+    for (size_t i = 0; !remote && i < ZG_COUNT(types); i++)
+        remote = (uint32_t)disk.f_type == types[i];
+    return remote;
 }
 
 uint64_t zg_file_hole(const struct zg_file *file, uint64_t offset)

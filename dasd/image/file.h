@@ -38,6 +38,7 @@ struct zg_file {
 enum zg_image_status zg_image_fail(struct zg_error *error, enum zg_image_status status,
                                    const char *format, ...) ZG_PRINTF(3, 4);
 bool zg_image_no_memory(struct zg_error *error);
+enum zg_image_status zg_image_lacks_memory(struct zg_error *error);
 
 bool zg_file_open(struct zg_file *file, const char *path, enum zg_file_use use,
                   struct zg_error *error);
@@ -78,6 +79,9 @@ void zg_file_add_stats(const struct zg_file *file, struct zg_image_stats *stats)
 
 /* Whether the host has this byte in memory. */
 bool zg_file_resident(const struct zg_file *file, uint64_t offset);
+
+/* Whether it is on a network or in a program's file system, where any call may wait for ever. */
+bool zg_file_remote(const struct zg_file *file);
 
 /* The length of the hole that starts at `offset`, or 0. */
 uint64_t zg_file_hole(const struct zg_file *file, uint64_t offset);

@@ -166,6 +166,7 @@ static bool open_files(struct zg_image *image, const struct zg_image_options *op
         return false;
     if (!zg_file_open_part(&file, image->path, base_use(options), part, error))
         return false;
+    image->remote = zg_file_remote(&file);
     if (!zg_header_read(&file, &header, error) || !suits(image->path, &header, options, error)) {
         zg_file_close(&file, NULL);
         return false;
@@ -252,4 +253,11 @@ void zg_image_invalidate(struct zg_image *image, uint32_t first_track, uint32_t 
         image->backend->refresh(image, first_track, count);
     else
         zg_cache_forget(image->cache, first_track, count);
+}
+
+bool zg_progress_step(const struct zg_progress *progress, uint64_t done, uint64_t total,
+                      struct zg_error *error)
+{
+    return !progress || !progress->report || progress->report(progress->context, done, total) ||
+           zg_fail(error, "ZGD122E", "cancelled");
 }

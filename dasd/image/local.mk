@@ -6,20 +6,36 @@ libdasd_la_SOURCES += \
 	dasd/image/blocks.c \
 	dasd/image/cache.c \
 	dasd/image/cache.h \
+	dasd/image/cckd/batch.c \
+	dasd/image/cckd/checkpoint.c \
+	dasd/image/cckd/checkpoint.h \
+	dasd/image/cckd/chore.c \
+	dasd/image/cckd/chore.h \
 	dasd/image/cckd/codec.c \
 	dasd/image/cckd/codec.h \
-	dasd/image/cckd/compressed.c \
+	dasd/image/cckd/compact.c \
+	dasd/image/cckd/finish.c \
+	dasd/image/cckd/hot.c \
+	dasd/image/cckd/hot.h \
 	dasd/image/cckd/layer.c \
 	dasd/image/cckd/layer.h \
 	dasd/image/cckd/layer_format.c \
 	dasd/image/cckd/layer_update.c \
 	dasd/image/cckd/lineage.c \
 	dasd/image/cckd/lineage.h \
+	dasd/image/cckd/mend.c \
+	dasd/image/cckd/pack.c \
+	dasd/image/cckd/read.c \
+	dasd/image/cckd/recovery.c \
+	dasd/image/cckd/rewrite.c \
+	dasd/image/cckd/seal.c \
+	dasd/image/cckd/seal.h \
 	dasd/image/cckd/space.c \
 	dasd/image/cckd/space.h \
 	dasd/image/cckd/stack.h \
 	dasd/image/cckd/track_set.c \
 	dasd/image/cckd/track_set.h \
+	dasd/image/cckd/write.c \
 	dasd/image/file.c \
 	dasd/image/file.h \
 	dasd/image/gate.c \
@@ -36,6 +52,7 @@ libdasd_la_SOURCES += \
 	dasd/image/name.h \
 	dasd/image/plain/plain.c \
 	dasd/image/plain/plain.h \
+	dasd/image/shadow/compressed.c \
 	dasd/image/track.c \
 	dasd/image/track.h \
 	dasd/image/whole/create.c \

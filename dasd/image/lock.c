@@ -75,6 +75,13 @@ bool zg_lock_take(const struct zg_file *file, struct zg_error *error)
     return take(file) || refuse(file, error);
 }
 
+bool zg_lock_has_other_writer(const struct zg_file *file)
+{
+    struct flock range = lock_range(LOCK_OWNER, 1, F_RDLCK);
+
+    return fcntl(file->fd, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+}
+
 /* One of the two descriptors always holds a read lock, so no writer can slip in between. */
 static bool hand_over(const struct zg_file *from, const struct zg_file *to)
 {

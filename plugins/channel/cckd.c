@@ -27,7 +27,6 @@ struct zg_cckd_settings zg_cckd_read_settings(void)
     return (struct zg_cckd_settings){
         .compression = cckdblk.comp == IMAGES_OWN_COMPRESSION ? -1 : cckdblk.comp,
         .level = cckdblk.compparm,
-        .fsync = cckdblk.fsync,
     };
 }
 
@@ -37,7 +36,8 @@ void zg_cckd_look_back(void)
         has_other_options = true;
 }
 
-/* `option` runs to a comma, an equals sign or the end. */
+/* fsync=1 asks for a flush every few seconds, which our disks always have. `option` runs to a
+ * comma, an equals sign or the end. */
 static bool concerns_our_disks(const char *option)
 {
     static const char *const ours[] = {"comp", "compparm", "fsync", "help", "opts"};

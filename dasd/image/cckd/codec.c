@@ -1,7 +1,4 @@
-/*
- * A write is compressed before the guest sees it end, where Hercules compresses later on other
- * threads. libdeflate makes the same zlib streams several times as fast, which pays for that.
- */
+/* libdeflate makes the same streams as zlib, several times as fast. */
 #include "dasd/image/cckd/codec.h"
 
 #include "base/bytes.h"

@@ -1,18 +1,10 @@
 #include "dasd/image/cckd/layer.h"
 
+#include "dasd/image/cckd/seal.h"
+
 #include <errno.h>
 #include <inttypes.h>
-#include <stdlib.h>
-
-bool zg_layer_free(struct zg_layer *layer, struct zg_error *error)
-{
-    bool closed = zg_file_close(&layer->file, error);
-
-    zg_space_clear(&layer->space);
-    free((void *)layer->directory);
-    *layer = (struct zg_layer){0};
-    return closed;
-}
+#include <string.h>
 
 /* What every entry would say in a table that the file does not have. */
 static struct zg_entry implied_entry(const struct zg_layer *layer, uint64_t table_offset)
@@ -20,15 +12,22 @@ static struct zg_entry implied_entry(const struct zg_layer *layer, uint64_t tabl
     return (struct zg_entry){table_offset, layer->null_form, layer->null_form};
 }
 
+static const uint8_t *corrected_table(const struct zg_layer *layer, uint32_t table)
+{
+    return layer->uses_corrected ? layer->corrected[table] : NULL;
+}
+
 enum zg_image_status zg_layer_lookup(const struct zg_layer *layer, uint32_t track,
                                      struct zg_entry *entry, struct zg_error *error)
 {
     uint64_t table = layer->directory[track / ZG_TABLE_ENTRIES];
     uint32_t size = zg_layer_entry_size(layer);
+    const uint8_t *corrected = corrected_table(layer, track / ZG_TABLE_ENTRIES);
     uint8_t raw[ZG_MAX_TABLE / ZG_TABLE_ENTRIES];
 
-    *entry = implied_entry(layer, table);
-    if (!zg_offset_stored(table))
+    *entry = corrected ? zg_layer_decode_entry(layer, corrected + track % ZG_TABLE_ENTRIES * size)
+                       : implied_entry(layer, table);
+    if (corrected || !zg_offset_stored(table))
         return ZG_IMAGE_OK;
 
     uint64_t at = ZG_MIN(table, ZG_IMAGE_LOCK_BASE) + track % ZG_TABLE_ENTRIES * size;
@@ -38,15 +37,24 @@ enum zg_image_status zg_layer_lookup(const struct zg_layer *layer, uint32_t trac
     return status;
 }
 
-enum zg_image_status zg_layer_read_raw_table(const struct zg_layer *layer, uint32_t table,
-                                             uint8_t raw[ZG_MAX_TABLE], struct zg_error *error)
+enum zg_image_status zg_layer_read_table_at(const struct zg_layer *layer, uint64_t offset,
+                                            uint8_t raw[ZG_MAX_TABLE], struct zg_error *error)
 {
-    uint64_t offset = layer->directory[table];
-
     if (zg_offset_stored(offset))
         return zg_file_read(&layer->file, offset, raw, zg_layer_table_size(layer), error);
     for (uint32_t at = 0; at < zg_layer_table_size(layer); at += zg_layer_entry_size(layer))
         zg_layer_encode_entry(layer, raw + at, implied_entry(layer, offset));
+    return ZG_IMAGE_OK;
+}
+
+enum zg_image_status zg_layer_read_raw_table(const struct zg_layer *layer, uint32_t table,
+                                             uint8_t raw[ZG_MAX_TABLE], struct zg_error *error)
+{
+    const uint8_t *corrected = corrected_table(layer, table);
+
+    if (!corrected)
+        return zg_layer_read_table_at(layer, layer->directory[table], raw, error);
+    memcpy(raw, corrected, zg_layer_table_size(layer));
     return ZG_IMAGE_OK;
 }
 
@@ -72,6 +80,18 @@ static bool bad_index(const struct zg_layer *layer, uint64_t offset, const char 
                    layer->file.path, offset, flaw);
 }
 
+/* Hercules' merge passes over a null track that lies on another, whatever their forms. */
+bool zg_layer_flawed(const struct zg_layer *layer, struct zg_entry entry)
+{
+    const uint32_t slack = entry.size - entry.length;
+
+    if (entry.offset == ZG_NULL_TRACK)
+        return entry.length == ZG_NULL_LINUX && layer->null_form != ZG_NULL_LINUX &&
+               !zg_format_fba(layer->header.format);
+    return zg_offset_stored(entry.offset) && layer->unclosed && slack >= ZG_HOT_SEAL_SIZE &&
+           slack < ZG_HOT_SEAL_SIZE + ZG_MIN_HOLE;
+}
+
 /* A pass over the index. Neighbouring tracks are claimed together, which most of them are. */
 struct survey {
     const struct zg_layer *layer;
@@ -79,6 +99,7 @@ struct survey {
     struct zg_space space;
     uint64_t slack;
     struct zg_extent run;
+    bool flawed;
 };
 
 static bool claim_run(struct survey *survey, struct zg_error *error)
@@ -104,19 +125,24 @@ static bool claim(struct survey *survey, struct zg_extent extent, struct zg_erro
     return claimed;
 }
 
-static bool claim_table(struct survey *survey, uint64_t offset, struct zg_error *error)
+static bool claim_table(struct survey *survey, uint32_t table, struct zg_error *error)
 {
     const struct zg_layer *layer = survey->layer;
     uint32_t size = zg_layer_table_size(layer);
     uint32_t entry_size = zg_layer_entry_size(layer);
     uint8_t raw[ZG_MAX_TABLE];
+    const uint64_t offset = layer->directory[table];
 
+    /* A power cut may have kept a new table from the file altogether. */
+    if (corrected_table(layer, table) && offset < ZG_IMAGE_LOCK_BASE)
+        survey->file_size = ZG_MAX(survey->file_size, offset + size);
     if (!claim(survey, (struct zg_extent){offset, size}, error) ||
-        zg_file_read(&layer->file, offset, raw, size, error) != ZG_IMAGE_OK)
+        zg_layer_read_raw_table(layer, table, raw, error) != ZG_IMAGE_OK)
         return false;
     for (uint32_t at = 0; at < size; at += entry_size) {
         struct zg_entry entry = zg_layer_decode_entry(layer, raw + at);
 
+        survey->flawed |= zg_layer_flawed(layer, entry);
         if (!zg_offset_stored(entry.offset))
             continue;
         if (entry.length < ZG_HOME_SIZE || entry.length > entry.size)
@@ -138,7 +164,7 @@ bool zg_layer_map(struct zg_layer *layer, struct zg_error *error)
 
     for (uint32_t i = 0; sound && i < layer->tables; i++)
         if (zg_offset_stored(layer->directory[i]))
-            sound = claim_table(&survey, layer->directory[i], error);
+            sound = claim_table(&survey, i, error);
     if (!sound || !claim_run(&survey, error)) {
         zg_space_clear(&survey.space);
         return false;
@@ -148,6 +174,7 @@ bool zg_layer_map(struct zg_layer *layer, struct zg_error *error)
     layer->slack = survey.slack;
     layer->file_size = survey.file_size;
     layer->map_uncertain = false;
+    layer->needs_mending = survey.flawed;
     return true;
 }
 
@@ -155,17 +182,10 @@ bool zg_layer_make_writable(struct zg_layer *layer, struct zg_error *error)
 {
     if (!zg_file_writable(&layer->file) && !zg_file_reopen(&layer->file, ZG_FILE_WRITE, error))
         return false;
-    return layer->space.end > 0 || zg_layer_map(layer, error);
-}
-
-/* A file that cannot be finished is sound, and its flag says what it lacks. */
-bool zg_layer_make_read_only(struct zg_layer *layer, struct zg_error *error)
-{
-    if (!zg_file_writable(&layer->file))
+    if (layer->space.end > 0)
         return true;
-
-    bool finished = zg_layer_finish(layer, error);
+    if (zg_layer_map(layer, error) && zg_layer_store_recovery(layer, error))
+        return true;
     zg_space_clear(&layer->space);
-    layer->stamped = false;
-    return zg_file_reopen(&layer->file, ZG_FILE_READ, finished ? error : NULL) && finished;
+    return false;
 }

@@ -37,7 +37,7 @@ struct layout {
 };
 
 static const uint8_t version[] = {0, 3, 1};
-static const char list_magic[8] = "FREE_BLK";
+static const char list_magic[] = "FREE_BLK";
 
 static const struct layout *layout_of(const struct zg_layer *layer)
 {
@@ -116,6 +116,14 @@ void zg_layer_encode_entry(const struct zg_layer *layer, uint8_t *raw, struct zg
     encode_number(layer, lengths + 2, 2, entry.size);
 }
 
+static uint64_t decode_tally(const struct zg_layer *layer, const uint8_t *raw, enum tally tally)
+{
+    const struct layout *layout = layout_of(layer);
+
+    return decode_number(layer, raw + layout->at_tallies + tally * layout->offset_size,
+                         layout->offset_size);
+}
+
 bool zg_layer_read_header(struct zg_layer *layer, struct zg_error *error)
 {
     const struct layout *layout = layout_of(layer);
@@ -127,8 +135,9 @@ bool zg_layer_read_header(struct zg_layer *layer, struct zg_error *error)
     layer->unclosed = raw[AT_FLAGS] & FLAG_UNCLOSED;
     layer->tables = (uint32_t)decode_number(layer, raw + AT_TABLES, 4);
     layer->volume_size = zg_load_le32(raw + layout->at_volume_size);
-    layer->stated_free = decode_number(
-        layer, raw + layout->at_tallies + TALLY_FREE * layout->offset_size, layout->offset_size);
+    layer->stated_free = decode_tally(layer, raw, TALLY_FREE);
+    if (layer->unclosed && decode_tally(layer, raw, TALLY_HOLES) == 0)
+        layer->anchor = decode_tally(layer, raw, TALLY_LIST_AT);
 
     uint8_t form = raw[layout->at_null_form];
     uint8_t method = raw[layout->at_null_form + 1];
@@ -164,7 +173,7 @@ bool zg_layer_read_directory(struct zg_layer *layer, uint32_t tracks, struct zg_
             return false;
         layer->directory[i] = zg_layer_decode_offset(layer, raw + at % CHUNK);
     }
-    return true;
+    return zg_layer_recover(layer, error);
 }
 
 static void encode_tallies(const struct zg_layer *layer, uint8_t *raw, const uint64_t *tallies)
@@ -214,7 +223,7 @@ enum zg_image_status zg_layer_set_lineage(struct zg_layer *layer, const struct z
     return status;
 }
 
-/* Fields that mean nothing to us keep their values. */
+/* Fields that mean nothing to us keep their values. Hercules too records OSTAILOR's null form. */
 static enum zg_image_status rewrite_header(struct zg_layer *layer, const uint64_t *tallies,
                                            bool unclosed, struct zg_error *error)
 {
@@ -226,10 +235,24 @@ static enum zg_image_status rewrite_header(struct zg_layer *layer, const uint64_
         return status;
     raw[AT_FLAGS] &= ~FLAG_UNCLOSED;
     raw[AT_FLAGS] |= FLAG_WRITTEN | (unclosed ? FLAG_UNCLOSED : 0);
+    raw[layout_of(layer)->at_null_form] = layer->null_form;
     encode_tallies(layer, raw, tallies);
     status = zg_file_write(&layer->file, ZG_HEADER_SIZE, raw, sizeof raw, error);
     if (status == ZG_IMAGE_OK)
         layer->stated_free = tallies[TALLY_FREE];
+    return status;
+}
+
+/* A free list of no holes is an error to Hercules, which then makes a new one. */
+enum zg_image_status zg_layer_set_anchor(struct zg_layer *layer, uint64_t anchor,
+                                         struct zg_error *error)
+{
+    const uint64_t tallies[TALLIES] = {
+        [TALLY_SIZE] = layer->file_size, [TALLY_USED] = layer->file_size, [TALLY_LIST_AT] = anchor};
+    enum zg_image_status status = rewrite_header(layer, tallies, true, error);
+
+    if (status == ZG_IMAGE_OK)
+        layer->anchor = anchor;
     return status;
 }
 
@@ -239,10 +262,7 @@ enum zg_image_status zg_layer_begin(struct zg_layer *layer, struct zg_error *err
         return ZG_IMAGE_OK;
 
     /* The free list lies in free space, and so is about to be overwritten. */
-    uint64_t size = layer->file_size;
-    enum zg_image_status status = rewrite_header(
-        layer, (uint64_t[TALLIES]){[TALLY_SIZE] = size, [TALLY_USED] = size}, true, error);
-
+    enum zg_image_status status = zg_layer_set_anchor(layer, 0, error);
     if (status == ZG_IMAGE_OK)
         status = zg_layer_barrier(layer, error);
     layer->unclosed = status == ZG_IMAGE_OK;
@@ -257,7 +277,7 @@ static bool write_free_list(const struct zg_layer *layer, uint64_t at, struct zg
     uint32_t used = 2 * size;
     struct zg_extent hole = {0};
 
-    memcpy(raw, list_magic, sizeof list_magic);
+    memcpy(raw, list_magic, sizeof list_magic - 1);
     do {
         hole = zg_space_find(&layer->space, hole.offset + hole.length, 1);
         if (hole.length > 0) {

@@ -1,18 +1,23 @@
 /* Changing a layer: taking space, writing to it, and pointing the index there. */
 #include "dasd/image/cckd/layer.h"
 
-#include "base/host.h"
-
 #include <string.h>
 
 /* Leaves room under 4 GiB for a free list after the end. */
 #define NARROW_LIMIT (UINT32_MAX - (UINT64_C(1) << 20))
 
+#define ALIGNING_ROOM (3 * ZG_MIN_HOLE)
+
+void zg_layer_release_place(struct zg_layer *layer, struct zg_extent place)
+{
+    if (place.length > 0 &&
+        (place.offset < zg_layer_data_start(layer) || !zg_space_release(&layer->space, place)))
+        layer->map_uncertain = true;
+}
+
 static void release(struct zg_layer *layer, uint64_t offset, uint64_t length)
 {
-    if (offset < zg_layer_data_start(layer) ||
-        !zg_space_release(&layer->space, (struct zg_extent){offset, length}))
-        layer->map_uncertain = true;
+    zg_layer_release_place(layer, (struct zg_extent){offset, length});
 }
 
 void zg_layer_release(struct zg_layer *layer, struct zg_entry entry)
@@ -53,7 +58,8 @@ enum zg_image_status zg_layer_resize(struct zg_layer *layer, uint64_t size, stru
 
 /* Writes to a place just taken from the free space, and gives it back on failure. */
 static enum zg_image_status fill(struct zg_layer *layer, struct zg_extent place,
-                                 const uint8_t *data, uint32_t length, struct zg_error *error)
+                                 const uint8_t *data, uint32_t length, const uint8_t *seal,
+                                 uint32_t seal_size, struct zg_error *error)
 {
     uint64_t end = place.offset + place.length;
     enum zg_image_status status = zg_layer_may_reach(layer, end, error);
@@ -67,12 +73,28 @@ static enum zg_image_status fill(struct zg_layer *layer, struct zg_extent place,
         status = zg_layer_begin(layer, error);
     if (status == ZG_IMAGE_OK)
         status = zg_file_write(&layer->file, place.offset, data, length, error);
-    if (status == ZG_IMAGE_OK && end > layer->file_size && length < place.length)
+    if (status == ZG_IMAGE_OK)
+        status = zg_file_write(&layer->file, place.offset + length, seal, seal_size, error);
+    if (status == ZG_IMAGE_OK && end > layer->file_size && length + seal_size < place.length)
         status = zg_layer_resize(layer, end, error);
     if (status == ZG_IMAGE_OK)
         layer->file_size = ZG_MAX(layer->file_size, end);
     else
-        release(layer, place.offset, place.length);
+        zg_layer_release_place(layer, place);
+    return status;
+}
+
+enum zg_image_status zg_layer_fill(struct zg_layer *layer, struct zg_entry entry,
+                                   const uint8_t *data, const uint8_t *seal, uint32_t seal_size,
+                                   struct zg_error *error)
+{
+    enum zg_image_status status = fill(layer, (struct zg_extent){entry.offset, entry.size}, data,
+                                       entry.length, seal, seal_size, error);
+
+    if (status == ZG_IMAGE_OK) {
+        layer->slack += entry.size - entry.length;
+        layer->written_bytes += entry.size;
+    }
     return status;
 }
 
@@ -80,38 +102,42 @@ enum zg_image_status zg_layer_write(struct zg_layer *layer, enum zg_placement pl
                                     const uint8_t *packed, uint32_t length, struct zg_entry *entry,
                                     struct zg_error *error)
 {
-    struct zg_extent place = zg_space_take(&layer->space, placement, length);
-    enum zg_image_status status = fill(layer, place, packed, length, error);
+    const struct zg_extent place = zg_space_take(&layer->space, placement, length);
+    const struct zg_entry taken = {place.offset, (uint16_t)length, (uint16_t)place.length};
+    enum zg_image_status status = zg_layer_fill(layer, taken, packed, NULL, 0, error);
 
-    if (status == ZG_IMAGE_OK) {
-        *entry = (struct zg_entry){place.offset, (uint16_t)length, (uint16_t)place.length};
-        layer->slack += entry->size - entry->length;
-    }
+    if (status == ZG_IMAGE_OK)
+        *entry = taken;
     return status;
 }
 
 enum zg_image_status zg_layer_barrier(const struct zg_layer *layer, struct zg_error *error)
 {
-    return layer->sync || zg_cckd_settings().fsync ? zg_file_sync(&layer->file, error)
-                                                   : ZG_IMAGE_OK;
+    return layer->scratch ? ZG_IMAGE_OK : zg_file_sync(&layer->file, error);
 }
 
 uint32_t zg_layer_table_room(const struct zg_layer *layer)
 {
-    return zg_layer_table_size(layer) + 3 * ZG_MIN_HOLE;
+    return zg_layer_table_size(layer) + ALIGNING_ROOM;
 }
 
-/* An aligned place, with no sliver left on either side. */
-static struct zg_extent take_table_space(struct zg_layer *layer, enum zg_placement placement)
+/* No sliver is left on either side. */
+enum zg_image_status zg_layer_write_aligned(struct zg_layer *layer, enum zg_placement placement,
+                                            const uint8_t *data, uint32_t length, uint64_t *offset,
+                                            struct zg_error *error)
 {
     const uint64_t align = ZG_MIN_HOLE;
-    struct zg_extent taken = zg_space_take(&layer->space, placement, zg_layer_table_room(layer));
+    struct zg_extent taken = zg_space_take(&layer->space, placement, length + ALIGNING_ROOM);
     uint64_t lead = taken.offset % align ? 2 * align - taken.offset % align : 0;
-    struct zg_extent place = {taken.offset + lead, zg_layer_table_size(layer)};
+    struct zg_extent place = {taken.offset + lead, length};
 
     release(layer, taken.offset, lead);
     release(layer, place.offset + place.length, taken.length - lead - place.length);
-    return place;
+
+    enum zg_image_status status = fill(layer, place, data, length, NULL, 0, error);
+    if (status == ZG_IMAGE_OK)
+        *offset = place.offset;
+    return status;
 }
 
 bool zg_layer_table_must_move(const struct zg_layer *layer, uint32_t table)
@@ -129,16 +155,11 @@ enum zg_image_status zg_layer_copy_table(struct zg_layer *layer, enum zg_placeme
 
     if (status != ZG_IMAGE_OK)
         return status;
-
-    struct zg_extent place = take_table_space(layer, placement);
-    status = fill(layer, place, raw, zg_layer_table_size(layer), error);
-    if (status == ZG_IMAGE_OK)
-        *offset = place.offset;
-    return status;
+    return zg_layer_write_aligned(layer, placement, raw, zg_layer_table_size(layer), offset, error);
 }
 
-static enum zg_image_status point_directory(struct zg_layer *layer, uint32_t table, uint64_t offset,
-                                            struct zg_error *error)
+enum zg_image_status zg_layer_point_directory(struct zg_layer *layer, uint32_t table,
+                                              uint64_t offset, struct zg_error *error)
 {
     uint32_t size = zg_layer_offset_size(layer);
     uint8_t raw[sizeof(uint64_t)];
@@ -167,7 +188,7 @@ enum zg_image_status zg_layer_switch_table(struct zg_layer *layer, uint32_t tabl
         if (status == ZG_IMAGE_OK)
             status = zg_layer_barrier(layer, error);
     }
-    return status == ZG_IMAGE_OK ? point_directory(layer, table, offset, error) : status;
+    return status == ZG_IMAGE_OK ? zg_layer_point_directory(layer, table, offset, error) : status;
 }
 
 static uint32_t table_of(const struct zg_update *update)
@@ -250,7 +271,8 @@ static enum zg_image_status change_index(struct zg_layer *layer, struct zg_updat
 
     for (unsigned i = 0; status == ZG_IMAGE_OK && i < count; i++)
         if (updates[i].new_table)
-            status = point_directory(layer, table_of(&updates[i]), updates[i].new_table, error);
+            status =
+                zg_layer_point_directory(layer, table_of(&updates[i]), updates[i].new_table, error);
     if (status == ZG_IMAGE_OK)
         status = zg_layer_switch_tracks(layer, updates, count, error);
     return status == ZG_IMAGE_OK ? zg_layer_barrier(layer, error) : status;

@@ -2,7 +2,7 @@
  * Making a new image, empty or as a copy. It is built in a directory of its own beside the target
  * and moved into place when complete, so that no half-made volume can be taken for a whole one.
  */
-#include "dasd/image/cckd/layer.h"
+#include "dasd/image/cckd/stack.h"
 #include "dasd/image/plain/plain.h"
 #include "dasd/image/whole/walk.h"
 
@@ -231,6 +231,8 @@ static bool copy_volume(struct job *job, struct zg_image *source,
     job->writer = image ? zg_access_open(image, error) : NULL;
     if (job->writer) {
         job->writer->archiving = true;
+        if (image->stack)
+            zg_stack_top(image->stack)->scratch = true;
         copied = zg_image_walk(source, copy_track, job, progress, error) &&
                  zg_access_commit(job->writer, error) == ZG_IMAGE_OK;
     }

@@ -6,13 +6,6 @@
 
 #define MOST_TRIES 5
 
-bool zg_progress_step(const struct zg_progress *progress, uint64_t done, uint64_t total,
-                      struct zg_error *error)
-{
-    return !progress || !progress->report || progress->report(progress->context, done, total) ||
-           zg_fail(error, "ZGD122E", "cancelled");
-}
-
 /* On a volume in use, a read fails if the track moves just then and its place is taken. */
 static enum zg_image_status load(struct zg_access *access, struct zg_buffer *buffer,
                                  struct zg_error *error)

@@ -11,8 +11,4 @@ typedef bool zg_visitor(void *context, const struct zg_buffer *buffer, enum zg_i
 bool zg_image_walk(struct zg_image *image, zg_visitor *visit, void *context,
                    const struct zg_progress *progress, struct zg_error *error);
 
-/* Reports progress. False, with `error` filled, if the user has cancelled. */
-bool zg_progress_step(const struct zg_progress *progress, uint64_t done, uint64_t total,
-                      struct zg_error *error);
-
 #endif

@@ -67,7 +67,7 @@ after() {
     for image in disk.cckd disk.cfba shadow_1.cckd; do
         check "cckdcdsk passes $image" passes_stock_check cckdcdsk -3 -ro "$image"
     done
-    [[ $ZG_HOST == hyperion ]] || return 0
+    [[ $ZG_HOST == hyperion ]] || { skip "64-bit formats: only Hyperion has cckdcdsk64"; return; }
     for image in disk.cckd64 disk.cfba64; do
         check "cckdcdsk64 passes $image" passes_stock_check cckdcdsk64 -3 -ro "$image"
     done

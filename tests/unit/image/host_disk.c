@@ -4,6 +4,8 @@
  */
 #include "tests/unit/image/host_disk.h"
 
+#include "dasd/image/cckd/chore.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -15,6 +17,12 @@
 
 struct host_disk host_disk;
 void (*host_disk_recorder)(const struct host_call *call);
+
+/* Nothing here is made for threads, so background work runs only when a test calls for it. */
+__attribute__((constructor)) static void keep_to_one_thread(void)
+{
+    zg_chores_by_hand();
+}
 
 static bool fails(void)
 {

@@ -174,7 +174,7 @@ END_TEST
 START_TEST(closing_an_access_drops_what_it_did_not_commit)
 {
     create_volume("a", cckd, 15);
-    struct disk disk = open_disk("a", plainly);
+    struct disk disk = open_disk("a", (struct zg_image_options){.sync = true});
     append(disk, 1, "stored, but not published", 100);
     append(disk, 2, "only in the cache", 100);
     zg_access_close(disk.access);
@@ -299,32 +299,38 @@ START_TEST(a_rewritten_compressed_volume_stays_bounded)
     struct model *model = model_of(disk, 0);
     for (int i = 0; i < 1000; i++) {
         write_steps(model, disk, 1);
+        pass_time(100);
         largest = ZG_MAX(largest, file_size("a"));
     }
     close_disk(disk);
 
-    /* Twelve tracks hold at most 25 kB each; without reuse the file would pass 10 MB. */
-    ck_assert_uint_lt(largest, MODEL_TRACKS * 25000);
+    /*
+     * Twelve tracks hold at most 25 kB each, and a second's writes replace at most thirty. Without
+     * reuse the file would pass 9 MB.
+     */
+    ck_assert_uint_lt(largest, (MODEL_TRACKS + 30) * 25000);
+    ck_assert_uint_lt(file_size("a"), MODEL_TRACKS * 12500);
     free(model);
 }
 END_TEST
 
-START_TEST(a_linux_formatted_track_takes_no_space)
+START_TEST(a_linux_formatted_track_takes_no_space_where_that_is_the_default)
 {
     create_volume("a", cckd, 15);
-    struct disk disk = open_disk("a", plainly);
-    const struct zg_track *track = seek(disk, 1);
-    for (uint8_t record = 1; record <= 12; record++) {
-        const uint8_t count[ZG_COUNT_SIZE] = {0, 0, 0, 1, record, 0, 0x10, 0};
+    patch_file("a", 512 + 44, "\2", 1);
 
-        assert_ok(zg_track_format(disk.access, track->end, count, "", 0, &problem));
-    }
-    assert_ok(zg_access_commit(disk.access, &problem));
+    const uint64_t empty = file_size("a");
+    struct disk disk = open_disk("a", plainly);
+    const struct zg_track *track;
+    assert_ok(zg_track_reset(disk.access, 0, &track, &problem));
+    append(disk, 0, "data", 100);
+    format_as_linux(disk, 1);
+    format_as_linux(disk, 0);
     close_disk(disk);
-    ck_assert_uint_lt(file_size("a"), 1024 + 2048 + 48);
+    ck_assert_uint_le(file_size("a"), empty + 2048 + 48);
 
     disk = open_disk("a", plainly);
-    ck_assert_uint_eq(seek(disk, 1)->end, AFTER_R0 + 12 * 4104);
+    ck_assert_uint_eq(seek(disk, 0)->end, AFTER_R0 + 12 * 4104);
     close_disk(disk);
 }
 END_TEST
@@ -370,6 +376,7 @@ SUITE("access", every_format_keeps_what_was_written, a_new_track_has_a_home_addr
       closing_an_access_drops_what_it_did_not_commit, the_cache_keeps_to_its_size,
       all_caches_share_one_budget_and_the_oldest_track_goes,
       only_sync_flushes_and_then_twice_for_a_cylinder, sharers_see_each_other_after_invalidating,
-      a_rewritten_compressed_volume_stays_bounded, a_linux_formatted_track_takes_no_space,
+      a_rewritten_compressed_volume_stays_bounded,
+      a_linux_formatted_track_takes_no_space_where_that_is_the_default,
       an_end_of_file_track_survives_in_a_linux_volume,
       ostailor_linux_makes_unwritten_tracks_formatted)

@@ -149,6 +149,7 @@ START_TEST(sync_full_survives_a_power_cut)
         options.sync = true;
         struct disk disk = open_disk(variant->path, options);
         completed = model_of(disk, 0);
+        completed->whole_tracks = is_compressed(variant->spec.format);
         inspections = 0;
         note_flush();
         for (int step = 0; step < 10; step++) {

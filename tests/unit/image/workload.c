@@ -1,6 +1,7 @@
 #include "tests/unit/image/workload.h"
 
 #include "base/random.h"
+#include "dasd/image/cckd/chore.h"
 
 #include <fcntl.h>
 #include <linux/capability.h>
@@ -69,6 +70,12 @@ void close_disk(struct disk disk)
 {
     zg_access_close(disk.access);
     assert_done(zg_image_close(disk.image, &problem));
+}
+
+void pass_time(unsigned ms)
+{
+    fake_clock_advance(ms * ZG_NS_PER_MS);
+    zg_chores_run_due();
 }
 
 static void keep_problem(void *context, const struct zg_error *actual)
@@ -229,6 +236,19 @@ void write_steps(struct model *model, struct disk disk, unsigned count)
         assert_ok(write_step(model, disk.access));
 }
 
+void format_as_linux(struct disk disk, uint32_t number)
+{
+    const struct zg_track *track;
+    uint8_t count[ZG_COUNT_SIZE] = {[6] = 0x10};
+
+    assert_ok(zg_track_reset(disk.access, number, &track, &problem));
+    memcpy(count, track->data + 1, 4);
+    for (count[4] = 1; count[4] <= 12; count[4]++)
+        assert_ok(zg_track_format(disk.access, track->end, count, "", 0, &problem));
+    assert_ok(zg_access_commit(disk.access, &problem));
+    zg_access_end(disk.access);
+}
+
 static bool same_track(const struct model *a, const struct model *b, uint32_t i)
 {
     return a->tracks[i].length == b->tracks[i].length &&
@@ -278,7 +298,7 @@ static uint32_t kept_length(const struct model *old, const struct model *new, ui
     return at;
 }
 
-/* A plain image may have part of the unfinished write, but has lost nothing else. */
+/* A track may have part of the unfinished write, but has lost nothing else. */
 static bool is_between(const struct model *old, const struct model *new, const struct model *actual,
                        uint32_t i)
 {
@@ -294,7 +314,6 @@ static bool is_between(const struct model *old, const struct model *new, const s
 void assert_survived(const struct model *model, const char *path, const char *shadow)
 {
     struct disk disk = inspect(path, shadow);
-    bool whole_tracks = is_compressed(zg_image_info(disk.image)->format);
     struct model *actual = model_of(disk, model->first);
     struct model *next = malloc(sizeof *next);
     uint64_t seed = model->step;
@@ -308,7 +327,7 @@ void assert_survived(const struct model *model, const char *path, const char *sh
         bool in_flight = i >= first && i < first + count;
 
         ck_assert_msg(same_track(model, actual, i) || same_track(next, actual, i) ||
-                          (in_flight && !whole_tracks && is_between(model, next, actual, i)),
+                          (in_flight && !model->whole_tracks && is_between(model, next, actual, i)),
                       "%s: track %u lost a write in step %u", path, model->first + i,
                       (unsigned)model->step);
     }

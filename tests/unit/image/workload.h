@@ -51,11 +51,15 @@ void close_disk(struct disk disk);
 /* Makes the variant's files, and returns the options that open them for writing. */
 struct zg_image_options create_variant(const struct variant *variant, uint32_t tracks);
 
+/* Moves the clock, and does the background work that falls due. */
+void pass_time(unsigned ms);
+
 uint64_t count_damage(struct zg_image *image);
 
 /* Tracks `first` to `first + MODEL_TRACKS - 1`, as they should be. */
 struct model {
     bool fba;
+    bool whole_tracks; /* an unfinished write leaves each track old or new */
     uint32_t first;
     uint64_t step; /* it seeds the next write */
     struct {
@@ -70,6 +74,9 @@ struct model *model_of(struct disk disk, uint32_t first);
 /* One channel program's writes, committed. With `access` NULL only the model changes. */
 enum zg_image_status write_step(struct model *model, struct zg_access *access);
 void write_steps(struct model *model, struct disk disk, unsigned count);
+
+/* Twelve records of 4096 zeros, committed. */
+void format_as_linux(struct disk disk, uint32_t number);
 
 void assert_matches(const struct model *model, struct disk disk);
 
