@@ -74,6 +74,33 @@ void zg_cli_field(const char *name, const char *format, ...)
     va_end(arguments);
 }
 
+void *zg_cli_need(void *memory)
+{
+    if (memory)
+        return memory;
+    fputs("ZGT004E out of memory\n", stderr);
+    exit(EXIT_FAILURE);
+}
+
+char *zg_cli_vformat(const char *format, va_list arguments)
+{
+    char *text;
+
+    return zg_cli_need(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+}
+
+char *zg_cli_format(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+
+    char *text = zg_cli_vformat(format, arguments);
+
+    va_end(arguments);
+    return text;
+}
+
 static void show_option(const struct zg_cli_option *option)
 {
     char form[LINE_SIZE];
@@ -82,10 +109,10 @@ static void show_option(const struct zg_cli_option *option)
     printf("  %-*s %s\n", OPTION_COLUMN, form, option->help);
 }
 
-static void show_help(const char *group, const struct zg_cli_command *command)
+static void show_help(const char *name, const struct zg_cli_command *command)
 {
-    printf("Usage: zgear %s %s %s [OPTION]...\n%s\n", group, command->name,
-           command->operands ? command->operands : "", command->summary);
+    printf("Usage: zgear %s %s [OPTION]...\n%s\n", name, command->operands ? command->operands : "",
+           command->summary);
     if (command->details)
         printf("\n%s", command->details);
     printf("\nOptions:\n");
@@ -153,14 +180,16 @@ int zg_cli_run(const char *group, const struct zg_cli_command *command, int argc
     struct zg_error error;
     int status = EXIT_FAILURE;
     bool help = false;
+    char name[OPTION_COLUMN] = "";
 
+    zg_append(name, sizeof name, "%s%s%s", group ? group : "", group ? " " : "", command->name);
     if (!args.operand || !args.option) {
         zg_message("ZGT004E", "out of memory");
     } else if (!parse(command, argc, argv, &args, &help, &error)) {
-        zg_message(error.id, "%s; see 'zgear %s %s --help'", error.text, group, command->name);
+        zg_message(error.id, "%s; see 'zgear %s --help'", error.text, name);
         status = ZG_CLI_EXIT_USAGE;
     } else if (help) {
-        show_help(group, command);
+        show_help(name, command);
         status = EXIT_SUCCESS;
     } else if (command->run(&args, &error)) {
         status = EXIT_SUCCESS;

@@ -4,6 +4,7 @@
 
 #include "control/message.h"
 
+#include <stdarg.h>
 #include <stddef.h>
 
 enum {
@@ -60,6 +61,11 @@ void zg_cli_print(const char *format, ...) ZG_PRINTF(1, 2);
 /* A line of a report: the name in a column of its own, then the value. */
 void zg_cli_field(const char *name, const char *format, ...) ZG_PRINTF(2, 3);
 
+/* For commands that change no file: these end the program if there is no memory. */
+void *zg_cli_need(void *memory) __attribute__((returns_nonnull));
+char *zg_cli_format(const char *format, ...) ZG_PRINTF(1, 2);
+char *zg_cli_vformat(const char *format, va_list arguments) ZG_PRINTF(1, 0);
+
 /* A progress bar, drawn when standard error is a terminal. */
 struct zg_cli_bar {
     const char *title;
@@ -71,7 +77,7 @@ void zg_cli_bar_begin(struct zg_cli_bar *bar, const char *title);
 bool zg_cli_bar_update(void *bar, uint64_t done, uint64_t total);
 void zg_cli_bar_end(struct zg_cli_bar *bar);
 
-/* For main.c. `argv[0]` is the command's name, and the result is the exit status. */
+/* For main.c. `argv[0]` is the command's name, and `group` may be NULL. Returns the exit status. */
 int zg_cli_run(const char *group, const struct zg_cli_command *command, int argc, char *argv[]);
 /* Takes the program's own arguments, and returns only on failure. */
 void zg_cli_guest(char *argv[]);
@@ -81,5 +87,7 @@ void zg_cli_guest(char *argv[]);
 extern const struct zg_cli_command zg_cli_volume[];
 extern const struct zg_cli_command zg_cli_xlink[];
 extern const struct zg_cli_command zg_cli_hsm[];
+extern const struct zg_cli_command zg_cli_doctor;
+extern const struct zg_cli_command zg_cli_report;
 
 #endif

@@ -21,6 +21,8 @@ static const struct group {
     {"hsm", "Manage the master keys of Crypto Express adapters.", zg_cli_hsm},
 };
 
+static const struct zg_cli_command *const commands[] = {&zg_cli_doctor, &zg_cli_report};
+
 static const struct guest_command {
     const char *name;
     const char *summary;
@@ -41,6 +43,8 @@ static void show_groups(FILE *out)
                  "Tools for zgear's IBM Z devices under Hercules.\n\nCommands:\n");
     for (size_t i = 0; i < ZG_COUNT(guest_commands); i++)
         fprintf(out, "  %-10s %s\n", guest_commands[i].name, guest_commands[i].summary);
+    for (size_t i = 0; i < ZG_COUNT(commands); i++)
+        fprintf(out, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
     for (size_t i = 0; i < ZG_COUNT(groups); i++)
         fprintf(out, "  %-10s %s\n", groups[i].name, groups[i].summary);
     fprintf(out, "\nEach takes --help. 'zgear --version' shows the version.\n");
@@ -87,6 +91,9 @@ static int run(int argc, char *argv[])
 
     /* A file-size limit is then an error like a full disk, and gets the same tidying up. */
     signal(SIGXFSZ, SIG_IGN);
+    for (size_t i = 0; i < ZG_COUNT(commands); i++)
+        if (strcasecmp(argv[0], commands[i]->name) == 0)
+            return zg_cli_run(NULL, commands[i], argc, argv);
     for (size_t i = 0; i < ZG_COUNT(groups); i++)
         if (strcasecmp(argv[0], groups[i].name) == 0)
             return run_group(&groups[i], argc - 1, argv + 1);
