@@ -1,12 +1,5 @@
 # shellcheck shell=dash
 
-# link_up READ WRITE OWN-ADDRESS OTHER-ADDRESS
-link_up() {
-    echo "0.0.$1,0.0.$2" >/sys/bus/ccwgroup/drivers/ctcm/group &&
-        echo 1 >"/sys/bus/ccwgroup/devices/0.0.$1/online" &&
-        ip address add "$3" peer "$4" dev ctc0 && ip link set ctc0 up
-}
-
 # block DISK NUMBER [TEXT]: reads or writes a line of text, past Linux's cache.
 block() {
     if [ $# = 2 ]; then
