@@ -45,7 +45,7 @@ static bool is_operand(const struct form *form, const char *word)
         return form->operand == word;
     if (form->operand == any_level)
         return is_level(word);
-    if (zg_this_family == ZG_HOST_SPINHAWK)
+    if (ZG_HOST_ROW == ZG_ROW_3_13)
         return strcmp(word, form->operand) == 0;
     return strlen(word) >= form->shortest && strncasecmp(word, form->operand, strlen(word)) == 0;
 }
