@@ -47,8 +47,6 @@ bool zg_stack_find_other_shadow(const struct zg_stack *stack, char path[PATH_MAX
 
 /* parent.c: which files belong together. With the lock held. */
 
-#define ZG_DIGEST_TRACKS 2U
-
 /* Fills in what a shadow at `level` records of the file below it. */
 void zg_stack_describe_parent(struct zg_image *image, unsigned level, struct zg_lineage *lineage);
 

@@ -8,8 +8,6 @@
  */
 #include "dasd/image/shadow/files.h"
 
-#include "dasd/image/whole/walk.h"
-
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -165,8 +163,10 @@ static bool copy_next(struct merge *merge, uint32_t *track, struct zg_error *err
         pthread_mutex_unlock(&stack->lock);
         if (outdated)
             return true;
-        if (status != ZG_IMAGE_OK || zg_layer_write(merge->to, ZG_LOWEST_PLACE, merge->packed,
-                                                    entry.length, &entry, error) != ZG_IMAGE_OK)
+        if (status != ZG_IMAGE_OK ||
+            zg_layer_write(merge->to, ZG_LOWEST_PLACE, merge->packed,
+                           zg_stack_repack(merge->image, merge->packed, entry), &entry,
+                           error) != ZG_IMAGE_OK)
             return false;
     }
     merge->updates[merge->count++] = (struct zg_update){.track = *track, .entry = entry};
@@ -233,7 +233,6 @@ static bool switch_over(struct merge *merge, struct zg_layer *draft, struct zg_l
         return false;
 
     bool done = copy_pass(merge, NULL, error) && mark_whole(merge, error);
-    merge->to->sync = merge->image->sync;
     done = done && zg_stack_remove_top(merge->image, draft, old, error);
     if (done && !zg_name_flush(old->file.path, &problem))
         zg_stack_warn(&problem);
@@ -255,11 +254,10 @@ static bool run(struct merge *merge, enum zg_merge_mode mode, struct zg_error *e
         return zg_fail(error, reason.id, "%s; add %s to merge into it", reason.text,
                        stack->at_rest ? "--force" : "FORCE");
     if (!zg_file_check_place(&merge->from->file, error) ||
-        (stack->at_rest && !zg_layer_make_writable(merge->from, error)) ||
-        !zg_layer_make_writable(merge->to, error))
+        (stack->at_rest && !zg_stack_make_writable(stack, merge->from, error)) ||
+        !zg_stack_make_writable(stack, merge->to, error))
         return false;
 
-    merge->to->sync = true;
     bool done = survey(merge, resuming, error) && zg_progress_step(merge->progress, 0, 1, error) &&
                 mark_begun(merge, error) && catch_up(merge, error);
 
@@ -280,7 +278,6 @@ static void tidy_up(struct merge *merge)
     if (merge->to == zg_stack_top(stack))
         return;
     zg_layer_abandon(merge->to, merge->updates, merge->count);
-    merge->to->sync = merge->image->sync;
     zg_stack_freeze(merge->to);
 }
 

@@ -252,7 +252,7 @@ static bool draft_all(struct change *change, struct zg_error *error)
         /* A writer that was killed left its file incomplete, and this is the last chance. */
         if (stack->at_rest && zg_stack_top(stack)->unclosed &&
             !zg_stack_protects(stack, stack->count - 1, NULL) &&
-            !zg_layer_make_writable(zg_stack_top(stack), error))
+            !zg_stack_make_writable(stack, zg_stack_top(stack), error))
             return false;
         if (!zg_stack_draft(image, stack->count, i == last ? NULL : &change->each[last].draft,
                             &change->each[i].draft, error))
@@ -317,7 +317,7 @@ static bool prepare_discard(struct zg_image *image, struct zg_layer *draft, stru
     if (stack->at_rest)
         return true;
     if (!zg_stack_protects(stack, stack->count - 2, NULL)) {
-        if (zg_layer_make_writable(zg_stack_top(stack) - 1, &problem))
+        if (zg_stack_make_writable(stack, zg_stack_top(stack) - 1, &problem))
             return true;
         if (!zg_file_was_in_use(&problem))
             return zg_fail(error, problem.id, "%s", problem.text);

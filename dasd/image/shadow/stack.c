@@ -1,4 +1,5 @@
 /* The shadow files of a volume: their names, opening them, and making a new one. */
+#include "dasd/image/cckd/checkpoint.h"
 #include "dasd/image/shadow/files.h"
 
 #include <errno.h>
@@ -98,9 +99,11 @@ static bool template_in_place(const struct zg_stack *stack, struct zg_error *err
 }
 
 /* What a shadow says of its parent must not reach the disk before the parent's own writes. */
-static bool flush_parent(const struct zg_layer *parent, struct zg_error *error)
+static bool flush_parent(struct zg_stack *stack, unsigned level, struct zg_error *error)
 {
-    return !zg_file_writable(&parent->file) || zg_file_sync(&parent->file, error) == ZG_IMAGE_OK;
+    struct zg_layer *parent = &stack->layers[level - 1];
+
+    return !zg_file_writable(&parent->file) || zg_stack_flush(stack, parent, error) == ZG_IMAGE_OK;
 }
 
 bool zg_stack_draft(struct zg_image *image, unsigned level, const struct zg_layer *last,
@@ -125,9 +128,10 @@ bool zg_stack_draft(struct zg_image *image, unsigned level, const struct zg_laye
     zg_stack_describe_parent(image, level, &like.lineage);
     pthread_mutex_unlock(&stack->lock);
 
-    if ((!last || name_last_draft(last, &like.lineage, error)) && flush_parent(&like, error) &&
-        zg_file_create(&draft->file, path, error) && zg_layer_create(&draft->file, &like, error) &&
-        read_shadow(image, draft, error) && zg_layer_map(draft, error))
+    if ((!last || name_last_draft(last, &like.lineage, error)) &&
+        flush_parent(stack, level, error) && zg_file_create(&draft->file, path, error) &&
+        zg_layer_create(&draft->file, &like, error) && read_shadow(image, draft, error) &&
+        zg_layer_map(draft, error))
         return true;
     zg_stack_drop_draft(draft);
     return false;
@@ -147,7 +151,8 @@ static bool update_draft(struct zg_image *image, struct zg_layer *draft, struct 
     if (now.parent_stamp == draft->lineage.parent_stamp &&
         now.parent_digest == draft->lineage.parent_digest)
         return true;
-    return flush_parent(parent, error) && zg_layer_set_lineage(draft, &now, error) == ZG_IMAGE_OK &&
+    return flush_parent(stack, now.level, error) &&
+           zg_layer_set_lineage(draft, &now, error) == ZG_IMAGE_OK &&
            zg_file_sync(&draft->file, error) == ZG_IMAGE_OK;
 }
 
@@ -258,9 +263,9 @@ static bool make_top_writable(struct zg_image *image, struct zg_error *error)
     struct zg_error problem;
 
     if (!stack->shadow_template)
-        return zg_layer_make_writable(zg_stack_top(stack), error);
+        return zg_stack_make_writable(stack, zg_stack_top(stack), error);
     if (!zg_stack_protects(stack, stack->count - 1, NULL)) {
-        if (zg_layer_make_writable(zg_stack_top(stack), &problem))
+        if (zg_stack_make_writable(stack, zg_stack_top(stack), &problem))
             return true;
         if (stack->count > 1 || !zg_file_was_in_use(&problem))
             return zg_fail(error, problem.id, "%s", problem.text);
