@@ -97,7 +97,8 @@ static bool open_with(struct zg_file *file, const char *path, int flags, struct 
     /* Whoever had the lock before may have removed or replaced the file since it was opened. */
     if (zg_lock_take(file, error) &&
         (file->use == ZG_FILE_INSPECT || zg_file_is(file, file->path) ||
-         zg_fail(error, "ZGD104E", "%s: another device or program is replacing it", path)))
+         zg_fail_for(ZG_CAUSE_IN_USE, error, "ZGD104E",
+                     "%s: another device or program is replacing it", path)))
         return true;
     zg_file_close(file, NULL);
     return false;
@@ -169,7 +170,7 @@ bool zg_file_check_place(const struct zg_file *file, struct zg_error *error)
 
 bool zg_file_was_in_use(const struct zg_error *error)
 {
-    return strcmp(error->id, "ZGD104E") == 0;
+    return error->cause == ZG_CAUSE_IN_USE;
 }
 
 bool zg_file_is(const struct zg_file *file, const char *path)

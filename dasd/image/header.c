@@ -131,7 +131,7 @@ bool zg_header_write_serial(const struct zg_file *file, const struct zg_header *
 
 bool zg_header_refuse(const struct zg_file *file, const char *reason, struct zg_error *error)
 {
-    zg_fail(error, "ZGD103E", "%s: truncated or damaged: %s; restore it from a backup", file->path,
-            reason);
+    zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD103E",
+                "%s: truncated or damaged: %s; restore it from a backup", file->path, reason);
     return false;
 }

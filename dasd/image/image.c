@@ -30,28 +30,30 @@ static bool suits(const char *path, const struct zg_header *header,
     const char *name = zg_image_format_name(header->format);
 
     if (options->kind == ZG_KIND_CKD && fba)
-        return zg_fail(error, "ZGD102E", "%s: not a CKD image: %s; for an FBA disk use type FBA",
-                       path, compressed ? "it is a compressed FBA image" : "it has no CKD header");
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD102E",
+                           "%s: not a CKD image: %s; for an FBA disk use type FBA", path,
+                           compressed ? "it is a compressed FBA image" : "it has no CKD header");
     if (options->kind == ZG_KIND_FBA && !fba)
-        return zg_fail(error, "ZGD102E", "%s: not an FBA image: it is a CKD image; use type ECKD",
-                       path);
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD102E",
+                           "%s: not an FBA image: it is a CKD image; use type ECKD", path);
     if (header->shadow)
         return zg_fail(
             error, "ZGD117E",
             "%s: this is a shadow file; name its base image, and this one with sf=", path);
     if (options->shadow && !compressed)
-        return zg_fail(error, "ZGD106E",
-                       "%s: only a compressed image can have shadow files; make one with `zgear "
-                       "volume convert --format c%s`",
-                       path, name);
+        return zg_fail_for(
+            ZG_CAUSE_CANNOT_SHADOW, error, "ZGD106E",
+            "%s: only a compressed image can have shadow files; make one with `zgear "
+            "volume convert --format c%s`",
+            path, name);
     if (options->shared && compressed && !options->read_only && !options->inspect)
         return zg_fail(error, "ZGD105E",
                        "%s: a %s image cannot be shared, since each system would allocate its "
                        "space alone; make a plain copy with `zgear volume convert --format %s`",
                        path, name, fba ? "fba" : "ckd");
     if ((options->fba_origin || options->fba_blocks) && header->format != ZG_FORMAT_FBA)
-        return zg_fail(error, "ZGD108E", "%s: only a plain FBA image takes an origin and a size",
-                       path);
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD108E",
+                           "%s: only a plain FBA image takes an origin and a size", path);
     return true;
 }
 
@@ -101,14 +103,15 @@ static bool describe_fba(struct zg_image_info *info, uint64_t blocks, uint16_t t
                          struct zg_error *error)
 {
     if (blocks == 0 || blocks > ZG_FBA_MAX_BLOCKS)
-        return zg_fail(error, "ZGD108E",
-                       "%s: it has %" PRIu64 " blocks, but an FBA volume has 1 to %" PRIu32
-                       " (1 TiB)",
-                       info->path, blocks, ZG_FBA_MAX_BLOCKS);
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD108E",
+                           "%s: it has %" PRIu64 " blocks, but an FBA volume has 1 to %" PRIu32
+                           " (1 TiB)",
+                           info->path, blocks, ZG_FBA_MAX_BLOCKS);
     info->blocks = (uint32_t)blocks;
     info->model = zg_disk_model_for(type ? type : DEFAULT_FBA_TYPE, info->blocks);
     if (!info->model || !info->model->fba)
-        return zg_fail(error, "ZGD102E", "%s: %04X is not an FBA device type", info->path, type);
+        return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD102E",
+                           "%s: %04X is not an FBA device type", info->path, type);
     return true;
 }
 

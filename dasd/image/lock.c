@@ -62,10 +62,11 @@ static bool take(const struct zg_file *file)
 static bool refuse(const struct zg_file *file, struct zg_error *error)
 {
     if (errno == EAGAIN || errno == EACCES)
-        return zg_fail(error, "ZGD104E",
-                       "%s: in use by another device or program; stop that one, or put `shared` "
-                       "on every statement that names this image",
-                       file->path);
+        return zg_fail_for(
+            ZG_CAUSE_IN_USE, error, "ZGD104E",
+            "%s: in use by another device or program; stop that one, or put `shared` "
+            "on every statement that names this image",
+            file->path);
     return zg_fail(error, "ZGD100E", "%s: cannot lock: %s; use a file system with byte-range locks",
                    file->path, strerror(errno));
 }

@@ -59,7 +59,7 @@ static void name_disk(DEVBLK *dev)
                    zg_target_text(zg_channel_target(dev), number));
 }
 
-void zg_cckd_overhear(struct zg_words *command)
+void zg_cckd_note_command(struct zg_words *command)
 {
     const char *option = zg_words_accept(command, "cckd") ? zg_words_take(command) : NULL;
 

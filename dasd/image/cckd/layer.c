@@ -74,20 +74,21 @@ enum zg_image_status zg_layer_read_table(const struct zg_layer *layer, uint32_t 
 static bool bad_index(const struct zg_layer *layer, uint64_t offset, const char *flaw,
                       struct zg_error *error)
 {
-    return zg_fail(error, "ZGD116E",
-                   "%s: truncated or damaged: what the index puts at byte %" PRIu64
-                   " %s; open it read-only, or salvage it with `zgear volume convert`",
-                   layer->file.path, offset, flaw);
+    return zg_fail_for(ZG_CAUSE_MALFORMED, error, "ZGD116E",
+                       "%s: truncated or damaged: what the index puts at byte %" PRIu64
+                       " %s; open it read-only, or salvage it with `zgear volume convert`",
+                       layer->file.path, offset, flaw);
 }
 
-/* Hercules' merge passes over a null track that lies on another, whatever their forms. */
+/* zg_stack_may_be_null says why such null tracks are no longer written. */
 bool zg_layer_flawed(const struct zg_layer *layer, struct zg_entry entry)
 {
     const uint32_t slack = entry.size - entry.length;
 
+    if (entry.offset == ZG_NULL_TRACK && zg_format_fba(layer->header.format))
+        return layer->header.shadow;
     if (entry.offset == ZG_NULL_TRACK)
-        return entry.length == ZG_NULL_LINUX && layer->null_form != ZG_NULL_LINUX &&
-               !zg_format_fba(layer->header.format);
+        return entry.length == ZG_NULL_LINUX && layer->null_form != ZG_NULL_LINUX;
     return zg_offset_stored(entry.offset) && layer->unclosed && slack >= ZG_HOT_SEAL_SIZE &&
            slack < ZG_HOT_SEAL_SIZE + ZG_MIN_HOLE;
 }

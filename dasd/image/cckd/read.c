@@ -38,7 +38,8 @@ enum zg_image_status zg_stack_find(const struct zg_stack *stack, const struct zg
 
 /*
  * Hercules writes the Linux form only where it is the file's default. Its merge passes over a null
- * track that lies on another, so one of a different form has to be stored.
+ * track that lies on another, so one of a different form has to be stored. In an FBA
+ * shadow it has no null groups, and convto64 would let the data below show through one.
  */
 bool zg_stack_may_be_null(const struct zg_stack *stack, const struct zg_layer *layer,
                           uint32_t track, enum zg_null_form form)
@@ -48,8 +49,9 @@ bool zg_stack_may_be_null(const struct zg_stack *stack, const struct zg_layer *l
     if (form == ZG_NULL_FORMS || null_form(layer, form) != form ||
         (form == ZG_NULL_LINUX && layer->null_form != ZG_NULL_LINUX))
         return false;
-    return layer == stack->layers || stack->image->info.fba ||
-           (zg_stack_find(stack, layer - 1, track, &below, NULL) == ZG_IMAGE_OK &&
+    return layer == stack->layers ||
+           (!stack->image->info.fba &&
+            zg_stack_find(stack, layer - 1, track, &below, NULL) == ZG_IMAGE_OK &&
             (below.entry.offset != ZG_NULL_TRACK || below.entry.length == form));
 }
 

@@ -19,8 +19,11 @@ struct zg_stack {
     pthread_mutex_t flushing;
     struct zg_gate gate;
     atomic_bool claimed;
-    atomic_uint moves;             /* counts the steps in which places were freed beside readers */
-    atomic_uint brake_us;          /* each commit pauses this long, so that a merge can catch up */
+    atomic_uint moves; /* counts the steps in which places were freed beside readers */
+    union {
+        atomic_uint commit_pause_us; /* after each commit, so that a merge can catch up */
+        atomic_uint brake_us;
+    };
     struct zg_track_set rewritten; /* what channel programs wrote, while a command watches */
     bool first_tracks_changed;     /* since zg_stack_describe_parent last ran */
     char *shadow_template;

@@ -302,7 +302,7 @@ enum zg_image_status zg_stack_store(struct zg_access *access, const struct zg_bu
 bool zg_stack_writes_quickly(struct zg_access *access)
 {
     struct zg_stack *stack = access->image->stack;
-    bool quick = zg_stack_top(stack)->takes_quick_writes && stack->brake_us == 0;
+    bool quick = zg_stack_top(stack)->takes_quick_writes && stack->commit_pause_us == 0;
 
     access->quick_stores = quick ? QUICK_STORES : 0;
     return quick;

@@ -22,7 +22,7 @@ static enum zg_image_status store(struct zg_access *access, const struct zg_buff
 
 static enum zg_image_status commit(struct zg_access *access, struct zg_error *error)
 {
-    const unsigned pause_us = access->image->stack->brake_us;
+    const unsigned pause_us = access->image->stack->commit_pause_us;
     enum zg_image_status status = zg_batch_commit(access, error);
 
     if (pause_us > 0)
