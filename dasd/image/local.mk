@@ -62,6 +62,13 @@ libdasd_la_SOURCES += \
 IMAGE_WORKLOAD = tests/unit/image/workload.c tests/unit/image/workload.h
 IMAGE_HOST_DISK = tests/unit/image/host_disk.c tests/unit/image/host_disk.h
 
+check_PROGRAMS += tests/unit/check_image_power
+tests_unit_check_image_power_SOURCES = $(IMAGE_WORKLOAD) $(IMAGE_HOST_DISK) \
+	tests/unit/image/history.c \
+	tests/unit/image/test_checkpoints.c \
+	tests/unit/image/test_power.c
+tests_unit_check_image_power_LDADD = libdasd.la $(CHECK_LINK)
+
 check_PROGRAMS += tests/unit/check_image tests/unit/check_image_stock tests/unit/check_image_aliases
 tests_unit_check_image_SOURCES = $(IMAGE_WORKLOAD) $(IMAGE_HOST_DISK) \
 	tests/unit/image/test_access.c \
