@@ -63,7 +63,7 @@ void zg_cli_field(const char *name, const char *format, ...) ZG_PRINTF(2, 3);
 
 /* For commands that change no file: these end the program if there is no memory. */
 void *zg_cli_need(void *memory) __attribute__((returns_nonnull));
-char *zg_cli_format(const char *format, ...) ZG_PRINTF(1, 2);
+char *zg_cli_format(const char *format, ...) ZG_PRINTF(1, 2) __attribute__((returns_nonnull));
 char *zg_cli_vformat(const char *format, va_list arguments) ZG_PRINTF(1, 0);
 
 /* A progress bar, drawn when standard error is a terminal. */

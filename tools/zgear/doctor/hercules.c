@@ -78,13 +78,15 @@ static char *run(const char *program, const char *script)
     bool ready =
         file >= 0 && dprintf(file, "%s" LAST_MARK "\n", script) > 0 && pipe2(ends, O_CLOEXEC) == 0;
     pid_t child = ready ? fork() : -1;
-    char *log = child < 0 ? zg_cli_format("%s", strerror(errno)) : NULL;
+    int cause = errno;
 
     if (child == 0)
         become_hercules(program, file, ends[1]);
     close(ends[1]);
+
+    char *log = child < 0 ? zg_cli_format("%s", strerror(cause)) : collect(ends[0]);
+
     if (child > 0) {
-        log = collect(ends[0]);
         kill(child, SIGKILL);
         waitpid(child, NULL, 0);
     }

@@ -204,9 +204,7 @@ void zg_exam_open_stock_image(struct zg_exam *exam, struct zg_exam_device *devic
 
     struct zg_exam_image *image = inspect(path, &options, &problem);
 
-    if (!image)
-        pass_on(exam, device, ZG_FAULT, &problem);
-    else if (!zg_shadow_belong_together(image->image, &problem))
+    if (!image || !zg_shadow_belong_together(image->image, &problem))
         pass_on(exam, device, ZG_FAULT, &problem);
     else if (!options.read_only && !zg_shadow_none_left_out(image->image, &problem))
         pass_on(exam, device, ZG_WARNING, &problem);

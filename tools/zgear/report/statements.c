@@ -76,11 +76,11 @@ static void append_operand(char *line, const char *word, const char *before)
                           : zg_word_in(word, plain_options) || zg_word_in(word, private_options) ||
                                 is_number(word) || zg_ap_model_parse(word, &model, NULL);
 
-    if (zg_word_in(before, private_options))
-        zg_append(line, LINE_SIZE, " " HIDDEN);
-    else if (is_plain || zg_word_in(word, keywords))
+    bool is_private = zg_word_in(before, private_options);
+
+    if (!is_private && (is_plain || zg_word_in(word, keywords)))
         zg_append(line, LINE_SIZE, " %s", word);
-    else if (value && is_made_of(name, LONGEST_NAME, isalpha, "6"))
+    else if (!is_private && value && is_made_of(name, LONGEST_NAME, isalpha, "6"))
         zg_append(line, LINE_SIZE, " %s=" HIDDEN, name);
     else
         zg_append(line, LINE_SIZE, " " HIDDEN);
