@@ -29,6 +29,7 @@ static const struct guest_command {
     int trouble; /* The status that is not taken for the guest's own */
 } guest_commands[] = {
     {"run", "Run a command in Linux on an emulated IBM Z.", 125},
+    {"exec", "Run a further command in a running guest.", 125},
     {"demo", "Boot a guest against the devices, and check them.", 2},
 };
 
