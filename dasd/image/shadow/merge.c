@@ -218,7 +218,8 @@ static bool catch_up(struct merge *merge, struct zg_error *error)
         if (left <= LAST_TRACKS)
             break;
         if (left > before / 2)
-            stack->brake_us = ZG_MIN(2 * stack->brake_us + LEAST_PAUSE_US, MOST_PAUSE_US);
+            stack->commit_pause_us =
+                ZG_MIN(2 * stack->commit_pause_us + LEAST_PAUSE_US, MOST_PAUSE_US);
     }
     return going;
 }
@@ -274,7 +275,7 @@ static void tidy_up(struct merge *merge)
 {
     struct zg_stack *stack = merge->stack;
 
-    stack->brake_us = 0;
+    stack->commit_pause_us = 0;
     if (merge->to == zg_stack_top(stack))
         return;
     zg_layer_abandon(merge->to, merge->updates, merge->count);

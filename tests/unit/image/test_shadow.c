@@ -247,7 +247,7 @@ START_TEST(without_serial_numbers_the_first_tracks_tell_volumes_apart)
 END_TEST
 
 static struct disk watched;
-static unsigned held_flushes, held_writes, longest_brake_us;
+static unsigned held_flushes, held_writes, longest_commit_pause_us;
 
 static bool guest_is_held(void)
 {
@@ -275,7 +275,8 @@ static bool rewrite_tracks(void *context, uint64_t done, uint64_t total)
     const struct zg_track *track;
 
     ck_assert_uint_le(done, total);
-    longest_brake_us = ZG_MAX(longest_brake_us, watched.image->stack->brake_us);
+    longest_commit_pause_us =
+        ZG_MAX(longest_commit_pause_us, watched.image->stack->commit_pause_us);
     if (*rounds == 0)
         return true;
     --*rounds;
@@ -319,8 +320,8 @@ START_TEST(a_merge_holds_the_guest_only_for_its_last_few_writes)
     ck_assert_uint_eq(rounds, 0);
     ck_assert(held_flushes >= 1 && held_flushes <= 3);
     ck_assert_uint_le(held_writes, 10);
-    ck_assert_uint_gt(longest_brake_us, 0); /* the merge was gaining nothing on the guest */
-    ck_assert_uint_eq(watched.image->stack->brake_us, 0);
+    ck_assert_uint_gt(longest_commit_pause_us, 0); /* the merge was gaining nothing on the guest */
+    ck_assert_uint_eq(watched.image->stack->commit_pause_us, 0);
     close_disk(watched);
     assert_file_matches(expected, "base", NULL);
     free(expected);
