@@ -82,13 +82,8 @@ bool zg_disk_attach(struct zg_disk *disk, struct zg_volume *volume, struct zg_er
  */
 static bool hercules_may_open(const struct zg_disk *disk, const struct zg_error *error)
 {
-    static const char *const shapes[] = {"ZGD102E", "ZGD103E", "ZGD108E", "ZGD116E"};
-    static const char shadow_of_plain_image[] = "ZGD106E"; /* 3.13 ignores the sf= */
-
-    for (size_t i = 0; i < ZG_COUNT(shapes); i++)
-        if (strcmp(error->id, shapes[i]) == 0)
-            return disk->shows->may_repair_images;
-    return disk->shows->ignores_shadow_of_plain && strcmp(error->id, shadow_of_plain_image) == 0;
+    return (error->cause == ZG_CAUSE_MALFORMED && disk->shows->may_repair_images) ||
+           (error->cause == ZG_CAUSE_CANNOT_SHADOW && disk->shows->ignores_shadow_of_plain);
 }
 
 bool zg_disk_open(struct zg_disk *disk, const char *path, const struct zg_volume_config *config,
@@ -238,23 +233,22 @@ static void trace_mistake(const struct zg_disk *disk, const struct zg_event *eve
     enum {
         OF_ANY = 4,
         VALUE = 5,
-        WITH_VALUE,
-        OF_REJECT
+        OF_ENDING
     };
-    struct zg_field fields[OF_REJECT] = {ZG_TEXT("name", name),
-                                         ZG_HEX("code", disk->command->code),
-                                         ZG_TEXT("result", zg_endings[result].name),
-                                         ZG_TEXT("reason", mistake.reason),
-                                         ZG_TEXT("field", mistake.field),
-                                         ZG_HEX("value", mistake.value),
-                                         ZG_PROGRAM_FIELD(disk->device)};
+    struct zg_field fields[] = {ZG_TEXT("name", name),
+                                ZG_HEX("code", disk->command->code),
+                                ZG_TEXT("result", zg_endings[result].name),
+                                ZG_TEXT("reason", mistake.reason),
+                                ZG_TEXT("field", mistake.field),
+                                ZG_HEX("value", mistake.value),
+                                ZG_PROGRAM_FIELD(disk->device)};
 
     if (mistake.varies)
         fields[VALUE].use = ZG_FIELD_VARYING;
     if (zg_tracing(event->kind))
         zg_trace_emit(disk->device->target, event, fields,
-                      event == &reject_event ? OF_REJECT
-                      : mistake.field        ? WITH_VALUE
+                      event != &ending_event ? ZG_COUNT(fields)
+                      : mistake.field        ? OF_ENDING
                                              : OF_ANY);
 }
 

@@ -45,7 +45,7 @@ static bool take_options(struct zg_disk *disk, struct zg_words *words, bool size
         return zg_disk_configure(disk, &config->volume, error);
     if (sized && disk->shows->ignores_words_after_size)
         return zg_device_decline(error, "%s", cause.text);
-    return zg_fail(error, cause.id, "%s", cause.text);
+    return zg_fail_for(cause.cause, error, cause.id, "%s", cause.text);
 }
 
 /* file [origin [blocks | *]] [options] */

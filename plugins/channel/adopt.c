@@ -102,7 +102,7 @@ void zg_adopt_catch_up(void)
 }
 
 /* A module of Hercules' that is unloaded comes back with its own `init`. */
-void zg_adopt_overhear(struct zg_words *command)
+void zg_adopt_note_command(struct zg_words *command)
 {
     if (zg_words_accept(command, "rmmod"))
         behind = true;

@@ -199,16 +199,16 @@ static enum zg_image_status store_track(struct zg_access *access, const struct z
     return rewrite.status;
 }
 
-enum zg_image_status zg_plain_read_blocks(const struct zg_image *image, uint64_t offset, void *data,
-                                          size_t length, struct zg_error *error)
+static enum zg_image_status read_blocks(const struct zg_image *image, uint64_t offset, void *data,
+                                        size_t length, struct zg_error *error)
 {
     struct place at = locate(image, offset);
 
     return zg_file_read(at.file, at.offset, data, length, error);
 }
 
-enum zg_image_status zg_plain_write_blocks(struct zg_access *access, uint64_t offset,
-                                           const void *data, size_t length, struct zg_error *error)
+static enum zg_image_status write_blocks(struct zg_access *access, uint64_t offset,
+                                         const void *data, size_t length, struct zg_error *error)
 {
     struct place at = locate(access->image, offset);
 
@@ -232,8 +232,8 @@ static enum zg_image_status load_group(struct zg_access *access, struct zg_buffe
     buffer->length = ZG_TRACK_MAX;
     zg_track_home(&access->image->info, group, buffer->data);
     memset(buffer->data + ZG_HOME_SIZE + length, 0, ZG_GROUP_BYTES - length);
-    return zg_plain_read_blocks(access->image, (uint64_t)group * ZG_GROUP_BYTES,
-                                buffer->data + ZG_HOME_SIZE, length, error);
+    return read_blocks(access->image, (uint64_t)group * ZG_GROUP_BYTES, buffer->data + ZG_HOME_SIZE,
+                       length, error);
 }
 
 static enum zg_image_status store_group(struct zg_access *access, const struct zg_buffer *buffer,
@@ -242,9 +242,8 @@ static enum zg_image_status store_group(struct zg_access *access, const struct z
     uint32_t group = buffer->track.number;
 
     (void)change;
-    return zg_plain_write_blocks(access, (uint64_t)group * ZG_GROUP_BYTES,
-                                 buffer->data + ZG_HOME_SIZE, group_length(access->image, group),
-                                 error);
+    return write_blocks(access, (uint64_t)group * ZG_GROUP_BYTES, buffer->data + ZG_HOME_SIZE,
+                        group_length(access->image, group), error);
 }
 
 static enum zg_image_status commit(struct zg_access *access, struct zg_error *error)
@@ -344,8 +343,8 @@ static const struct zg_backend fba_backend = {
     .stats = add_stats,
     .close = close_plain,
     .resident = resident,
-    .read_blocks = zg_plain_read_blocks,
-    .write_blocks = zg_plain_write_blocks,
+    .read_blocks = read_blocks,
+    .write_blocks = write_blocks,
 };
 
 void zg_plain_name_piece(char *path, unsigned number)

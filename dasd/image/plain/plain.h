@@ -15,9 +15,4 @@
 /* Changes the name of one piece of a split image to that of piece `number`, counted from 1. */
 void zg_plain_name_piece(char *path, unsigned number);
 
-enum zg_image_status zg_plain_read_blocks(const struct zg_image *image, uint64_t offset, void *data,
-                                          size_t length, struct zg_error *error);
-enum zg_image_status zg_plain_write_blocks(struct zg_access *access, uint64_t offset,
-                                           const void *data, size_t length, struct zg_error *error);
-
 #endif

@@ -256,12 +256,12 @@ START_TEST(a_large_volume_has_28_bit_cylinders)
 }
 END_TEST
 
-/* On a compressed image a write leaves the CPU's thread, in the middle of its chain. */
+/* With sync=full a write leaves the CPU's thread, in the middle of its chain. */
 START_TEST(a_command_that_must_wait_runs_once)
 {
     create_image("packed", "3390", 2, ZG_FORMAT_CCKD);
 
-    struct fake_device *disk = attach(&zg_eckd_type, 0x120, "packed");
+    struct fake_device *disk = attach(&zg_eckd_type, 0x120, "packed sync=full");
 
     disk->synchronous = true;
     fill_randomly(written, sizeof written, 3);
