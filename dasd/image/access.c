@@ -317,7 +317,11 @@ bool zg_track_ready(struct zg_access *access, uint32_t number, bool write)
     if (number >= image->info.tracks ||
         (buffer && buffer->track.number == number && !buffer->stale))
         return true;
-    return zg_cache_has(image->cache, number) ||
-           (image->plain && !image->remote &&
-            image->backend->resident(image, (number + UINT64_C(1)) * image->info.track_size - 1));
+    if (zg_cache_has(image->cache, number))
+        return true;
+    if (image->remote)
+        return false;
+    return image->plain ? image->backend->resident(
+                              image, (number + UINT64_C(1)) * image->info.track_size - 1)
+                        : image->backend->is_null(image, number);
 }

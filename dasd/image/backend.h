@@ -42,6 +42,7 @@ struct zg_backend {
     /* Compressed formats only. */
     void (*close_access)(struct zg_access *access);
     bool (*writes_quickly)(struct zg_access *access);
+    bool (*is_null)(const struct zg_image *image, uint32_t track); /* as far as it knows at once */
     void (*read_ahead)(struct zg_image *image, uint32_t first);
 };
 

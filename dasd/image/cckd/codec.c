@@ -10,12 +10,18 @@
 #include <string.h>
 #include <strings.h>
 
+#define ZLIB_CONST
+#include <zlib.h>
+
 enum {
     FAST_LEVEL = 1,
     THOROUGH_LEVEL = 6,
     BZIP2_BLOCK = 1,         /* in 100 kB, which is more than any track */
     WORTH_COMPRESSING = 512, /* bytes */
     MOST_SPARES = 8,
+    SAMPLES = 64,
+    RUNS_ROOM = 512, /* a track that needs more than this is more than runs of zeros */
+    RUNS_MEMORY = 4, /* zlib's memLevel: its table is cleared for each track, and unused */
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -49,6 +55,9 @@ static void free_codec(struct zg_codec *codec)
     for (size_t i = 0; i < ZG_COUNT(codec->deflaters); i++)
         libdeflate_free_compressor(codec->deflaters[i]);
     libdeflate_free_decompressor(codec->inflater);
+    if (codec->runs)
+        deflateEnd(codec->runs);
+    free(codec->runs);
     free(codec);
 }
 
@@ -79,13 +88,45 @@ void zg_codec_free_spares(void)
     pthread_mutex_unlock(&lock);
 }
 
-/* These four return the length of their output, or 0. */
+bool zg_codec_mostly_zeros(const uint8_t *track, uint32_t length)
+{
+    unsigned zeros = 0;
+
+    for (unsigned i = 0; length >= 8 * SAMPLES && i < SAMPLES; i++)
+        zeros += zg_load_be64(track + length / SAMPLES * i) == 0;
+    return zeros >= SAMPLES - SAMPLES / 16;
+}
+
+/* These five return the length of their output, or 0. */
+
+/* zlib's run-length mode packs a newly formatted track four times as fast as libdeflate does. */
+static uint32_t pack_runs(struct zg_codec *codec, const uint8_t *in, uint32_t length, uint8_t *out)
+{
+    z_stream *stream = codec->runs ? codec->runs : calloc(1, sizeof *stream);
+
+    if (!stream || (codec->runs ? deflateReset(stream)
+                                : deflateInit2(stream, FAST_LEVEL, Z_DEFLATED, MAX_WBITS,
+                                               RUNS_MEMORY, Z_RLE)) != Z_OK) {
+        if (stream != codec->runs)
+            free(stream);
+        return 0;
+    }
+    codec->runs = stream;
+    stream->next_in = in;
+    stream->avail_in = length;
+    stream->next_out = out;
+    stream->avail_out = RUNS_ROOM;
+    return deflate(stream, Z_FINISH) == Z_STREAM_END ? (uint32_t)stream->total_out : 0;
+}
 
 static uint32_t pack_zlib(struct zg_codec *codec, bool thorough, const uint8_t *in, uint32_t length,
                           uint8_t *out)
 {
     struct libdeflate_compressor **deflater = &codec->deflaters[thorough];
+    uint32_t size = zg_codec_mostly_zeros(in, length) ? pack_runs(codec, in, length, out) : 0;
 
+    if (size > 0)
+        return size;
     if (!*deflater)
         *deflater = libdeflate_alloc_compressor(thorough ? THOROUGH_LEVEL : FAST_LEVEL);
     return *deflater ? (uint32_t)libdeflate_zlib_compress(*deflater, in, length, out, length) : 0;

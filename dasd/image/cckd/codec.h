@@ -8,6 +8,7 @@
 struct zg_codec {
     struct libdeflate_compressor *deflaters[2]; /* fast, thorough */
     struct libdeflate_decompressor *inflater;
+    struct z_stream_s *runs;
     uint8_t packed[UINT16_MAX];
 };
 
@@ -15,6 +16,9 @@ struct zg_codec {
 struct zg_codec *zg_codec_borrow(void);
 void zg_codec_return(struct zg_codec *codec);
 void zg_codec_free_spares(void);
+
+/* By a sample. Such a track, as after formatting, packs faster than the host would write it. */
+bool zg_codec_mostly_zeros(const uint8_t *track, uint32_t length);
 
 /* Fills codec->packed, and returns its length. What does not shrink is stored as it is. */
 uint32_t zg_codec_pack(struct zg_codec *codec, enum zg_compression method, bool thorough,

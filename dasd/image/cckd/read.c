@@ -215,3 +215,24 @@ uint32_t zg_stack_empty_run(struct zg_access *access, uint32_t track)
     pthread_mutex_unlock(&stack->lock);
     return empty ? ZG_TABLE_ENTRIES - track % ZG_TABLE_ENTRIES : 0;
 }
+
+bool zg_stack_is_null(const struct zg_image *image, uint32_t track)
+{
+    struct zg_stack *stack = image->stack;
+    struct zg_source source;
+    bool known = true;
+
+    if (pthread_mutex_trylock(&stack->lock) != 0)
+        return false;
+    for (const struct zg_layer *layer = stack->layers; known && layer <= zg_stack_top(stack);
+         layer++) {
+        const uint64_t table = layer->directory[track / ZG_TABLE_ENTRIES];
+
+        known = !zg_offset_stored(table) ||
+                zg_file_resident(&layer->file,
+                                 table + track % ZG_TABLE_ENTRIES * zg_layer_entry_size(layer));
+    }
+    known = known && zg_stack_find(stack, zg_stack_top(stack), track, &source, NULL) == ZG_IMAGE_OK;
+    pthread_mutex_unlock(&stack->lock);
+    return known && source.entry.offset == ZG_NULL_TRACK;
+}

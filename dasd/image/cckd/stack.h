@@ -19,11 +19,8 @@ struct zg_stack {
     pthread_mutex_t flushing;
     struct zg_gate gate;
     atomic_bool claimed;
-    atomic_uint moves; /* counts the steps in which places were freed beside readers */
-    union {
-        atomic_uint commit_pause_us; /* after each commit, so that a merge can catch up */
-        atomic_uint brake_us;
-    };
+    atomic_uint moves;             /* counts the steps in which places were freed beside readers */
+    atomic_uint commit_pause_us;   /* after each commit, so that a merge can catch up */
     struct zg_track_set rewritten; /* what channel programs wrote, while a command watches */
     bool first_tracks_changed;     /* since zg_stack_describe_parent last ran */
     char *shadow_template;
@@ -78,6 +75,7 @@ bool zg_stack_may_be_null(const struct zg_stack *stack, const struct zg_layer *l
 enum zg_image_status zg_stack_load(struct zg_access *access, struct zg_buffer *buffer,
                                    struct zg_error *error);
 uint32_t zg_stack_empty_run(struct zg_access *access, uint32_t track);
+bool zg_stack_is_null(const struct zg_image *image, uint32_t track);
 void zg_stack_read_ahead(struct zg_image *image, uint32_t first);
 void zg_stack_read_next_ahead(void *context);
 

@@ -13,7 +13,6 @@
 enum {
     LEAST_HOT_LENGTH = 1024,
     QUICK_STORES = 16, /* a program that was told so does not wait for the disk for this many */
-    SAMPLES = 64,
 };
 
 /* A file that is this near the limit of its format has no room for hot tracks. */
@@ -124,16 +123,6 @@ static enum zg_image_status store_hot(struct zg_layer *top, const struct zg_buff
     return ZG_IMAGE_OK;
 }
 
-/* As after formatting. Such a track packs faster than the host would write it. */
-static bool mostly_zeros(const struct zg_buffer *buffer)
-{
-    unsigned zeros = 0;
-
-    for (unsigned i = 0; i < SAMPLES; i++)
-        zeros += zg_load_be64(buffer->data + (buffer->length - 8) / SAMPLES * i) == 0;
-    return zeros >= SAMPLES - SAMPLES / 8;
-}
-
 static bool has_room_for_hot(const struct zg_layer *top)
 {
     return zg_hot_fullness(top) < 100 && !zg_checkpoints_behind(top) &&
@@ -178,7 +167,7 @@ static enum zg_image_status store_unpacked(struct store *store, const struct zg_
         store->form = ZG_NULL_FORMS;
     if (zg_checkpoints_active(top) && store->form == ZG_NULL_FORMS &&
         buffer->length >= LEAST_HOT_LENGTH && has_room_for_hot(top) &&
-        !(formats && mostly_zeros(buffer))) {
+        !(formats && zg_codec_mostly_zeros(buffer->data, buffer->length))) {
         enum zg_image_status status = store_hot(top, buffer, now, error);
 
         if (status != ZG_IMAGE_HOST_FULL)

@@ -13,10 +13,13 @@ static enum zg_image_status store(struct zg_access *access, const struct zg_buff
                                   const struct zg_change *change, struct zg_error *error)
 {
     struct zg_stack *stack = access->image->stack;
+    enum zg_image_status status = ZG_IMAGE_OK;
 
-    pthread_mutex_lock(&stack->lock);
-    enum zg_image_status status = zg_stack_stamp(access->image, error);
-    pthread_mutex_unlock(&stack->lock);
+    if (!zg_stack_top(stack)->takes_quick_writes) {
+        pthread_mutex_lock(&stack->lock);
+        status = zg_stack_stamp(access->image, error);
+        pthread_mutex_unlock(&stack->lock);
+    }
     return status == ZG_IMAGE_OK ? zg_stack_store(access, buffer, change, error) : status;
 }
 
@@ -114,6 +117,7 @@ static const struct zg_backend backend = {
     .close = close_stack,
     .close_access = zg_batch_close,
     .writes_quickly = zg_stack_writes_quickly,
+    .is_null = zg_stack_is_null,
     .read_ahead = zg_stack_read_ahead,
 };
 
