@@ -40,6 +40,14 @@ tests_unit_check_ccw_SOURCES = \
 	tests/unit/ccw/drum.c tests/unit/ccw/drum.h \
 	tests/unit/ccw/console.c tests/unit/ccw/cursor.c tests/unit/ccw/fault.c \
 	tests/unit/ccw/options.c tests/unit/ccw/subchannel.c tests/unit/ccw/text.c \
-	tests/unit/ccw/record.c \
+	tests/unit/ccw/record.c tests/unit/ccw/rules.c \
 	tests/unit/ccw/stall.c tests/unit/ccw/trace.c tests/unit/ccw/worker.c
 tests_unit_check_ccw_LDADD = $(CHECK_LINK)
+
+check_PROGRAMS += tests/unit/check_channel_answers
+tests_unit_check_channel_answers_SOURCES = tests/unit/ccw/answers.c \
+	tests/bare/channel-differential/generate.c tests/bare/channel-differential/run.c
+tests_unit_check_channel_answers_CPPFLAGS = $(AM_CPPFLAGS) \
+	-DHYPERION_ANSWERS='"$(abs_top_srcdir)/tests/unit/ccw/hyperion-answers"'
+tests_unit_check_channel_answers_LDADD = libdasd.la $(CHECK_LINK)
+EXTRA_DIST += tests/unit/ccw/hyperion-answers

@@ -1,7 +1,9 @@
 # shellcheck shell=bash disable=SC2034
-# ZG_PROGRAMS sets how many programs run, and ZG_SEED which.
+# ZG_PROGRAMS sets how many programs run, and ZG_SEED which. ZG_RECORD=FILE gets Hyperion's answers,
+# for tests/unit/ccw/answers.c.
 summary="Generated CCWs, suspensions, halts and clears end alike on Hyperion's channel and on ours"
 needs=(zgdasd)
+ZG_RECORD=${ZG_RECORD-}
 limit=$((180 + ${ZG_PROGRAMS:-0} / 100))
 
 setup() {
@@ -13,4 +15,9 @@ setup() {
     param programs "${ZG_PROGRAMS:-5000}"
     param seed "${ZG_SEED:-1}"
     param show "${ZG_SHOW:-6}"
+    param record "$((${#ZG_RECORD} > 0))"
+}
+
+after() {
+    [[ -z $ZG_RECORD ]] || sed -n 's/^@zg answer //p' hercules.log >"$ZG_RECORD"
 }

@@ -194,7 +194,8 @@ static void store_ccws(void)
         uint8_t *at = arena + i * sizeof *ccw;
 
         if (trial.orb.flags & ORB_FORMAT_1) {
-            memcpy(at, ccw, sizeof *ccw);
+            zg_store_be32(at, (uint32_t)ccw->command << 24 | ccw->flags << 16 | ccw->count);
+            zg_store_be32(at + 4, ccw->address);
             continue;
         }
         zg_store_be32(at, (uint32_t)ccw->command << 24 | ccw->address);

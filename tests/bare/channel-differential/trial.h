@@ -2,8 +2,13 @@
 #ifndef ZG_TESTS_CHANNEL_TRIAL_H
 #define ZG_TESTS_CHANNEL_TRIAL_H
 
-#include "io.h"
+#include "tests/bare/lib/io.h"
 #include "tests/disk/parameters.h"
+
+#ifndef __s390__
+#define address_of fake_address_of
+uint32_t fake_address_of(const void *pointer);
+#endif
 
 /* The arena's pages: CCWs, then parameters and lists, then data. The last two have another key. */
 enum {
@@ -64,7 +69,17 @@ struct outcome {
 };
 
 extern struct trial trial;
-extern uint8_t arena[ARENA_SIZE];
+extern uint8_t *arena;
+
+/* What the machine provides besides io.h. */
+int xsch(uint32_t sid);
+void clear_end_of_storage(size_t size);
+
+/* run.c. A disk is formatted before its first trial. */
+void format(uint32_t subchannel);
+void run_trial(uint32_t subchannel, bool is_stock, uint64_t seed, struct outcome *result);
+/* The same on any machine, wherever the arena lies. */
+uint32_t digest(const struct outcome *of);
 
 /* generate.c: fills in `trial` and `arena`. */
 void generate(uint64_t seed);

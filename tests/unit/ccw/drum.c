@@ -42,6 +42,9 @@ static unsigned execute(struct zg_device *device, struct zg_command *command)
     case MATCH:
         zg_command_receive(command, &byte, 1);
         return ZG_DONE | ZG_STATUS_MODIFIER;
+    case SPOIL:
+        zg_command_receive(command, &byte, 1);
+        /* fall through */
     case BREAK:
         device->sense[0] = ZG_SENSE_EQUIPMENT_CHECK;
         return ZG_DONE | ZG_UNIT_CHECK;

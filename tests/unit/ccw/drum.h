@@ -14,6 +14,7 @@ enum {
     WAIT = 0x06,   /* reads nothing, once the gate is open */
     MATCH = 0x31,  /* takes a byte, and gives status modifier */
     REFUSE = 0x07, /* command reject, with the program's record; it has 4 bytes of parameters */
+    SPOIL = 0x09,  /* takes a byte, and gives equipment check */
     BREAK = 0x0A,  /* equipment check */
     RECORD = 6000, /* bytes; at first byte n is n % 251 */
 
