@@ -8,6 +8,8 @@ libccw_la_SOURCES += \
 	base/cursor.h \
 	base/host.c \
 	base/host.h \
+	base/interpose.c \
+	base/interpose.h \
 	base/json.c \
 	base/json.h \
 	base/random.h \

@@ -118,11 +118,18 @@ static bool is_due(struct zg_fault_rule *rule)
 bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
                       struct zg_fault_values *values)
 {
+    return zg_fault_consult_frame(kind, site, NULL, values);
+}
+
+bool zg_fault_consult_frame(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
+                            const struct zg_frame_facts *frame, struct zg_fault_values *values)
+{
     unsigned fired_id = 0;
 
     pthread_mutex_lock(&lock);
     for (struct zg_fault_rule *rule = rules; rule < rules + rule_count; rule++) {
-        if (rule->kind != kind || is_spent(rule) || !applies(rule, site))
+        if (rule->kind != kind || is_spent(rule) || !applies(rule, site) ||
+            (frame && !zg_frame_filter_matches(&rule->frames, frame)))
             continue;
         rule->matched++;
         if (fired_id || !is_due(rule))

@@ -19,7 +19,8 @@ enum {
     ZG_FAULT_TAKES_RANGE = 1 << 0, /* cyl=A-B on ECKD, block=A-B on FBA */
     ZG_FAULT_TAKES_MS = 1 << 1,    /* ms=N, 100 by default */
     ZG_FAULT_TAKES_SENSE = 1 << 2, /* sense=HEX, required */
-    ZG_FAULT_TAKES_CODE = 1 << 3   /* code=HEX, 0 by default */
+    ZG_FAULT_TAKES_CODE = 1 << 3,  /* code=HEX, 0 by default */
+    ZG_FAULT_TAKES_FRAME = 1 << 4  /* protocol=, address= and port= */
 };
 
 struct zg_fault_kind {
@@ -81,6 +82,11 @@ static inline bool zg_fault_armed(const struct zg_fault_kind *kind, struct zg_ta
 
 bool zg_fault_consult(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
                       struct zg_fault_values *values);
+
+/* The same for a network frame, which only the rules that select it count. */
+struct zg_frame_facts;
+bool zg_fault_consult_frame(const struct zg_fault_kind *kind, const struct zg_fault_site *site,
+                            const struct zg_frame_facts *frame, struct zg_fault_values *values);
 
 /* Counts the operation against each matching rule that is not spent. `values` may be NULL. */
 static inline bool zg_fault_fires(const struct zg_fault_kind *kind,

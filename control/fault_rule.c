@@ -109,6 +109,16 @@ static bool set_sense(void *config, const char *text, struct zg_error *error)
                           &rule->sense_length, error);
 }
 
+static bool set_protocols(void *rule, const char *text, struct zg_error *error)
+{
+    return zg_frame_filter_set_protocols(&((struct zg_fault_rule *)rule)->frames, text, error);
+}
+
+static bool set_address(void *rule, const char *text, struct zg_error *error)
+{
+    return zg_frame_filter_set_address(&((struct zg_fault_rule *)rule)->frames, text, error);
+}
+
 /* clang-format off */
 #define NUMBER(word, field, lowest, highest) \
     {.name = (word), .kind = ZG_OPTION_NUMBER, .offset = offsetof(struct zg_fault_rule, field), \
@@ -130,6 +140,9 @@ static const struct {
     {0, NUMBER("seed", seed, 0, UINT64_MAX)},
     {ZG_FAULT_TAKES_RANGE, {.name = "cyl", .kind = ZG_OPTION_CALL, .set = set_cylinders}},
     {ZG_FAULT_TAKES_RANGE, {.name = "block", .kind = ZG_OPTION_CALL, .set = set_blocks}},
+    {ZG_FAULT_TAKES_FRAME, {.name = "protocol", .kind = ZG_OPTION_CALL, .set = set_protocols}},
+    {ZG_FAULT_TAKES_FRAME, {.name = "address", .kind = ZG_OPTION_CALL, .set = set_address}},
+    {ZG_FAULT_TAKES_FRAME, NUMBER("port", frames.port, 1, UINT16_MAX)},
     {ZG_FAULT_TAKES_MS, NUMBER("ms", values.milliseconds, 0, MAX_MILLISECONDS)},
     {ZG_FAULT_TAKES_SENSE, {.name = "sense", .kind = ZG_OPTION_CALL, .set = set_sense}},
     {ZG_FAULT_TAKES_CODE,
@@ -185,6 +198,7 @@ void zg_fault_rule_text(const struct zg_fault_rule *rule, char *text, size_t siz
     if (rule->range_unit)
         zg_append(text, size, " %s=%" PRIu64 "-%" PRIu64, rule->range_unit, rule->first,
                   rule->last);
+    zg_frame_filter_describe(&rule->frames, text, size);
     if (rule->after)
         zg_append(text, size, " after=%" PRIu64, rule->after);
     if (rule->count)

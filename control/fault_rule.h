@@ -3,6 +3,7 @@
 #define ZG_CONTROL_FAULT_RULE_H
 
 #include "control/fault.h"
+#include "control/frame_filter.h"
 
 struct zg_fault_rule {
     const struct zg_fault_kind *kind;
@@ -10,6 +11,7 @@ struct zg_fault_rule {
     unsigned operations;    /* bits in the order of the kind's list; 0: all */
     const char *range_unit; /* "cyl" or "block"; NULL: anywhere */
     uint64_t first, last;
+    struct zg_frame_filter frames;
     uint64_t after;
     uint64_t count; /* 0: no limit */
     double probability;

@@ -5,6 +5,8 @@ libccw_la_SOURCES += \
 	control/fault.h \
 	control/fault_rule.c \
 	control/fault_rule.h \
+	control/frame_filter.c \
+	control/frame_filter.h \
 	control/latency.c \
 	control/latency.h \
 	control/message.c \

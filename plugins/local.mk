@@ -14,9 +14,11 @@ plugins_libzgear_host_la_SOURCES = \
 	plugins/channel/channel.c plugins/channel/channel.h plugins/channel/chsc.c plugins/commands/commands.c \
 	plugins/channel/css.c plugins/channel/css.h \
 	plugins/channel/disk.c plugins/channel/disk.h plugins/channel/disk_io.c plugins/family_symbols.h plugins/channel/halt.c \
-	plugins/hercules_api.h plugins/host.c plugins/host.h plugins/modules/module.h plugins/channel/orphan.c \
+	plugins/hercules_api.h plugins/commands/commands.h plugins/modules/host.c plugins/modules/host.h \
+	plugins/modules/module.h plugins/channel/orphan.c \
 	plugins/commands/shadow.c plugins/commands/shadow.h \
-	plugins/channel/stall.c plugins/channel/suspend.c plugins/channel/suspend.h
+	plugins/cpu/machine_check.c plugins/cpu/machine_check.h \
+	plugins/channel/requests.c plugins/channel/stall.c plugins/channel/suspend.c plugins/channel/suspend.h
 if HYPERION
 plugins_libzgear_host_la_SOURCES += plugins/hyperion/channel.c
 endif

@@ -54,7 +54,7 @@ static bool serve_all(void)
 {
     bool done = true;
 
-    for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next) {
+    for (struct zg_subchannel *s = zg_subchannel_next(NULL); s; s = zg_subchannel_next(s)) {
         done &= serve(s);
         done &= check_group(s);
     }

@@ -158,7 +158,7 @@ static struct zg_group *find_group(const struct zg_definition *definition,
     bool takes_any = zg_channel_rules[zg_shown_row(&definition->origin)].groups_any_options;
     struct zg_group *distant = NULL;
 
-    for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next) {
+    for (struct zg_subchannel *s = zg_subchannel_next(NULL); s; s = zg_subchannel_next(s)) {
         struct zg_group *group = s->group;
 
         if (!group || group->type != definition->type || !group->state ||

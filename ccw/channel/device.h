@@ -84,8 +84,9 @@ struct zg_device {
     const struct zg_orb *_Atomic host_orb; /* while the host's channel runs a program */
     bool traced;                           /* Hercules' t+ is on for the running program */
     struct zg_paths paths;                 /* `create` may fill it in */
-    _Atomic uint8_t lost_paths; /* a mask of those gone offline, for the device to clear */
-    struct zg_css *_Atomic css; /* zgear's channel, once the device has been a disk */
+    _Atomic uint8_t lost_paths;  /* a mask of those gone offline, for the device to clear */
+    _Atomic uint8_t signal_path; /* a mask: the path of the next unsolicited status, or 0 for any */
+    struct zg_css *_Atomic css;  /* zgear's channel, once the device has been a disk */
 };
 
 struct zg_device_type {

@@ -86,11 +86,11 @@ bool zg_subchannel_restore(struct zg_subchannel *subchannel, struct zg_reader *s
 /* With the definitions' lock. NULL if there is none. */
 static struct zg_subchannel *find(struct zg_target target)
 {
-    struct zg_subchannel *subchannel = zg_subchannel_first();
+    struct zg_subchannel *subchannel = zg_subchannel_next(NULL);
 
     while (subchannel &&
            !(subchannel->ready && zg_target_matches(subchannel->device.target, target)))
-        subchannel = subchannel->next;
+        subchannel = zg_subchannel_next(subchannel);
     return subchannel;
 }
 
@@ -176,7 +176,7 @@ static struct zg_subchannel *after(const struct zg_subchannel *last)
     int64_t done = last ? rank(last) : -1;
     struct zg_subchannel *lowest = NULL;
 
-    for (struct zg_subchannel *s = zg_subchannel_first(); s; s = s->next)
+    for (struct zg_subchannel *s = zg_subchannel_next(NULL); s; s = zg_subchannel_next(s))
         if (s->ready && rank(s) > done && (!lowest || rank(s) < rank(lowest)))
             lowest = s;
     return lowest;

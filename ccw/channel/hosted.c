@@ -2,6 +2,8 @@
 #include "ccw/channel/stall.h"
 #include "ccw/channel/subchannel_private.h"
 
+#define POLL_NS (100 * ZG_NS_PER_US)
+
 void zg_subchannel_start(struct zg_subchannel *subchannel)
 {
     zg_subchannel_enter(subchannel, true);
@@ -16,29 +18,23 @@ void zg_subchannel_end(struct zg_subchannel *subchannel)
     pthread_mutex_lock(&subchannel->lock);
     zg_subchannel_close_chain(subchannel);
     zg_subchannel_finish_reset(subchannel);
-    atomic_store_explicit(&subchannel->in_program, false, memory_order_relaxed);
-    pthread_cond_broadcast(&subchannel->quiet);
+    subchannel->in_program = false;
     zg_subchannel_leave(subchannel);
     if (subchannel->orphaned)
         zg_subchannel_request_purge(subchannel);
 }
 
-bool zg_subchannel_await_orphan(struct zg_subchannel *subchannel)
+/* It does not take the device's lock, which the orphan keeps for as long as the host holds it. */
+enum zg_orphan zg_subchannel_await_orphan(struct zg_subchannel *subchannel, uint64_t patience_ns)
 {
-    if (!subchannel->orphaned)
-        return false;
+    uint64_t end = zg_monotonic_now() + patience_ns;
 
-    struct timespec deadline = zg_monotonic_after(ZG_NS_PER_S);
-    int waited = 0;
-
-    pthread_mutex_lock(&subchannel->lock);
-    while (subchannel->in_program && waited == 0)
-        waited = pthread_cond_timedwait(&subchannel->quiet, &subchannel->lock, &deadline);
-    pthread_mutex_unlock(&subchannel->lock);
-    if (waited != 0)
-        zg_message("ZGR087W", "%04X still runs a program from before the system reset",
-                   subchannel->device.target.number);
-    return subchannel->orphaned;
+    while (subchannel->orphaned && subchannel->in_program) {
+        if (zg_monotonic_now() >= end)
+            return ZG_ORPHAN_RUNS;
+        zg_sleep(POLL_NS);
+    }
+    return subchannel->orphaned ? ZG_ORPHAN_ENDED : ZG_ORPHAN_NONE;
 }
 
 void zg_subchannel_forget_orphan(struct zg_subchannel *subchannel)

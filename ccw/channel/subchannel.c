@@ -18,9 +18,9 @@ static atomic_uint resets_due; /* the sum over all subchannels */
 pthread_mutex_t zg_definitions = PTHREAD_MUTEX_INITIALIZER;
 static struct zg_subchannel *_Atomic first;
 
-struct zg_subchannel *zg_subchannel_first(void)
+struct zg_subchannel *zg_subchannel_next(const struct zg_subchannel *subchannel)
 {
-    return first;
+    return subchannel ? SLIST_NEXT(subchannel, link) : first;
 }
 
 static struct zg_subchannel *new_subchannel(void *host)
@@ -35,7 +35,7 @@ static struct zg_subchannel *new_subchannel(void *host)
     pthread_rwlock_init(&subchannel->stop_lock, NULL);
     zg_monotonic_cond_init(&subchannel->quiet);
     zg_monotonic_cond_init(&subchannel->woken);
-    subchannel->next = first;
+    SLIST_NEXT(subchannel, link) = first;
     first = subchannel;
     return subchannel;
 }
@@ -47,7 +47,7 @@ struct zg_subchannel *zg_subchannel_for(void *host)
     struct zg_subchannel *subchannel = first;
 
     while (subchannel && subchannel->device.host != host)
-        subchannel = subchannel->next;
+        subchannel = zg_subchannel_next(subchannel);
     if (!subchannel)
         subchannel = new_subchannel(host);
     pthread_mutex_unlock(&zg_definitions);
@@ -94,7 +94,8 @@ void zg_subchannel_finish_reset(struct zg_subchannel *subchannel)
  */
 static void finish_all_resets(void)
 {
-    for (struct zg_subchannel *s = zg_subchannel_first(); s && resets_due; s = s->next) {
+    for (struct zg_subchannel *s = zg_subchannel_next(NULL); s && resets_due;
+         s = zg_subchannel_next(s)) {
         if (!s->resets_due)
             continue;
         pthread_mutex_lock(&s->lock);

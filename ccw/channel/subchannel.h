@@ -50,6 +50,9 @@ struct zg_transfer {
 
 /* The subchannel for `host`, made on first use and kept for good. NULL if out of memory. */
 struct zg_subchannel *zg_subchannel_for(void *host);
+/* Each that has been made, in turn: the first for NULL, and NULL after the last. It takes no lock.
+ */
+struct zg_subchannel *zg_subchannel_next(const struct zg_subchannel *subchannel);
 struct zg_device *zg_subchannel_device(struct zg_subchannel *subchannel);
 
 /*
@@ -93,10 +96,16 @@ void zg_subchannel_stop(struct zg_subchannel *subchannel, enum zg_stop why);
 
 /*
  * A system reset orphans a running program: the host forgets it, but its thread goes on to post an
- * ending status. The first function waits, for a second at most, until such a program has ended,
- * and tells whether there is one. There is until the channel has disposed of its status.
+ * ending status. The first function waits until such a program has ended, for `patience_ns` at
+ * most. It is an orphan until the channel has disposed of its status, and calls the second.
  */
-bool zg_subchannel_await_orphan(struct zg_subchannel *subchannel);
+enum zg_orphan {
+    ZG_ORPHAN_NONE,
+    ZG_ORPHAN_ENDED,
+    ZG_ORPHAN_RUNS
+};
+
+enum zg_orphan zg_subchannel_await_orphan(struct zg_subchannel *subchannel, uint64_t patience_ns);
 void zg_subchannel_forget_orphan(struct zg_subchannel *subchannel);
 
 /* Has the channel's `purge` called soon. May be called under any lock. */

@@ -8,6 +8,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/queue.h>
 #include <time.h>
 
 /*
@@ -17,8 +18,8 @@
 struct zg_subchannel {
     struct zg_device device;                  /* first, so that one converts to the other */
     const struct zg_channel *_Atomic channel; /* deferred.c reads it without the lock */
-    struct zg_subchannel *_Atomic next; /* the list only grows, and is walked without a lock */
-    struct zg_group *group;             /* under the definitions' lock */
+    SLIST_ENTRY(zg_subchannel) link; /* the list only grows, and is walked without a lock */
+    struct zg_group *group;          /* under the definitions' lock */
 
     pthread_mutex_t lock;
     pthread_cond_t quiet; /* a command or a chain has ended */
@@ -55,8 +56,6 @@ static inline struct zg_subchannel *zg_subchannel_of(struct zg_device *device)
 {
     return (struct zg_subchannel *)device;
 }
-
-struct zg_subchannel *zg_subchannel_first(void);
 
 /* Under any lock. The second, with `lock` held, tells the device of it. */
 void zg_subchannel_note_reset(struct zg_subchannel *subchannel);

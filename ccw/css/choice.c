@@ -40,13 +40,13 @@ static bool choose(enum zg_channel_choice choice, struct zg_words *operands, str
 {
     if (!zg_words_peek(operands)) {
         general = choice;
-        for (struct zg_css *css = zg_paths_first(); css; css = css->next)
+        for (struct zg_css *css = zg_css_next(NULL); css; css = zg_css_next(css))
             css->choice = ZG_CHANNEL_AS_OTHERS;
-        zg_message("ZGR081I", "disks are on %s", name_of(NULL));
+        zg_message("ZGR081I", "devices are on %s", name_of(NULL));
         return true;
     }
 
-    struct zg_device *device = zg_device_named(operands, "DASD", error);
+    struct zg_device *device = zg_device_named(operands, NULL, error);
     bool complete = device && zg_words_end(operands, error);
 
     if (complete && device->css) {
@@ -72,14 +72,15 @@ static bool query(struct zg_words *operands, struct zg_error *error)
 {
     (void)operands;
     (void)error;
-    zg_message("ZGR081I", "disks are on %s", name_of(NULL));
+    zg_message("ZGR081I", "devices are on %s", name_of(NULL));
     zg_device_each_free(show, NULL);
     return true;
 }
 
 const struct zg_verb zg_channel_verbs[] = {
-    {"CHANNEL HOST", "[devnum]", "Puts every disk, or one, on Hercules' own channel", choose_host},
+    {"CHANNEL HOST", "[devnum]", "Puts every device, or one, on Hercules' own channel",
+     choose_host},
     {"CHANNEL ZGEAR", "[devnum]", "Puts them back on zgear's", choose_zgear},
-    {"QUERY CHANNEL", NULL, "Shows which channel each disk is on, with its counters", query},
+    {"QUERY CHANNEL", NULL, "Shows which channel each device is on, with its counters", query},
     {0},
 };

@@ -1,4 +1,4 @@
-/* ZGEAR CHANNEL: whether a disk's programs run on zgear's channel or on the host's. */
+/* ZGEAR CHANNEL: whether a device's programs run on zgear's channel or on the host's. */
 #ifndef ZG_CCW_CSS_CHOICE_H
 #define ZG_CCW_CSS_CHOICE_H
 
@@ -10,7 +10,7 @@ enum zg_channel_choice {
     ZG_CHANNEL_ZGEAR
 };
 
-/* With NULL, what holds for the disks that have no choice of their own. */
+/* With NULL, what holds for the devices that have no choice of their own. */
 bool zg_channel_host_chosen(const struct zg_css *css);
 
 /* For a new device in the place of a detached one. A devinit keeps the choice. */

@@ -30,12 +30,20 @@ bool zg_css_attach(struct zg_subchannel *subchannel, const struct zg_css_host *h
         css->program.host = host;
         css->blocks = *blocks;
         zg_css_init_execution(css);
-        zg_paths_enlist(css);
         device->css = css;
     }
     zg_paths_leave(css);
     zg_paths_enter(css, &device->paths);
     return true;
+}
+
+struct zg_css *zg_css_next(const struct zg_css *css)
+{
+    struct zg_subchannel *subchannel = zg_subchannel_next(css ? css->program.subchannel : NULL);
+
+    while (subchannel && !zg_subchannel_device(subchannel)->css)
+        subchannel = zg_subchannel_next(subchannel);
+    return subchannel ? zg_subchannel_device(subchannel)->css : NULL;
 }
 
 void zg_css_reset(struct zg_css *css)
@@ -314,6 +322,11 @@ int zg_css_signal(struct zg_css *css, uint8_t status)
         return ZG_CSS_PASS;
     if (is_under_way(state) || has_status(css))
         return release(css, CC_STATUS_PENDING);
+
+    uint8_t path = atomic_exchange(&css->program.device->signal_path, 0);
+
+    if (path != 0)
+        css->blocks.pmcw->last_path = path;
     *css->blocks.scsw[ZG_STATUS_UNSOLICITED] =
         (struct zg_scsw){.status = ZG_ALERT, .device_status = status};
     zg_css_set_pending(css, ZG_STATUS_UNSOLICITED, true);

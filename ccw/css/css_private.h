@@ -54,7 +54,6 @@ struct zg_css {
 
     _Atomic enum zg_channel_choice choice;
     _Atomic uint64_t starts, starts_by_worker, starts_in_transport_mode;
-    struct zg_css *_Atomic next; /* the list only grows */
 };
 
 static inline void zg_css_lock(struct zg_css *css)
@@ -71,6 +70,9 @@ static inline struct zg_scsw *zg_css_scsw(const struct zg_css *css)
 {
     return css->blocks.scsw[ZG_STATUS_OF_FUNCTION];
 }
+
+/* css.c: as zg_subchannel_next, for those that have been on this channel. */
+struct zg_css *zg_css_next(const struct zg_css *css);
 
 /* execution.c. All but the first and the last need the host's lock. */
 
@@ -89,11 +91,7 @@ void zg_css_launch(struct zg_css *css, void *cpu);
 
 /* paths.c */
 
-/* The list of every subchannel that has been on this channel. */
-struct zg_css *zg_paths_first(void);
-
 /* With the host's lock. */
-void zg_paths_enlist(struct zg_css *css);
 void zg_paths_enter(struct zg_css *css, const struct zg_paths *paths);
 void zg_paths_leave(struct zg_css *css);
 

@@ -17,12 +17,11 @@ enum {
 };
 
 static struct {
-    atomic_uint disks, ficon_disks, transport_disks;
+    atomic_uint devices, ficon_disks, transport_disks;
     atomic_bool offline; /* it outlasts a system reset, as a pulled cable would */
 } chpids[CHPIDS];
 
 static atomic_uint transport_disks;
-static struct zg_css *_Atomic first;
 
 /* Keeps the masks and the order of the reports in step. It ranks above the host's locks. */
 static pthread_mutex_t varying = PTHREAD_MUTEX_INITIALIZER;
@@ -84,24 +83,10 @@ bool zg_any_chpid_has_transport(void)
     return transport_disks > 0;
 }
 
-void zg_paths_enlist(struct zg_css *css)
-{
-    struct zg_css *head = first;
-
-    do
-        css->next = head;
-    while (!atomic_compare_exchange_weak(&first, &head, css));
-}
-
-struct zg_css *zg_paths_first(void)
-{
-    return first;
-}
-
-static void count_disk(const struct zg_css *css, int change)
+static void count_device(const struct zg_css *css, int change)
 {
     for (unsigned i = 0; i < css->paths.count; i++) {
-        chpids[css->paths.chpid[i]].disks += change;
+        chpids[css->paths.chpid[i]].devices += change;
         chpids[css->paths.chpid[i]].ficon_disks += css->ficon ? change : 0;
         chpids[css->paths.chpid[i]].transport_disks += css->paths.transport ? change : 0;
     }
@@ -126,7 +111,7 @@ void zg_paths_enter(struct zg_css *css, const struct zg_paths *paths)
     css->ficon = (paths->count > 0 || paths->transport) && !(pmcw->subclass & ZG_PMCW_QDIO);
     if (paths->count == 0)
         css->paths.chpid[css->paths.count++] = css->program.device->target.number >> 8;
-    count_disk(css, 1);
+    count_device(css, 1);
 
     uint8_t installed = (uint8_t)(0xFF00 >> css->paths.count);
 
@@ -139,7 +124,7 @@ void zg_paths_enter(struct zg_css *css, const struct zg_paths *paths)
 
 void zg_paths_leave(struct zg_css *css)
 {
-    count_disk(css, -1);
+    count_device(css, -1);
     css->paths = (struct zg_paths){0};
 }
 
@@ -150,7 +135,7 @@ uint8_t zg_paths_select(const struct zg_pmcw *pmcw, uint8_t mask)
     return (uint8_t)(__builtin_clz(later ? later : mask) - __builtin_clz(ZG_FIRST_PATH));
 }
 
-/* A program that is under way on the path finishes. Returns how many disks have changed. */
+/* A program that is under way on the path finishes. Returns how many devices have changed. */
 static unsigned vary(uint8_t chpid, bool online)
 {
     const struct zg_css_host *host = NULL;
@@ -158,7 +143,7 @@ static unsigned vary(uint8_t chpid, bool online)
 
     pthread_mutex_lock(&varying);
     chpids[chpid].offline = !online;
-    for (struct zg_css *css = first; css; css = css->next) {
+    for (struct zg_css *css = zg_css_next(NULL); css; css = zg_css_next(css)) {
         struct zg_pmcw *pmcw = css->blocks.pmcw;
 
         zg_css_lock(css);
@@ -204,8 +189,8 @@ bool zg_paths_fail(struct zg_css *css)
 
 static void show(uint8_t chpid)
 {
-    zg_message("ZGR085I", "CHPID %02X is %s; disks %u%s%s", chpid,
-               chpids[chpid].offline ? "offline" : "online", chpids[chpid].disks,
+    zg_message("ZGR085I", "CHPID %02X is %s; devices %u%s%s", chpid,
+               chpids[chpid].offline ? "offline" : "online", chpids[chpid].devices,
                zg_chpid_is_ficon(chpid) ? ", FICON" : "",
                zg_chpid_has_transport(chpid) ? ", zHPF" : "");
 }
@@ -217,9 +202,9 @@ static bool vary_by_verb(struct zg_words *operands, bool online, struct zg_error
     if (!zg_parse_hex(zg_words_take(operands), "the CHPID", CHPIDS - 1, &chpid, error) ||
         !zg_words_end(operands, error))
         return false;
-    if (chpids[chpid].disks == 0 && !chpids[chpid].offline)
+    if (chpids[chpid].devices == 0 && !chpids[chpid].offline)
         return zg_fail(error, "ZGR084E",
-                       "no zgear disk has CHPID %02X; ZGEAR QUERY CHPID lists those in use",
+                       "no zgear device has CHPID %02X; ZGEAR QUERY CHPID lists those in use",
                        (unsigned)chpid);
     vary((uint8_t)chpid, online);
     show((uint8_t)chpid);
@@ -243,19 +228,19 @@ static bool query(struct zg_words *operands, struct zg_error *error)
     (void)operands;
     (void)error;
     for (unsigned chpid = 0; chpid < CHPIDS; chpid++) {
-        if (chpids[chpid].disks > 0 || chpids[chpid].offline) {
+        if (chpids[chpid].devices > 0 || chpids[chpid].offline) {
             show((uint8_t)chpid);
             any = true;
         }
     }
     if (!any)
-        zg_message("ZGR085I", "no zgear disk is defined");
+        zg_message("ZGR085I", "no zgear device is defined");
     return true;
 }
 
 const struct zg_verb zg_path_verbs[] = {
-    {"VARY ONLINE CHPID", "chpid", "Gives a channel path back to its disks", vary_online},
-    {"VARY OFFLINE CHPID", "chpid", "Takes a channel path away from its disks", vary_offline},
-    {"QUERY CHPID", NULL, "Shows the disks' channel paths", query},
+    {"VARY ONLINE CHPID", "chpid", "Gives a channel path back to its devices", vary_online},
+    {"VARY OFFLINE CHPID", "chpid", "Takes a channel path away from its devices", vary_offline},
+    {"QUERY CHPID", NULL, "Shows the devices' channel paths", query},
     {0},
 };

@@ -1,4 +1,4 @@
-/* Channel paths: which disks use a CHPID, and varying or losing one. */
+/* Channel paths: which devices use a CHPID, and varying or losing one. */
 #ifndef ZG_CCW_CSS_PATHS_H
 #define ZG_CCW_CSS_PATHS_H
 

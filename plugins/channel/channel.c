@@ -275,11 +275,10 @@ static void start_program(DEVBLK *dev)
     zg_channel_notice_reset(zg_subchannel_device(dev->dev_data));
 
     bool by_channel = !zg_disk_in_block_io(dev);
+    bool has_way = !by_channel || zg_channel_disabled(dev) || zg_orphan_make_way(dev);
 
-    if (by_channel && !zg_channel_disabled(dev))
-        zg_orphan_make_way(dev);
     begin_chain(dev);
-    if (by_channel && zg_channel_disabled(dev))
+    if (!has_way || (by_channel && zg_channel_disabled(dev)))
         zg_subchannel_stop(dev->dev_data, ZG_STOP_RESET);
 }
 

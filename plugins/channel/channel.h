@@ -80,7 +80,7 @@ void zg_family_set_active(DEVBLK *dev, bool active);
 bool zg_family_traces_ccws(const DEVBLK *dev);
 
 /* Rids the queue of an interruption that no guest can take. Called with no lock. */
-void zg_family_sweep(DEVBLK *dev);
+void zg_family_drop_unreachable(DEVBLK *dev);
 
 /* With the interrupt lock: wakes the CPU that waits for all the others to stand still. */
 void zg_family_end_synchronizing(void);
@@ -98,7 +98,7 @@ void zg_halt_install(void);
 void zg_orphan_install(void);
 /* Both dispose of a program that a reset has orphaned: the second, as another one starts. */
 void zg_orphan_purge(struct zg_device *device);
-void zg_orphan_make_way(DEVBLK *dev);
+bool zg_orphan_make_way(DEVBLK *dev); /* false: it still runs */
 /* Makes the subchannel idle. Called with the device's lock. */
 void zg_orphan_discard_status(DEVBLK *dev);
 

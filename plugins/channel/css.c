@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "ccw/css/choice.h"
+#include "ccw/css/paths.h"
 #include "plugins/channel/disk.h"
 #include "plugins/cpu/cpu_adapter.h"
 
@@ -242,5 +243,7 @@ void zg_css_install(void)
     for (size_t i = 0; i < ZG_COUNT(instructions); i++)
         zg_cpu_install(&instructions[i]);
     zg_chsc_install();
+    zg_console_register(zg_channel_verbs);
+    zg_console_register(zg_path_verbs);
     installed = true;
 }

@@ -1,5 +1,6 @@
 /*
- * HALT SUBCHANNEL and CLEAR SUBCHANNEL for zgear's devices.
+ * HALT SUBCHANNEL and CLEAR SUBCHANNEL for a zgear device on Hercules' channel, as under t+ and
+ * CHANNEL HOST.
  *
  * Hercules 3.13 does not tell a device of a clear, so a command that waits would wait for ever.
  * Hyperion reports both functions complete at once, and the thread that still runs the program
@@ -8,13 +9,16 @@
  */
 #include "plugins/channel/channel.h"
 
+#include "base/clock.h"
+
 enum {
     OPCODE_CSCH = 0xB230,
     OPCODE_HSCH = 0xB231,
-    CC_STARTED = 0,
-    CLEAR_TRIES = 2000,
-    CLEAR_PAUSE_US = 50
+    CC_STARTED = 0
 };
+
+#define CLEAR_NS ZG_NS_PER_S
+#define POLL_NS  (50 * ZG_NS_PER_US)
 
 static DEVBLK *operand(const struct zg_cpu *cpu)
 {
@@ -59,10 +63,13 @@ static enum zg_cpu_result halt_subchannel(struct zg_cpu *cpu, void *context)
     return result;
 }
 
-/* A program takes the first status after a clear for its completion, so none may come between. */
+/*
+ * A guest takes the first status after a clear for its completion, so none should come between. If
+ * the command does not end, the function stays pending, as its condition code allows.
+ */
 static void await_clear(DEVBLK *dev)
 {
-    for (int tries = 0; tries < CLEAR_TRIES; tries++) {
+    for (uint64_t end = zg_monotonic_now() + CLEAR_NS; zg_monotonic_now() < end;) {
         obtain_lock(&dev->lock);
 
         bool pending = dev->scsw.flag2 & SCSW2_AC_CLEAR && has_thread(dev);
@@ -70,10 +77,9 @@ static void await_clear(DEVBLK *dev)
         release_lock(&dev->lock);
         if (!pending)
             return;
-        usleep(CLEAR_PAUSE_US);
+        zg_sleep(POLL_NS);
     }
-    zg_message("ZGR087W", "%04X is slow to be cleared, and may present other status first",
-               dev->devnum);
+    zg_message("ZGR087W", "%04X stays clear pending, since its command has not ended", dev->devnum);
 }
 
 static enum zg_cpu_result clear_subchannel(struct zg_cpu *cpu, void *context)

@@ -1,5 +1,6 @@
 /*
- * The status of a channel program that a system reset has orphaned.
+ * The status of a program on Hercules' channel that a system reset has orphaned. zgear's own
+ * channel needs none of this: it is for IPL, System/370 mode, t+ and CHANNEL HOST.
  *
  * Neither host waits for the program's thread, which posts an ending status when it leaves. The
  * next system would take that for the end of its own first command, so it is taken away before the
@@ -7,13 +8,18 @@
  */
 #include "plugins/channel/channel.h"
 
+#include "base/clock.h"
+
 #include <pthread.h>
 
 enum {
     OPCODE_MSCH = 0xB232,
-    POST_TRIES = 2000,
-    POST_PAUSE_US = 100
+    CC_BUSY = 2
 };
+
+#define PATIENCE_NS (5 * ZG_NS_PER_S) /* well within that of the hosts' watchdogs */
+#define POST_NS     (200 * ZG_NS_PER_MS)
+#define POLL_NS     (100 * ZG_NS_PER_US)
 
 /* Whoever comes second must wait until the first is done. */
 static pthread_mutex_t purging = PTHREAD_MUTEX_INITIALIZER;
@@ -31,18 +37,37 @@ static bool is_posted(const DEVBLK *dev)
     return dev->scsw.flag3 & SCSW3_SC_PEND;
 }
 
-/* `starting`: Hercules has already set the subchannel up for a new program. */
-static void purge(DEVBLK *dev, bool starting)
+/* A thread that has gone posts nothing more. That of a new program hides whether the old one has.
+ */
+static bool await_status(const DEVBLK *dev, bool starting)
 {
-    if (!zg_subchannel_await_orphan(dev->dev_data))
-        return;
+    uint64_t began = zg_monotonic_now();
+
+    while (!is_posted(dev) && !sysblk.shutdown) {
+        uint64_t waited = zg_monotonic_now() - began;
+
+        if (waited >= POST_NS && (starting || !dev->tid))
+            break;
+        if (waited >= PATIENCE_NS)
+            return false;
+        zg_sleep(POLL_NS);
+    }
+    return true;
+}
+
+/*
+ * False if the orphan is still there. `starting`: Hercules has already set the subchannel up for a
+ * new program.
+ */
+static bool purge(DEVBLK *dev, bool starting, uint64_t patience_ns)
+{
+    enum zg_orphan orphan = zg_subchannel_await_orphan(dev->dev_data, patience_ns);
+
+    if (orphan != ZG_ORPHAN_ENDED)
+        return orphan == ZG_ORPHAN_NONE;
     pthread_mutex_lock(&purging);
-    if (zg_subchannel_await_orphan(dev->dev_data)) {
-        for (int tries = 0; tries < POST_TRIES && !is_posted(dev); tries++)
-            usleep(POST_PAUSE_US);
-        if (!is_posted(dev) && dev->tid && !starting && !sysblk.shutdown)
-            zg_message("ZGR087W", "%04X may yet present status from before the system reset",
-                       dev->devnum);
+    orphan = zg_subchannel_await_orphan(dev->dev_data, 0);
+    if (orphan == ZG_ORPHAN_ENDED && await_status(dev, starting)) {
         obtain_lock(&dev->lock);
         if (starting) {
             zg_family_set_queued(&dev->ioint, false);
@@ -53,20 +78,34 @@ static void purge(DEVBLK *dev, bool starting)
         }
         release_lock(&dev->lock);
         zg_subchannel_forget_orphan(dev->dev_data);
+        orphan = ZG_ORPHAN_NONE;
     }
     pthread_mutex_unlock(&purging);
+    return orphan == ZG_ORPHAN_NONE;
 }
 
+/* An orphan that still runs asks for this again as it ends. */
 void zg_orphan_purge(struct zg_device *device)
 {
     if (zg_channel_device(device->host) == device)
-        purge(device->host, false);
-    zg_family_sweep(device->host);
+        purge(device->host, false, 0);
+    zg_family_drop_unreachable(device->host);
 }
 
-void zg_orphan_make_way(DEVBLK *dev)
+static bool make_way(DEVBLK *dev, bool starting)
 {
-    purge(dev, true);
+    bool gone = purge(dev, starting, PATIENCE_NS);
+
+    if (!gone)
+        zg_message("ZGR087W",
+                   "%04X cannot be used yet: a program from before the system reset still runs",
+                   dev->devnum);
+    return gone;
+}
+
+bool zg_orphan_make_way(DEVBLK *dev)
+{
+    return make_way(dev, true);
 }
 
 static enum zg_cpu_result modify_subchannel(struct zg_cpu *cpu, void *context)
@@ -77,7 +116,10 @@ static enum zg_cpu_result modify_subchannel(struct zg_cpu *cpu, void *context)
     if (!dev || dev->pmcw.flag5 & PMCW5_E)
         return ZG_CPU_PASS;
     zg_family_notice_resets(); /* the last look may have come in the middle of a reset */
-    purge(dev, false);
+    if (!make_way(dev, false)) {
+        zg_cpu_set_cc(cpu, CC_BUSY);
+        return ZG_CPU_DONE;
+    }
 
     /* The program may also have ended just as the reset came. */
     obtain_lock(&dev->lock);

@@ -5,8 +5,8 @@
 
 #include "plugins/channel/adopt.h"
 #include "plugins/channel/cckd.h"
+#include "plugins/commands/commands.h"
 #include "plugins/commands/shadow.h"
-#include "plugins/host.h"
 
 /*
  * What a hook returns. A failure is never negative: in a configuration file that would end
@@ -29,8 +29,11 @@ typedef int hook(int argc, char *argv[], char *line);
 static hook *previous_system_command;
 static hook *previous_config_command;
 
-void zg_command_hooks_chain(void)
+static const char *(*find_module_with_state)(void);
+
+void zg_command_hooks_chain(const char *(*module_with_state)(void))
 {
+    find_module_with_state = module_with_state;
     if (system_command != zg_system_command)
         previous_system_command = system_command;
 #ifdef ZG_SPINHAWK
@@ -80,7 +83,7 @@ static bool refuse_suspension(char *verb)
     if (!is_word(verb, "suspend") && !is_word(verb, "resume"))
         return false;
 
-    const char *module = zg_module_with_state();
+    const char *module = find_module_with_state();
 
     if (module)
         zg_message("ZGR017E",
@@ -91,7 +94,7 @@ static bool refuse_suspension(char *verb)
 }
 
 /* What a command of Hercules' own means to zgear. NOT_OURS leaves it, or the rest, to Hercules. */
-static int overhear(int argc, char *argv[])
+static int note_command(int argc, char *argv[])
 {
     struct zg_words words;
 
@@ -103,7 +106,7 @@ static int overhear(int argc, char *argv[])
     words.next = 0;
     zg_adopt_overhear(&words);
     words.next = 0;
-    zg_cckd_overhear(&words);
+    zg_cckd_note_command(&words);
     words.next = 0;
     switch (zg_shadow_command(&words)) {
     case ZG_SHADOW_DONE:
@@ -124,7 +127,7 @@ int zg_system_command(int argc, char *argv[], char *line)
     if (argc > 0 && argv[0] && is_word(argv[0], "ZGEAR"))
         return run_zgear(argc, argv);
     if (argc > 0 && argv[0])
-        result = overhear(argc, argv);
+        result = note_command(argc, argv);
     return result == NOT_OURS ? pass_on(previous_system_command, argc, argv, line) : result;
 }
 
@@ -136,6 +139,6 @@ int zg_config_command(int argc, char *argv[], char *line)
     if (argc > 0 && argv[0] && is_word(argv[0], "ZGEAR"))
         return run_zgear(argc, argv);
     if (zg_words_from_argv(&words, argc, argv, NULL))
-        zg_cckd_overhear(&words);
+        zg_cckd_note_command(&words);
     return pass_on(previous_config_command, argc, argv, line);
 }

@@ -1,15 +1,17 @@
 /* Where Hyperion's channel differs from that of Hercules 3.13. */
 #include "plugins/channel/channel.h"
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "plugins/channel/adapter_interrupt.h"
 #include "plugins/channel/adopt.h"
 
 enum {
-    SWEEP_TRIES = 2000,
-    SWEEP_PAUSE_US = 100,
     LOWEST_SERVER_PORT = 1024
 };
+
+#define ENDING_NS ZG_NS_PER_S /* for a program on a subchannel that is out of reach */
+#define POLL_NS   (100 * ZG_NS_PER_US)
 
 static void execute(DEVBLK *dev, BYTE code, BYTE flags, BYTE chained, U32 count, BYTE prevcode,
                     int ccwseq, BYTE *iobuf, BYTE *more, BYTE *unitstat, U32 *residual)
@@ -172,9 +174,9 @@ static bool try_both_locks(DEVBLK *dev)
  * status of a detached or disabled subchannel stays there, and the guest would sleep through every
  * later one. Taking it out is not enough for those that came meanwhile: they are announced anew.
  */
-void zg_family_sweep(DEVBLK *dev)
+void zg_family_drop_unreachable(DEVBLK *dev)
 {
-    for (int tries = 0; !sysblk.shutdown; usleep(SWEEP_PAUSE_US)) {
+    for (uint64_t end = zg_monotonic_now() + ENDING_NS; !sysblk.shutdown; zg_sleep(POLL_NS)) {
         if (!try_both_locks(dev))
             continue;
 
@@ -186,11 +188,13 @@ void zg_family_sweep(DEVBLK *dev)
         OFF_IC_IOPENDING;
         UPDATE_IC_IOPENDING();
         zg_release_interrupt_lock();
-        if (still_runs && ++tries == SWEEP_TRIES)
+        if (!still_runs)
+            return;
+        if (zg_monotonic_now() >= end) {
             zg_message("ZGR087W", "%04X still runs a program, though it is disabled or detached",
                        dev->devnum);
-        if (!still_runs || tries == SWEEP_TRIES)
             return;
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 /* The sections that Hercules' loader calls. Each module is linked with its own copy. */
 #include "plugins/channel/channel.h"
 
-#include "plugins/host.h"
+#include "plugins/commands/commands.h"
+#include "plugins/modules/host.h"
 
 #ifdef ZG_HYPERION
 #define BUILT_FOR   "SDL Hyperion"

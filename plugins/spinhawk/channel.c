@@ -12,7 +12,7 @@ enum {
 };
 
 /* A tape drive's password, which no zgear device has, and which a reset zeroes. */
-static BYTE *reset_canary(DEVBLK *dev)
+static BYTE *reset_mark(DEVBLK *dev)
 {
     return &dev->drvpwd[0];
 }
@@ -29,18 +29,18 @@ static void halt(DEVBLK *dev)
 }
 
 static pthread_mutex_t noticing = PTHREAD_MUTEX_INITIALIZER;
-static atomic_bool is_noticing; /* a canary may be alive again while another reset is unnoticed */
+static atomic_bool is_noticing; /* a mark may be back while another reset is unnoticed */
 
-static bool canary_died(DEVBLK *dev)
+static bool was_reset(DEVBLK *dev)
 {
-    return __atomic_load_n(reset_canary(dev), __ATOMIC_SEQ_CST) == 0;
+    return __atomic_load_n(reset_mark(dev), __ATOMIC_SEQ_CST) == 0;
 }
 
 static void watch(DEVBLK *dev, bool ours)
 {
     pthread_mutex_lock(&noticing);
     dev->halt_device = ours ? halt : NULL;
-    *reset_canary(dev) = ours;
+    *reset_mark(dev) = ours;
     pthread_mutex_unlock(&noticing);
 }
 
@@ -48,10 +48,10 @@ void zg_family_notice_resets(void)
 {
     pthread_mutex_lock(&noticing);
     for (DEVBLK *dev = sysblk.firstdev; dev; dev = dev->nextdev) {
-        if (dev->halt_device != halt || !canary_died(dev))
+        if (dev->halt_device != halt || !was_reset(dev))
             continue;
         is_noticing = true;
-        __atomic_store_n(reset_canary(dev), 1, __ATOMIC_SEQ_CST);
+        __atomic_store_n(reset_mark(dev), 1, __ATOMIC_SEQ_CST);
         zg_channel_stop(dev, ZG_STOP_RESET);
     }
     is_noticing = false;
@@ -61,7 +61,7 @@ void zg_family_notice_resets(void)
 /* All devices at once, since the reset of one may undo what the guest does through another. */
 void zg_channel_notice_reset(struct zg_device *device)
 {
-    if (canary_died(device->host) || is_noticing)
+    if (was_reset(device->host) || is_noticing)
         zg_family_notice_resets();
 }
 
@@ -211,7 +211,7 @@ void zg_family_before_command(struct zg_words *command)
         zg_disk_display(command);
 }
 
-void zg_family_sweep(DEVBLK *dev)
+void zg_family_drop_unreachable(DEVBLK *dev)
 {
     (void)dev; /* every interruption wakes the CPUs, whatever else is queued */
 }

@@ -5,7 +5,9 @@
 #include "control/trace.h"
 #include "plugins/channel/adopt.h"
 #include "plugins/channel/cckd.h"
-#include "plugins/host.h"
+#include "plugins/commands/commands.h"
+#include "plugins/cpu/machine_check.h"
+#include "plugins/modules/host.h"
 
 enum {
     MAX_MODULES = 8,
@@ -80,6 +82,22 @@ static bool is_loaded(const char *name)
     return false;
 }
 
+static const char *module_with_state(void)
+{
+    for (size_t i = 0; i < MAX_MODULES; i++) {
+        if (!loaded[i])
+            continue;
+        if (loaded[i]->has_state)
+            return loaded[i]->name;
+        for (const struct zg_device_type *const *type = loaded[i]->device_types; type && *type;
+             type++)
+            for (DEVBLK *dev = sysblk.firstdev; dev && !(*type)->save; dev = dev->nextdev)
+                if (zg_channel_device(dev) && zg_channel_device(dev)->type == *type)
+                    return loaded[i]->name;
+    }
+    return NULL;
+}
+
 bool zg_module_load(const struct zg_module *module)
 {
     struct zg_error error;
@@ -88,6 +106,8 @@ bool zg_module_load(const struct zg_module *module)
         zg_host_install(&(struct zg_host){
             .log = write_log, .map = map, .cckd_settings = zg_cckd_read_settings});
         zg_devices_register();
+        zg_requests_install();
+        zg_machine_checks_amend();
         zg_cckd_look_back();
     }
     if (is_loaded(module->name) || !replace(NULL, module)) {
@@ -100,7 +120,7 @@ bool zg_module_load(const struct zg_module *module)
         return false;
     }
     zg_adopt_add_types(module->device_types);
-    zg_command_hooks_chain();
+    zg_command_hooks_chain(module_with_state);
     return true;
 }
 
@@ -120,20 +140,4 @@ bool zg_module_unload(const struct zg_module *module)
     if (!any_loaded())
         zg_trace_stop();
     return true;
-}
-
-const char *zg_module_with_state(void)
-{
-    for (size_t i = 0; i < MAX_MODULES; i++) {
-        if (!loaded[i])
-            continue;
-        if (loaded[i]->has_state)
-            return loaded[i]->name;
-        for (const struct zg_device_type *const *type = loaded[i]->device_types; type && *type;
-             type++)
-            for (DEVBLK *dev = sysblk.firstdev; dev && !(*type)->save; dev = dev->nextdev)
-                if (zg_channel_device(dev) && zg_channel_device(dev)->type == *type)
-                    return loaded[i]->name;
-    }
-    return NULL;
 }
