@@ -108,7 +108,7 @@ static bool visit(const struct zg_image_options *options, uint64_t digests[WATCH
         digests[unit] = digest(access, fba, unit);
     zg_access_close(access);
     if (changed && options->shadow)
-        zg_shadow_merge(image, false, NULL, NULL);
+        zg_shadow_merge(image, ZG_MERGE_UNFORCED, NULL, NULL);
     require(zg_image_close(image, NULL));
     return changed;
 }

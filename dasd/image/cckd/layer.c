@@ -83,14 +83,12 @@ static bool bad_index(const struct zg_layer *layer, uint64_t offset, const char 
 /* zg_stack_may_be_null says why such null tracks are no longer written. */
 bool zg_layer_flawed(const struct zg_layer *layer, struct zg_entry entry)
 {
-    const uint32_t slack = entry.size - entry.length;
-
     if (entry.offset == ZG_NULL_TRACK && zg_format_fba(layer->header.format))
         return layer->header.shadow;
     if (entry.offset == ZG_NULL_TRACK)
         return entry.length == ZG_NULL_LINUX && layer->null_form != ZG_NULL_LINUX;
-    return zg_offset_stored(entry.offset) && layer->unclosed && slack >= ZG_HOT_SEAL_SIZE &&
-           slack < ZG_HOT_SEAL_SIZE + ZG_MIN_HOLE;
+    return zg_offset_stored(entry.offset) && layer->unclosed &&
+           zg_seal_fits(entry, ZG_HOT_SEAL_SIZE);
 }
 
 /* A pass over the index. Neighbouring tracks are claimed together, which most of them are. */

@@ -1,4 +1,5 @@
 /* Storing anew the tracks that zg_layer_flawed finds. What the guest sees does not change. */
+#include "dasd/image/cckd/seal.h"
 #include "dasd/image/cckd/stack.h"
 
 #include <stdlib.h>
@@ -29,7 +30,7 @@ static enum zg_image_status mend_track(struct mending *work, uint32_t track, str
         return status;
 
     struct zg_update *update = &work->updates[work->count];
-    entry.size = UINT16_MAX;
+    entry.size = entry.length + ZG_HOT_SEAL_SIZE; /* so a null track passes for a hot one */
     *update = (struct zg_update){.track = track};
     status = zg_layer_write(work->layer, ZG_LOWEST_PLACE, work->track,
                             zg_stack_repack(image, work->track, entry), &update->entry, error);

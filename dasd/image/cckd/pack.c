@@ -38,8 +38,7 @@ uint32_t zg_stack_pack(const struct zg_image *image, struct zg_codec *codec, enu
 /* If memory is short it stays as it is, which is as valid. */
 uint32_t zg_stack_repack(const struct zg_image *image, uint8_t *packed, struct zg_entry entry)
 {
-    const bool hot = entry.length > ZG_HOME_SIZE && entry.length <= ZG_TRACK_MAX &&
-                     entry.size >= entry.length + ZG_HOT_SEAL_SIZE && packed[0] == ZG_COMPRESS_NONE;
+    const bool hot = zg_seal_fits(entry, ZG_HOT_SEAL_SIZE) && packed[0] == ZG_COMPRESS_NONE;
     struct zg_codec *codec = hot ? zg_codec_borrow() : NULL;
 
     if (!codec)
@@ -196,7 +195,8 @@ enum zg_image_status zg_stack_pack_all(struct zg_stack *stack, struct zg_layer *
     if (status != ZG_IMAGE_OK)
         return status;
     pthread_mutex_lock(&stack->lock);
-    layer->stack = stack;
+    if (!layer->stack)
+        layer->stack = stack;
     stack->packing = layer;
     stack->packing_version = stack->version;
 

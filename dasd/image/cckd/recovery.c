@@ -12,6 +12,7 @@
 struct recovery {
     struct zg_layer *layer;
     uint64_t epoch;
+    uint64_t unread; /* new copies do not overlap, so they cannot be more than the file */
     uint8_t live[ZG_MAX_TABLE];
     uint8_t safe[ZG_MAX_TABLE];
     uint8_t place[UINT16_MAX];
@@ -30,12 +31,16 @@ static bool read_if_there(const struct zg_layer *layer, uint64_t offset, void *d
 static bool check_entry(struct recovery *work, uint32_t track, struct zg_entry entry,
                         bool table_safe, bool *counts, struct zg_error *error)
 {
-    if (!zg_offset_stored(entry.offset)) {
+    if (!zg_offset_stored(entry.offset) ||
+        !(zg_seal_fits(entry, ZG_SEAL_SIZE) || zg_seal_fits(entry, ZG_HOT_SEAL_SIZE))) {
         *counts = table_safe && entry.offset == ZG_NULL_TRACK;
         return true;
     }
     if (!read_if_there(work->layer, entry.offset, work->place, entry.size, counts, error))
         return false;
+    if (*counts && entry.size > work->unread)
+        return zg_header_refuse(&work->layer->file, "its newest tracks overlap", error);
+    work->unread -= *counts ? entry.size : 0;
     *counts = *counts && zg_seal_holds_since(work->epoch, track, entry, work->place);
     return true;
 }
@@ -109,6 +114,9 @@ bool zg_layer_recover(struct zg_layer *layer, struct zg_error *error)
     if (!work)
         return zg_image_no_memory(error);
     work->layer = layer;
+
+    /* A table that did not arrive may have the entries of one that lay there before. */
+    work->unread = 4 * zg_file_size(&layer->file) + ZG_TABLE_ENTRIES * UINT16_MAX;
     work->epoch = zg_load_be64(found + ZG_ANCHOR_EPOCH_AT);
 
     bool recovered = true;

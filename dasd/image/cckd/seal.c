@@ -59,16 +59,21 @@ static bool every_page_holds(uint32_t seed, struct zg_entry entry, const uint8_t
     return true;
 }
 
+bool zg_seal_fits(struct zg_entry entry, uint32_t seal_size)
+{
+    return entry.length >= ZG_HOME_SIZE && entry.length <= ZG_TRACK_MAX &&
+           entry.size >= entry.length + seal_size &&
+           entry.size < entry.length + seal_size + ZG_MIN_HOLE;
+}
+
 static bool holds(uint32_t seed, struct zg_entry entry, const uint8_t *place)
 {
     uint8_t seal[ZG_SEAL_SIZE];
 
-    if (entry.length < ZG_HOME_SIZE || entry.length > ZG_TRACK_MAX ||
-        entry.size < entry.length + ZG_SEAL_SIZE)
-        return false;
+    if (!zg_seal_fits(entry, ZG_SEAL_SIZE))
+        return zg_seal_fits(entry, ZG_HOT_SEAL_SIZE) && every_page_holds(seed, entry, place);
     zg_seal_packed(seed, entry, place, seal);
-    return memcmp(seal, place + entry.length, sizeof seal) == 0 ||
-           (entry.size >= entry.length + ZG_HOT_SEAL_SIZE && every_page_holds(seed, entry, place));
+    return memcmp(seal, place + entry.length, sizeof seal) == 0;
 }
 
 bool zg_seal_holds_since(uint64_t epoch, uint32_t track, struct zg_entry entry,

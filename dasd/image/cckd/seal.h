@@ -25,6 +25,9 @@ void zg_seal_packed(uint32_t seed, struct zg_entry entry, const uint8_t *data,
 void zg_seal_hot(uint32_t seed, struct zg_entry entry, const uint8_t *data, uint32_t from,
                  uint32_t to, uint8_t seal[ZG_HOT_SEAL_SIZE]);
 
+/* Whether the entry's place has just the room for a seal of that size. */
+bool zg_seal_fits(struct zg_entry entry, uint32_t seal_size);
+
 /*
  * `place` is the entry's whole place, with a seal of either kind. That may be of this epoch or of
  * the next, which begins when a checkpoint does.

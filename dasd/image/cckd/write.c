@@ -29,7 +29,8 @@ enum zg_image_status zg_stack_prepare(struct zg_stack *stack, struct zg_layer *l
 {
     enum zg_image_status status = zg_checkpoints_sound(layer, error);
 
-    layer->stack = stack;
+    if (!layer->stack)
+        layer->stack = stack;
     if (status != ZG_IMAGE_OK || zg_checkpoints_active(layer) || layer->sync || layer->scratch ||
         stack->batches > 0)
         return status;
@@ -241,7 +242,7 @@ static enum zg_image_status store_packed(struct store *store, struct zg_error *e
     const uint32_t length = zg_stack_pack(store->access->image, codec, effort(store->access),
                                           store->buffer->data, store->buffer->length);
     enum zg_image_status status = put(store, codec->packed, length, error);
-    if (status == ZG_IMAGE_HOST_FULL && store->top->checkpoints &&
+    if (status == ZG_IMAGE_HOST_FULL && !store->top->sync &&
         zg_batch_is_empty(store->access) && zg_stack_reclaim(store->top, NULL) == ZG_IMAGE_OK)
         status = put(store, codec->packed, length, error);
     zg_codec_return(codec);

@@ -1,4 +1,5 @@
 /* Reading and writing through an access, in every format. */
+#include "dasd/image/backend.h"
 #include "tests/unit/image/host_disk.h"
 #include "tests/unit/image/workload.h"
 
@@ -219,7 +220,7 @@ START_TEST(all_caches_share_one_budget_and_the_oldest_track_goes)
     ck_assert_uint_gt(cached_bytes(a), BUDGET);
     zg_cache_set_budget(BUDGET);
     ck_assert_uint_le(cached_bytes(a), BUDGET);
-    ck_assert(zg_track_ready(a.access, 98, false) && !zg_track_ready(a.access, 0, false));
+    ck_assert(zg_cache_has(a.image->cache, 98) && !zg_cache_has(a.image->cache, 0));
 
     read_tracks(b, 100);
     ck_assert_uint_lt(cached_bytes(a), 100000);
@@ -248,6 +249,12 @@ START_TEST(the_cache_keeps_to_its_size)
 
     ck_assert(zg_track_ready(disk.access, 2995, false));
     ck_assert(!zg_track_ready(disk.access, 2995, true));
+
+    /* A null track needs no reading, but a stored one that has left the cache does. */
+    ck_assert(zg_track_ready(disk.access, 0, false));
+    append(disk, 0, "data", 100);
+    for (uint32_t track = 1; track < 30; track++)
+        seek(disk, track);
     ck_assert(!zg_track_ready(disk.access, 0, false));
     close_disk(disk);
 }
