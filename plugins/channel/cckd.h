@@ -13,7 +13,6 @@ void zg_cckd_look_back(void);
 
 /* Before Hercules runs any statement or command. */
 void zg_cckd_note_command(struct zg_words *command);
-#define zg_cckd_overhear zg_cckd_note_command
 
 /* Names a disk if CCKD has been given an option that leaves it out. */
 void zg_cckd_note_disk(DEVBLK *dev);

@@ -242,8 +242,8 @@ static enum zg_image_status store_packed(struct store *store, struct zg_error *e
     const uint32_t length = zg_stack_pack(store->access->image, codec, effort(store->access),
                                           store->buffer->data, store->buffer->length);
     enum zg_image_status status = put(store, codec->packed, length, error);
-    if (status == ZG_IMAGE_HOST_FULL && !store->top->sync &&
-        zg_batch_is_empty(store->access) && zg_stack_reclaim(store->top, NULL) == ZG_IMAGE_OK)
+    if (status == ZG_IMAGE_HOST_FULL && !store->top->sync && zg_batch_is_empty(store->access) &&
+        zg_stack_reclaim(store->top, NULL) == ZG_IMAGE_OK)
         status = put(store, codec->packed, length, error);
     zg_codec_return(codec);
     return status;

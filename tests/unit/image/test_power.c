@@ -161,15 +161,18 @@ static void update_a_record(void)
     end_state(state);
 }
 
-/* The guest goes on while the host flushes. */
+static bool is_free(pthread_mutex_t *lock)
+{
+    return pthread_mutex_trylock(lock) == 0 && pthread_mutex_unlock(lock) == 0;
+}
+
+/* The guest goes on while the host flushes, unless it would have to wait. */
 static void write_beside_a_flush(void)
 {
-    pthread_mutex_t *lock = &disk.image->stack->lock;
+    struct zg_stack *stack = disk.image->stack;
 
-    if (zg_random(&seed) % 2 || pthread_mutex_trylock(lock) != 0)
-        return;
-    pthread_mutex_unlock(lock);
-    if (!disk.image->stack->gate.closed && zg_stack_top(disk.image->stack)->takes_quick_writes)
+    if (zg_random(&seed) % 2 && is_free(&stack->lock) && !stack->gate.closed &&
+        (zg_stack_top(stack)->takes_quick_writes || is_free(&stack->flushing)))
         update_a_record();
 }
 
@@ -363,6 +366,13 @@ static void cut_the_recovery(void)
     }
 }
 
+static void end_life(void)
+{
+    close_disk(disk);
+    promise(state_count - 1);
+    history_pause();
+}
+
 static void live(void)
 {
     static const enum unflushed losses[] = {PAGES_LOST, PAGES_LOST, PAGES_LOST, FEW_LOST,
@@ -371,14 +381,84 @@ static void live(void)
     begin_life();
     for (unsigned deed = 0; deed < DEEDS_A_LIFE; deed++)
         do_a_deed();
-    close_disk(disk);
-    promise(state_count - 1);
-    history_pause();
+    end_life();
     for (unsigned cut = 0; cut < CUTS_A_LIFE; cut++)
         cut_at(states[0].ended + zg_random(&seed) % (history_now() - states[0].ended + 1),
                losses[cut % ZG_COUNT(losses)], cut % 3 == 1);
     cut_the_recovery();
 }
+
+static void cut_at_every_moment(size_t first, size_t last)
+{
+    static const enum unflushed losses[] = {NONE_LOST, SOME_LOST, SOME_LOST, PAGES_LOST};
+
+    for (size_t moment = first; moment <= last; moment++)
+        for (size_t i = 0; i < ZG_COUNT(losses); i++)
+            cut_at(moment, losses[i], false);
+}
+
+/* A table of zeros would read as null tracks, which have no seal to give them away. */
+START_TEST(a_new_table_may_not_arrive)
+{
+    ck_assert_int_eq(mkdir("a", 0777), 0);
+    format = &formats[5];
+    for (unsigned records = 0; records <= RECORDS; records += RECORDS) {
+        begin_life();
+
+        const size_t first = history_now();
+        format_track(0, records);
+
+        const size_t last = history_now();
+        end_life();
+        cut_at_every_moment(first, last);
+    }
+}
+END_TEST
+
+START_TEST(a_compaction_keeps_the_safe_copies_while_the_guest_writes)
+{
+    ck_assert_int_eq(mkdir("a", 0777), 0);
+    format = &formats[0];
+    seed = 1;
+    begin_life();
+    for (unsigned index = 0; index < TRACKS; index++)
+        format_track(index, RECORDS);
+
+    const size_t first = history_now();
+    host_disk.before_flush = write_beside_a_flush;
+    give_a_command();
+    host_disk.before_flush = NULL;
+
+    const size_t last = history_now();
+    end_life();
+    cut_at_every_moment(first, last);
+}
+END_TEST
+
+/* The index arrives, and none of the track. An older copy of it lies in just that place. */
+START_TEST(an_old_copy_does_not_pass_for_a_new_one)
+{
+    uint8_t entries[3][8];
+    uint8_t table[4];
+
+    ck_assert_int_eq(mkdir("a", 0777), 0);
+    format = &formats[0];
+    begin_life();
+    history_pause();
+    for (unsigned round = 0; round < ZG_COUNT(entries); round++) {
+        copy_file(format->path, "flushed");
+        format_track(0, RECORDS);
+        read_file(format->path, 1024, table, sizeof table);
+        read_file(format->path, zg_load_le32(table), entries[round], sizeof entries[round]);
+        pass_time(1100);
+    }
+    close_disk(disk);
+    ck_assert_mem_eq(entries[0], entries[2], sizeof entries[0]);
+    patch_file("flushed", zg_load_le32(table), entries[2], sizeof entries[2]);
+    copy_file("flushed", format->path);
+    check_volume(options(), state_count - 2, state_count - 1);
+}
+END_TEST
 
 START_TEST(every_record_is_as_at_the_last_flush_or_newer)
 {
@@ -400,4 +480,6 @@ START_TEST(every_record_is_as_at_the_last_flush_or_newer)
 }
 END_TEST
 
-SUITE("power", every_record_is_as_at_the_last_flush_or_newer)
+SUITE("power", a_new_table_may_not_arrive,
+      a_compaction_keeps_the_safe_copies_while_the_guest_writes,
+      an_old_copy_does_not_pass_for_a_new_one, every_record_is_as_at_the_last_flush_or_newer)
