@@ -63,6 +63,7 @@ void *zg_osa_create(struct zg_device *device, struct zg_words *options, struct z
     osa->station.target = device->target;
     osa->path.station = osa->control.station = &osa->station;
     osa->control.path = &osa->path;
+    osa->control.told = &osa->told;
     if (zg_osa_config_parse(&osa->config, device, options, error) && open_capture(osa, error) &&
         zg_port_join(osa, error))
         return osa;
@@ -114,6 +115,24 @@ bool zg_osa_set_indicators(struct zg_device *device,
     }
     pthread_rwlock_unlock(&callers);
     return accepted;
+}
+
+size_t zg_osa_list_addresses(struct zg_device *device, const uint8_t request[ZG_PNSO_REQUEST_SIZE],
+                             uint8_t response[ZG_PNSO_RESPONSE_SIZE])
+{
+    pthread_rwlock_rdlock(&callers);
+
+    struct zg_osa *osa = device->state;
+    size_t size = 0;
+
+    if (osa && !osa->station.profile.rules->lacks_switch_commands) {
+        zg_port_lock(osa->station.port);
+        size = zg_notices_list(&osa->control, request, response);
+        zg_port_unlock(osa->station.port);
+        zg_port_wake(osa->station.port);
+    }
+    pthread_rwlock_unlock(&callers);
+    return size;
 }
 
 bool zg_osa_chpid(const struct zg_device *device, uint8_t *chpid)

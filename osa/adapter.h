@@ -20,6 +20,7 @@ struct zg_osa {
     struct zg_station station; /* first, so that one converts to the other */
     struct zg_data_path path;
     struct zg_control control;
+    struct zg_told told;
     struct zg_osa_config config;
 };
 

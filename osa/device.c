@@ -95,6 +95,8 @@ static unsigned read_message(struct zg_device *device, struct zg_command *comman
 
     zg_command_send(command, reply->data, reply->length);
     zg_frame_queue_drop_first(replies);
+    if (osa->station.port->addresses_changed) /* events may be waiting for the room */
+        zg_port_wake(osa->station.port);
     return ZG_DONE;
 }
 
@@ -228,6 +230,7 @@ static void stop(struct zg_device *device, enum zg_stop why)
         zg_control_reset(&osa->control);
     else if (osa->control.reader == device)
         zg_control_forget_addresses(&osa->control);
+    zg_port_wake(osa->station.port);
     zg_port_unlock(osa->station.port);
 }
 

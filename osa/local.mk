@@ -12,7 +12,10 @@ libosa_la_SOURCES += \
 	osa/control/ipa_layer2.c \
 	osa/control/ipa_layer3.c \
 	osa/control/ipa_query.c \
+	osa/control/ipa_vnicc.c \
 	osa/control/mpc.c \
+	osa/control/notices.c \
+	osa/control/notices.h \
 	osa/device.c \
 	osa/net/capture.c \
 	osa/net/capture.h \
@@ -48,6 +51,7 @@ libosa_la_SOURCES += \
 	osa/switch/bridge.c \
 	osa/switch/fault.c \
 	osa/switch/fault.h \
+	osa/switch/learning.c \
 	osa/switch/neighbour.c \
 	osa/switch/neighbour.h \
 	osa/switch/port.c \
@@ -68,6 +72,7 @@ check_PROGRAMS += tests/unit/check_osa
 tests_unit_check_osa_SOURCES = $(OSA_RIG) \
 	tests/unit/osa/control.c \
 	tests/unit/osa/evidence.c \
+	tests/unit/osa/features.c \
 	tests/unit/osa/layer3.c \
 	tests/unit/osa/networks.c \
 	tests/unit/osa/queries.c \

@@ -141,9 +141,9 @@ static bool plug_in(struct zg_port *port, struct zg_osa *osa, struct zg_error *e
 {
     const struct zg_osa_config *config = &osa->config;
 
-    ZG_EACH_STATION(other, port)
-    if (!may_share(osa, zg_osa_of(other), error))
-        return false;
+    ZG_EACH_STATION (other, port)
+        if (!may_share(osa, zg_osa_of(other), error))
+            return false;
     for (size_t i = 0; port->uplink && i < config->forward_count; i++) {
         if (!zg_user_add_forward(port->uplink, &config->forwards[i], error)) {
             remove_forwards(port, config, i);
@@ -165,9 +165,10 @@ bool zg_port_join(struct zg_osa *osa, struct zg_error *error)
 
     struct zg_port *port;
 
-    LIST_FOREACH(port, &ports, link)
-    if (zg_osa_config_same_port(&zg_osa_of(STAILQ_FIRST(&port->stations))->config, &osa->config))
-        break;
+    LIST_FOREACH (port, &ports, link)
+        if (zg_osa_config_same_port(&zg_osa_of(STAILQ_FIRST(&port->stations))->config,
+                                    &osa->config))
+            break;
     if (!port)
         port = open_port(&osa->config, error);
     if (port) {

@@ -39,6 +39,7 @@ typedef char report_line[ZG_MESSAGE_SIZE];
 
 static void report_settings(const struct zg_osa *osa, report_line identity, report_line tables)
 {
+    static const char *const isolation[] = {"", ", isolated (VEPA)", ", isolated"};
     static const char *const bridge[] = {"", ", primary bridge port", ", secondary bridge port"};
     static const char *const router[] = {"", ", primary router", ", secondary router",
                                          ", multicast router"};
@@ -48,9 +49,10 @@ static void report_settings(const struct zg_osa *osa, report_line identity, repo
     zg_append(identity, ZG_MESSAGE_SIZE, "hwaddr %s, mtu %u, chpid %02" PRIX64 ", assists=%s, %s",
               zg_mac_text(settings->mac, mac), osa->station.profile.mtu, osa->config.chpid,
               osa->config.assists, osa->config.strict ? "strict" : "lenient");
-    ZG_EACH_STATION(other, osa->station.port)
-    if (other != &osa->station)
-        zg_append(identity, ZG_MESSAGE_SIZE, ", shares its port with %04X", other->target.number);
+    ZG_EACH_STATION (other, osa->station.port)
+        if (other != &osa->station)
+            zg_append(identity, ZG_MESSAGE_SIZE, ", shares its port with %04X",
+                      other->target.number);
     if (osa->station.capture && zg_capture_runs(osa->station.capture))
         zg_append(identity, ZG_MESSAGE_SIZE, ", capture to %s",
                   zg_capture_path(osa->station.capture));
@@ -58,9 +60,13 @@ static void report_settings(const struct zg_osa *osa, report_line identity, repo
               "MAC addresses %zu, groups %zu, VLANs %u, IP addresses %zu, neighbours %zu%s%s%s%s",
               osa->station.macs.count, osa->station.groups.count + osa->station.multicasts.count,
               settings->vlan_count, osa->station.ips.count, osa->station.neighbour_count,
-              settings->promiscuous ? ", promiscuous" : "", settings->isolation ? ", isolated" : "",
+              settings->promiscuous ? ", promiscuous" : "", isolation[settings->isolation],
               bridge[settings->bridge_role],
               router[settings->router[settings->router[ZG_IPV4] ? ZG_IPV4 : ZG_IPV6]]);
+    if (settings->changed_characteristics)
+        zg_append(tables, ZG_MESSAGE_SIZE, ", VNIC characteristics %08X, learned addresses %zu",
+                  ZG_USUAL_CHARACTERISTICS ^ settings->changed_characteristics,
+                  osa->station.learned.count);
 }
 
 static void report_traffic(const struct zg_counters *counters, enum zg_frame_direction direction,

@@ -28,9 +28,9 @@ static bool uplink_congested(const struct zg_port *port)
 
 static bool guest_congested(struct zg_port *port, const struct zg_station *except)
 {
-    ZG_EACH_STATION(station, port)
-    if (station != except && zg_station_congested(station))
-        return true;
+    ZG_EACH_STATION (station, port)
+        if (station != except && zg_station_congested(station))
+            return true;
     return false;
 }
 
@@ -69,11 +69,21 @@ static void catch_up(struct zg_osa *osa)
         zg_path_drop_queues(&osa->path);
     zg_station_update_link(station);
     zg_neighbour_tick(station);
+    zg_switch_age_learned(station);
     if (station->reset_due)
         zg_control_terminate(&osa->control);
     station->reset_due = false;
     zg_station_disturbance_tick(station);
     zg_station_drain_backlog(station);
+}
+
+static void tell_of_addresses(struct zg_port *port)
+{
+    bool told = true;
+
+    ZG_EACH_STATION (station, port)
+        told &= zg_notices_send(&zg_osa_of(station)->control);
+    port->addresses_changed = !told;
 }
 
 void zg_port_work(struct zg_port *port)
@@ -82,17 +92,19 @@ void zg_port_work(struct zg_port *port)
 
     port->deadline = ZG_FOREVER;
     zg_port_retry_unsent(port);
-    ZG_EACH_STATION(station, port)
-    catch_up(zg_osa_of(station));
-    ZG_EACH_STATION(station, port)
-    if (!uplink_congested(port) && !guest_congested(port, station))
-        worked |= zg_path_take_output(&zg_osa_of(station)->path);
+    ZG_EACH_STATION (station, port)
+        catch_up(zg_osa_of(station));
+    ZG_EACH_STATION (station, port)
+        if (!uplink_congested(port) && !guest_congested(port, station))
+            worked |= zg_path_take_output(&zg_osa_of(station)->path);
     if (zg_port_uplink_is_free(port))
         worked |= take_input(port);
-    ZG_EACH_STATION(station, port)
-    watch_claim(&zg_osa_of(station)->control);
-    ZG_EACH_STATION(station, port)
-    zg_path_notify(&zg_osa_of(station)->path);
+    ZG_EACH_STATION (station, port)
+        watch_claim(&zg_osa_of(station)->control);
+    ZG_EACH_STATION (station, port)
+        zg_path_notify(&zg_osa_of(station)->path);
+    if (port->addresses_changed)
+        tell_of_addresses(port);
     if (worked)
         zg_port_wake_at(port, port->now + SECOND_LOOK_NS);
     if (port->unsent.count)
@@ -102,9 +114,9 @@ void zg_port_work(struct zg_port *port)
 
 static bool has_active_adapter(const struct zg_port *port)
 {
-    ZG_EACH_STATION(station, port)
-    if (station->active)
-        return true;
+    ZG_EACH_STATION (station, port)
+        if (station->active)
+            return true;
     return false;
 }
 
@@ -115,8 +127,8 @@ static bool has_unsignalled_work(struct zg_port *port)
 
     if (pthread_mutex_trylock(&port->lock) != 0)
         return true;
-    ZG_EACH_STATION(station, port)
-    found |= was_disabled(zg_osa_of(station)) || zg_path_has_output(&zg_osa_of(station)->path);
+    ZG_EACH_STATION (station, port)
+        found |= was_disabled(zg_osa_of(station)) || zg_path_has_output(&zg_osa_of(station)->path);
     zg_port_unlock(port);
     return found;
 }

@@ -40,8 +40,10 @@
     RULE(has_basic_adapter_commands, ZG_IN_STOCK) \
     /* The adapter's MAC address is not marked as a virtual one. */ \
     RULE(shows_mac_as_physical, ZG_IN_STOCK) \
-    /* The commands for bridge ports are not supported. */ \
+    /* The commands for bridge ports and VNIC characteristics are not supported. */ \
     RULE(lacks_switch_commands, ZG_IN_STOCK) \
+    /* A DELIP with any flag but those of SETIP succeeds, and deletes nothing. */ \
+    RULE(ignores_flagged_deletes, ZG_IN_STOCK) \
     /* A packet header's request for checksums has no effect. */ \
     RULE(ignores_checksum_requests, ZG_IN_STOCK) \
     /* A layer 2 input header has no VLAN or checksum flags, and 03 for unicast. */ \

@@ -23,9 +23,16 @@ struct zg_claim {
     struct zg_frame_queue reply;
 };
 
+/* The addresses of other stations that the guest has been told of. */
+struct zg_told {
+    struct zg_set ips[ZG_FAMILIES];
+    struct zg_set macs;
+};
+
 struct zg_control {
     struct zg_station *station;
     const struct zg_data_path *path;
+    struct zg_told *told;     /* these three outlast a reset */
     struct zg_device *reader; /* the device that IDX made the read device */
     struct zg_frame_queue replies[ZG_OSA_DEVICES];
     uint32_t issuer_token, manager_token, connection_token; /* the guest's */

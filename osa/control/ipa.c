@@ -15,13 +15,11 @@ enum {
     HEADER_ENABLED = 16,
     SHORT_HEADER_SIZE = 16, /* without the enabled assists: z/VM's STARTLAN, and stock's reply */
     SUBHEADER_RETURN_CODE = 16,
+    DIAGNOSTIC_HEADER_SIZE = 24,
     INITIATOR_GUEST = 0,
     INITIATOR_ADAPTER = 1,
-    PROTOCOL_IPV4 = 4,
-    PROTOCOL_IPV6 = 6,
     STARTLAN = 0x01,
-    STOPLAN = 0x02,
-    MAX_EVENT = 128
+    STOPLAN = 0x02
 };
 
 static const struct zg_event command_event = {"ipa", ZG_TRACE_CONTROL};
@@ -49,13 +47,6 @@ static enum zg_ipa_code query_assists(struct zg_ipa *ipa)
     return ZG_IPA_OK;
 }
 
-/* The adapter does not offer it. Stock does not either, and reports success. */
-static enum zg_ipa_code set_diagnostics(struct zg_ipa *ipa)
-{
-    (void)ipa;
-    return ZG_IPA_OK;
-}
-
 static const struct command {
     const char *name;
     zg_ipa_handler *run;
@@ -69,7 +60,7 @@ static const struct command {
     [0x24] = {"delgmac", zg_ipa_delete_group, 0},
     [0x25] = {"setvlan", zg_ipa_set_vlan, 2},
     [0x26] = {"delvlan", zg_ipa_delete_vlan, 2},
-    [0x2A] = {"vnicc", NULL, 0},
+    [0x2A] = {"vnicc", zg_ipa_characteristics, ZG_IPA_VNICC_SIZE},
     [ZG_IPA_SETBRIDGEPORT] = {"setbridgeport", zg_ipa_set_bridge_port, ZG_IPA_SUBHEADER_SIZE},
     [0xB1] = {"setip", zg_ipa_set_ip, 0},
     [0xB2] = {"qipassist", query_assists, 0},
@@ -79,7 +70,7 @@ static const struct command {
     [0xB6] = {"setrtg", zg_ipa_set_routing, 1},
     [0xB7] = {"delip", zg_ipa_delete_ip, 0},
     [0xB8] = {"setadapterparms", zg_ipa_set_adapter, ZG_IPA_SUBHEADER_SIZE},
-    [0xB9] = {"setdiagass", set_diagnostics, 0},
+    [0xB9] = {"setdiagass", zg_ipa_without_effect, DIAGNOSTIC_HEADER_SIZE},
     [0xC3] = {"createaddr", zg_ipa_create_address, 0},
 };
 
@@ -89,6 +80,12 @@ static const struct {
 } meanings[] = {
     {ZG_IPA_NOT_SUPPORTED, "not supported"},
     {ZG_IPA_UNSUPPORTED_SUBCOMMAND, "the subcommand is not supported"},
+    {ZG_IPA_UNSUPPORTED_MODE, "the mode is unknown"},
+    {ZG_IPA_UNSUPPORTED_IN_LAYER2, "the characteristic or its subcommand is unknown"},
+    {ZG_IPA_OUT_OF_SEQUENCE, "the time-out cannot change while the adapter is learning"},
+    {ZG_IPA_INVALID_VALUE, "the value is out of range"},
+    {ZG_IPA_INVALID_VLAN, "there is no such VLAN"},
+    {ZG_IPA_BRIDGE_OR_CHARACTERISTICS, "a bridge port cannot have VNIC characteristics"},
     {ZG_IPA_INVALID_SCOPE, "the scope of the query is unknown"},
     {ZG_IPA_UNREGISTERED_ADDRESS, "the address is not registered"},
     {ZG_IPA_INVALID_IP_VERSION, "it names neither IPv4 nor IPv6"},
@@ -139,6 +136,19 @@ static struct zg_refusal refusal_of(const struct zg_ipa *ipa, enum zg_ipa_code c
 bool zg_ipa_tolerates(struct zg_ipa *ipa, enum zg_ipa_code code)
 {
     return zg_station_tolerates(ipa->station, &ipa->evidence, refusal_of(ipa, code));
+}
+
+enum zg_ipa_code zg_ipa_refuse_if_strict(struct zg_ipa *ipa, enum zg_ipa_code code)
+{
+    return zg_ipa_tolerates(ipa, code) ? ZG_IPA_OK : code;
+}
+
+enum zg_ipa_code zg_ipa_without_effect(struct zg_ipa *ipa)
+{
+    zg_station_let_pass(
+        ipa->station, &ipa->evidence,
+        zg_refuse("it succeeds, and has no effect", ipa->blamed.field, ipa->blamed.value));
+    return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code run(struct zg_ipa *ipa, const struct command *command)
@@ -194,8 +204,8 @@ void zg_ipa_execute(struct zg_control *control)
         .station = station,
         .evidence = zg_ipa_evidence(control, name, command->public_operands),
         .protocol = protocol,
-        .family = protocol == PROTOCOL_IPV6 ? ZG_IPV6 : ZG_IPV4,
-        .has_family = protocol == PROTOCOL_IPV4 || protocol == PROTOCOL_IPV6,
+        .family = protocol == ZG_IPA_IPV6 ? ZG_IPV6 : ZG_IPV4,
+        .has_family = protocol == ZG_IPA_IPV4 || protocol == ZG_IPA_IPV6,
         .request = zg_reader(asked + ZG_IPA_HEADER_SIZE, sizeof asked - ZG_IPA_HEADER_SIZE),
         .reply = zg_writer(reply + ZG_IPA_HEADER_SIZE, sizeof reply - ZG_IPA_HEADER_SIZE),
     };
@@ -250,15 +260,18 @@ enum zg_ipa_code zg_ipa_run_subcommand(struct zg_ipa *ipa, const struct zg_subco
     return code;
 }
 
-void zg_ipa_event(struct zg_control *control, uint8_t command, const uint8_t *data, size_t length)
+void zg_ipa_event(struct zg_control *control, struct zg_ipa_event header, const uint8_t *data,
+                  size_t length)
 {
-    uint8_t event[MAX_EVENT] = {
-        command,
+    uint8_t event[ZG_OSA_MAX_MESSAGE] = {
+        header.command,
         [HEADER_INITIATOR] = INITIATOR_ADAPTER,
         [HEADER_ADAPTER_TYPE] = 1,
         [HEADER_VERSION] = control->station->layer3 ? 1 : 2,
     };
 
+    zg_store_be16(event + ZG_IPA_RETURN_CODE, header.code);
+    zg_store_be16(event + HEADER_PROTOCOL, header.protocol);
     if (length > 0)
         memcpy(event + ZG_IPA_HEADER_SIZE, data, length);
     zg_control_send_event(control, event, ZG_IPA_HEADER_SIZE + length);
@@ -266,5 +279,7 @@ void zg_ipa_event(struct zg_control *control, uint8_t command, const uint8_t *da
 
 void zg_control_tell_link(struct zg_control *control)
 {
-    zg_ipa_event(control, control->station->link_down ? STOPLAN : STARTLAN, NULL, 0);
+    zg_ipa_event(control,
+                 (struct zg_ipa_event){.command = control->station->link_down ? STOPLAN : STARTLAN},
+                 NULL, 0);
 }

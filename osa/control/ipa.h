@@ -18,6 +18,10 @@ enum {
     ZG_IPA_ASSIST_HEADER_SIZE = 12,
     /* A MAC address, two spare bytes and an IP address. Several groups can share the first. */
     ZG_IPA_GROUP_SIZE = ZG_MAC_SIZE + 2 + ZG_IP_SIZE,
+    ZG_IPA_VNICC_SIZE = 24,
+    ZG_IPA_TOKEN_SIZE = 8,
+    ZG_IPA_IPV4 = 4, /* in a header */
+    ZG_IPA_IPV6 = 6,
     ZG_IPA_SETBRIDGEPORT = 0x2B,
     ZG_IPA_DETAIL_SIZE = 96
 };
@@ -35,14 +39,20 @@ enum {
 enum zg_ipa_code {
     ZG_IPA_OK = 0x0000,
     ZG_IPA_NOT_SUPPORTED = 0x0001,
+    ZG_IPA_UNSUPPORTED_MODE = 0x0004,
+    ZG_IPA_OUT_OF_SEQUENCE = 0x0005,
+    ZG_IPA_INVALID_VALUE = 0x0006,
     ZG_IPA_INVALID_SCOPE = 0x0008,
     ZG_IPA_UNREGISTERED_ADDRESS = 0x0011,
     ZG_IPA_INVALID_IP_VERSION = 0x0020,
+    ZG_IPA_UNSUPPORTED_IN_LAYER2 = 0x2003,
     ZG_IPA_DUPLICATE_MAC = 0x2005,
     ZG_IPA_MAC_TABLE_FULL = 0x2006,
     ZG_IPA_DUPLICATE_LAYER3_MAC = 0x200A,
     ZG_IPA_GROUP_NOT_FOUND = 0x200B,
     ZG_IPA_MAC_NOT_FOUND = 0x2010,
+    ZG_IPA_INVALID_VLAN = 0x2015,
+    ZG_IPA_BRIDGE_OR_CHARACTERISTICS = 0x20B0,
     ZG_IPA_ANOTHER_IS_PRIMARY_BRIDGE = 0x2B14,
     ZG_IPA_ALREADY_SECONDARY_BRIDGE = 0x2B18,
     ZG_IPA_ALREADY_PRIMARY_BRIDGE = 0x2B24,
@@ -100,12 +110,31 @@ struct zg_request zg_ipa_evidence(const struct zg_control *control, const char *
 /* ipa.c: what a real adapter refuses with `code`, and stock accepts. True if this one does too. */
 bool zg_ipa_tolerates(struct zg_ipa *ipa, enum zg_ipa_code code);
 
+/* ipa.c: the code, or success if the adapter tolerates that. */
+enum zg_ipa_code zg_ipa_refuse_if_strict(struct zg_ipa *ipa, enum zg_ipa_code code);
+
+/* ipa.c: traces a command that has no effect. It succeeds, since z/VM or z/OS may count on that. */
+enum zg_ipa_code zg_ipa_without_effect(struct zg_ipa *ipa);
+
+struct zg_ipa_event {
+    uint8_t command;
+    uint16_t protocol;
+    uint16_t code;
+};
+
 /* ipa.c: tells the guest of an event. */
-void zg_ipa_event(struct zg_control *control, uint8_t command, const uint8_t *data, size_t length);
+void zg_ipa_event(struct zg_control *control, struct zg_ipa_event header, const uint8_t *data,
+                  size_t length);
 
 /* ipa_layer2.c */
 zg_ipa_handler zg_ipa_set_mac, zg_ipa_delete_mac, zg_ipa_delete_group, zg_ipa_set_vlan,
     zg_ipa_delete_vlan, zg_ipa_set_bridge_port;
+
+/* Names the adapter, as bridge ports do. */
+void zg_ipa_put_token(const struct zg_station *station, struct zg_writer *writer);
+
+/* ipa_vnicc.c */
+zg_ipa_handler zg_ipa_characteristics;
 
 /* ipa_layer3.c */
 zg_ipa_handler zg_ipa_set_ip, zg_ipa_delete_ip, zg_ipa_set_multicast, zg_ipa_delete_multicast,

@@ -9,6 +9,7 @@ enum {
     ASSIST_STOP = 0x0002,
     ASSIST_CONFIGURE = 0x0003,
     ASSIST_ENABLE = 0x0004,
+    ARP_SET_SIZE = 0x0003,
     ARP_ADD = 0x0005,
     ARP_REMOVE = 0x0006,
     ARP_FLUSH = 0x0007,
@@ -27,14 +28,18 @@ enum {
     ADAPTER_SET_PROMISCUOUS = 0x00000800,
     ADAPTER_SET_ISOLATION = 0x00010000,
     ADAPTER_QUERY_ADDRESSES = 0x00080000,
+    ADAPTER_QUERY_SWITCH = 0x00100000,
     STOCK_COMMANDS =
         ADAPTER_QUERY_COMMANDS | ADAPTER_ALTER_MAC | ADAPTER_QUERY_CARD | ADAPTER_SET_PROMISCUOUS,
-    ALL_COMMANDS = STOCK_COMMANDS | ADAPTER_SET_ISOLATION | ADAPTER_QUERY_ADDRESSES,
+    ALL_COMMANDS =
+        STOCK_COMMANDS | ADAPTER_SET_ISOLATION | ADAPTER_QUERY_ADDRESSES | ADAPTER_QUERY_SWITCH,
 
     MAC_READ = 0,
     MAC_IS_VIRTUAL = 0x80, /* without it, Linux invents an address of its own in layer 2 */
     CARD_FAST_ETHERNET = 0x01,
     CARD_10_GIGABIT_FIBRE = 0x91,
+    SWITCH_FORWARDS = 0x01,
+    SWITCH_REFLECTS = 0x02,
     FULL_DUPLEX = 3,
     SPEED_10_MEGABIT = 5,
     SPEED_10_GIGABIT = 8
@@ -104,15 +109,19 @@ static enum zg_ipa_code change_arp_cache(struct zg_ipa *ipa, uint16_t subcommand
     zg_ip_text(&ip, ipa->address);
     if (subcommand == ARP_REMOVE)
         zg_neighbour_unpin(ipa->station, &ip);
-    else if (!zg_ip_is_unspecified(&ip) && !zg_neighbour_pin(ipa->station, &ip, mac) &&
-             !zg_ipa_tolerates(ipa, ZG_IPA_IP_TABLE_FULL))
-        return ZG_IPA_IP_TABLE_FULL;
+    else if (zg_ip_is_unspecified(&ip))
+        return zg_ipa_without_effect(ipa);
+    else if (!zg_neighbour_pin(ipa->station, &ip, mac))
+        return zg_ipa_refuse_if_strict(ipa, ZG_IPA_IP_TABLE_FULL);
     return ZG_IPA_OK;
 }
 
 static void start_assist(struct zg_ipa *ipa, uint32_t assist)
 {
     zg_ipa_switch_assists(ipa, assist, true);
+    /* Linux forgets the local addresses when either offload stops, so it gets them anew. */
+    if (assist == ZG_ASSIST_OUTBOUND_CHECKSUM || assist == ZG_ASSIST_SEGMENTATION)
+        ipa->control->told->ips[ipa->family].count = 0;
     if (is_checksum(assist)) {
         zg_put32(&ipa->reply, ZG_CHECKSUMS);
     } else if (assist == ZG_ASSIST_SEGMENTATION) {
@@ -121,8 +130,14 @@ static void start_assist(struct zg_ipa *ipa, uint32_t assist)
     }
 }
 
+/* They always arrive. */
+static enum zg_ipa_code ask_for_broadcasts(struct zg_ipa *ipa)
+{
+    return zg_get32(&ipa->request) ? ZG_IPA_OK : zg_ipa_without_effect(ipa);
+}
+
 /* The reply says what is supported and what is now enabled. */
-static void enable_assist(struct zg_ipa *ipa, uint32_t assist)
+static enum zg_ipa_code enable_assist(struct zg_ipa *ipa, uint32_t assist)
 {
     if (is_checksum(assist)) {
         zg_put32(&ipa->reply, ZG_CHECKSUMS);
@@ -130,7 +145,10 @@ static void enable_assist(struct zg_ipa *ipa, uint32_t assist)
     } else if (assist == ZG_ASSIST_SEGMENTATION) {
         zg_put32(&ipa->reply, SEGMENTS_TCP);
         zg_put32(&ipa->reply, SEGMENTS_TCP);
+    } else {
+        return assist == ZG_ASSIST_BROADCAST ? ask_for_broadcasts(ipa) : zg_ipa_without_effect(ipa);
     }
+    return ZG_IPA_OK;
 }
 
 static enum zg_ipa_code change_assist(struct zg_ipa *ipa, uint32_t assist, uint16_t subcommand)
@@ -147,6 +165,12 @@ static enum zg_ipa_code change_assist(struct zg_ipa *ipa, uint32_t assist, uint1
         zg_neighbour_flush(ipa->station, false);
         return ZG_IPA_OK;
     }
+    if (own_arp && subcommand == ARP_SET_SIZE) {
+        uint32_t size = zg_get32(&ipa->request);
+
+        ipa->station->settings.neighbour_limit = ZG_MIN(size, (uint32_t)ZG_MAX_NEIGHBOURS);
+        return ZG_IPA_OK;
+    }
     if (assist == ZG_ASSIST_ARP && (subcommand == ARP_ADD || subcommand == ARP_REMOVE))
         return change_arp_cache(ipa, subcommand);
 
@@ -158,13 +182,13 @@ static enum zg_ipa_code change_assist(struct zg_ipa *ipa, uint32_t assist, uint1
         zg_ipa_switch_assists(ipa, assist, false);
         return ZG_IPA_OK;
     case ASSIST_ENABLE:
-        enable_assist(ipa, assist);
-        return ZG_IPA_OK;
+        return enable_assist(ipa, assist);
     case ASSIST_CONFIGURE:
+        return assist == ZG_ASSIST_BROADCAST ? ask_for_broadcasts(ipa) : zg_ipa_without_effect(ipa);
     case ASSIST_ZVM_SETTING:
     case ARP_ADD: /* stock Hyperion accepts these two numbers for every assist */
     case ARP_REMOVE:
-        return ZG_IPA_OK;
+        return zg_ipa_without_effect(ipa);
     default:
         return ZG_IPA_UNSUPPORTED_SUBCOMMAND;
     }
@@ -242,16 +266,33 @@ static enum zg_ipa_code query_card(struct zg_ipa *ipa)
 static enum zg_ipa_code set_promiscuous(struct zg_ipa *ipa)
 {
     ipa->station->settings.promiscuous = zg_get32(&ipa->request) != 0;
-    return ZG_IPA_OK;
+    return ipa->station->layer3 ? zg_ipa_without_effect(ipa) : ZG_IPA_OK;
 }
 
-/* Stock takes any mode. */
 static enum zg_ipa_code set_isolation(struct zg_ipa *ipa)
 {
     uint32_t mode = zg_get32(&ipa->request);
 
-    if (mode <= ZG_ISOLATED_DROP)
-        ipa->station->settings.isolation = mode;
+    zg_ipa_blame(ipa, "mode", mode);
+    if (mode > ZG_ISOLATED_DROP)
+        return zg_ipa_refuse_if_strict(ipa, ZG_IPA_UNSUPPORTED_MODE);
+    ipa->station->settings.isolation = mode;
+    return ZG_IPA_OK;
+}
+
+/* Of a real switch nothing is known, which a reply of zeros says. */
+static enum zg_ipa_code query_switch(struct zg_ipa *ipa)
+{
+    bool known = zg_port_has_own_switch(ipa->station->port), reflects = false;
+
+    if (ipa->station->profile.rules->has_basic_adapter_commands)
+        return ZG_IPA_UNSUPPORTED_SUBCOMMAND;
+    ZG_EACH_STATION (station, ipa->station->port)
+        reflects |= station->settings.isolation == ZG_ISOLATED_FORWARD;
+    zg_put32(&ipa->reply, 0);
+    zg_put32(&ipa->reply, known ? SWITCH_FORWARDS | SWITCH_REFLECTS : 0);
+    zg_put32(&ipa->reply, !known ? 0 : reflects ? SWITCH_REFLECTS : SWITCH_FORWARDS);
+    zg_put64(&ipa->reply, 0);
     return ZG_IPA_OK;
 }
 
@@ -270,6 +311,7 @@ enum zg_ipa_code zg_ipa_set_adapter(struct zg_ipa *ipa)
         {"set-promiscuous", ADAPTER_SET_PROMISCUOUS, set_promiscuous},
         {"set-isolation", ADAPTER_SET_ISOLATION, set_isolation},
         {"query-addresses", ADAPTER_QUERY_ADDRESSES, query_addresses},
+        {"query-switch", ADAPTER_QUERY_SWITCH, query_switch},
         {0},
     };
 

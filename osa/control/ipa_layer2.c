@@ -36,26 +36,24 @@ static struct zg_set *table_for(struct zg_station *station, const uint8_t *mac)
     return zg_mac_is_group(mac) ? &station->groups : &station->macs;
 }
 
-static enum zg_ipa_code conflict_over(const struct zg_station *station, const uint8_t *mac)
-{
-    ZG_EACH_STATION(other, station->port)
-    if (other != station && zg_station_has_mac(other, mac))
-        return other->layer3 ? ZG_IPA_DUPLICATE_LAYER3_MAC : ZG_IPA_DUPLICATE_MAC;
-    return ZG_IPA_OK;
-}
-
 enum zg_ipa_code zg_ipa_set_mac(struct zg_ipa *ipa)
 {
     struct zg_station *station = ipa->station;
     const uint8_t *mac = take_mac(ipa);
-    enum zg_ipa_code conflict = conflict_over(station, mac);
 
     if (zg_set_has(table_for(station, mac), mac, ZG_MAC_SIZE))
         return ZG_IPA_DUPLICATE_MAC;
-    if (conflict != ZG_IPA_OK && !zg_ipa_tolerates(ipa, conflict))
-        return conflict;
-    if (!zg_set_add(table_for(station, mac), mac, ZG_MAC_SIZE))
+    if (table_for(station, mac)->count == ZG_SET_CAPACITY)
         return ZG_IPA_MAC_TABLE_FULL;
+
+    const struct zg_station *holder = zg_switch_take_mac(station, mac, ZG_YIELDS_TO_SETVMAC);
+    enum zg_ipa_code conflict =
+        holder && holder->layer3 ? ZG_IPA_DUPLICATE_LAYER3_MAC : ZG_IPA_DUPLICATE_MAC;
+
+    if (holder && !zg_ipa_tolerates(ipa, conflict))
+        return conflict;
+    zg_set_remove(&station->learned, mac, ZG_MAC_SIZE);
+    zg_set_add(table_for(station, mac), mac, ZG_MAC_SIZE);
     if (station->layer3 && !zg_mac_is_group(mac))
         memcpy(station->settings.mac, mac, ZG_MAC_SIZE);
     return ZG_IPA_OK;
@@ -81,7 +79,7 @@ enum zg_ipa_code zg_ipa_delete_group(struct zg_ipa *ipa)
     return delete_mac(ipa) ? ZG_IPA_OK : ZG_IPA_GROUP_NOT_FOUND;
 }
 
-/* It cannot fail, as with stock. */
+/* As with stock, a VLAN may be set twice, or deleted without having been set. */
 static enum zg_ipa_code change_vlan(struct zg_ipa *ipa, bool member)
 {
     struct zg_settings *settings = &ipa->station->settings;
@@ -93,7 +91,8 @@ static enum zg_ipa_code change_vlan(struct zg_ipa *ipa, bool member)
         settings->vlan_count += member ? 1 : -1;
     }
     zg_put16(&ipa->reply, vlan);
-    return ZG_IPA_OK;
+    zg_ipa_blame(ipa, "VLAN", vlan);
+    return vlan < ZG_VLAN_IDS ? ZG_IPA_OK : zg_ipa_refuse_if_strict(ipa, ZG_IPA_INVALID_VLAN);
 }
 
 enum zg_ipa_code zg_ipa_set_vlan(struct zg_ipa *ipa)
@@ -106,6 +105,14 @@ enum zg_ipa_code zg_ipa_delete_vlan(struct zg_ipa *ipa)
     return change_vlan(ipa, false);
 }
 
+void zg_ipa_put_token(const struct zg_station *station, struct zg_writer *writer)
+{
+    zg_put16(writer, station->target.number);
+    zg_put_zeros(writer, 3); /* the channel subsystem, the partition and the subchannel set */
+    zg_put8(writer, station->profile.chpid);
+    zg_put16(writer, 0);
+}
+
 static void put_bridge_port(const struct zg_station *station, struct zg_writer *writer)
 {
     enum zg_bridge_role role = station->settings.bridge_role;
@@ -116,10 +123,7 @@ static void put_bridge_port(const struct zg_station *station, struct zg_writer *
     zg_put8(writer, role);
     zg_put8(writer, role == ZG_NO_BRIDGE ? BRIDGE_INACTIVE : state);
     zg_put16(writer, 0);
-    zg_put16(writer, station->target.number);
-    zg_put_zeros(writer, 3);
-    zg_put8(writer, station->profile.chpid);
-    zg_put16(writer, 0);
+    zg_ipa_put_token(station, writer);
 }
 
 void zg_control_tell_bridge(struct zg_control *control)
@@ -131,7 +135,8 @@ void zg_control_tell_bridge(struct zg_control *control)
                   BRIDGE_STATE_CHANGE);
     put_bridge_port(control->station, &writer);
     zg_ipa_close_subcommand(&writer, BRIDGE_COMMANDS);
-    zg_ipa_event(control, ZG_IPA_SETBRIDGEPORT, event, writer.offset);
+    zg_ipa_event(control, (struct zg_ipa_event){.command = ZG_IPA_SETBRIDGEPORT}, event,
+                 writer.offset);
 }
 
 static enum zg_ipa_code set_role(struct zg_station *station, enum zg_bridge_role role)
@@ -140,6 +145,8 @@ static enum zg_ipa_code set_role(struct zg_station *station, enum zg_bridge_role
 
     if (role == current)
         return ZG_IPA_OK;
+    if (station->settings.changed_characteristics)
+        return ZG_IPA_BRIDGE_OR_CHARACTERISTICS;
     if (role != ZG_NO_BRIDGE && current != ZG_NO_BRIDGE)
         return current == ZG_PRIMARY_BRIDGE ? ZG_IPA_ALREADY_PRIMARY_BRIDGE
                                             : ZG_IPA_ALREADY_SECONDARY_BRIDGE;

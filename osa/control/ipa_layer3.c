@@ -15,6 +15,7 @@ enum address_kind {
 };
 
 enum {
+    DELETE_FLAGS = 0xE0, /* it is to be taken over, was virtual, or will be set again */
     LOCALLY_ADMINISTERED = 0x02,
     UNIQUE_ID = 0xFFFE /* each adapter has a MAC address of its own, so EUI-64's filler will do */
 };
@@ -57,8 +58,7 @@ static bool owned_by_another(const struct zg_station *station, const struct zg_i
 /* The others keep the address as a virtual one, so that they can still delete it. */
 static void make_owner(struct zg_station *station, const struct zg_ip *ip)
 {
-    ZG_EACH_STATION(each, station->port)
-    {
+    ZG_EACH_STATION (each, station->port) {
         struct zg_home_address *home = zg_set_find(&each->ips, ip, sizeof *ip);
 
         if (home)
@@ -102,7 +102,8 @@ enum zg_ipa_code zg_ipa_set_ip(struct zg_ipa *ipa)
     if (!ipa->has_family)
         return ZG_IPA_INVALID_IP_VERSION;
     if (kind >= ADDRESS_KINDS)
-        return ipa->family == ZG_IPV4 ? ZG_IPA_UNSUPPORTED_SUBCOMMAND : ZG_IPA_OK;
+        return ipa->family == ZG_IPV4 ? ZG_IPA_UNSUPPORTED_SUBCOMMAND
+                                      : zg_ipa_refuse_if_strict(ipa, ZG_IPA_UNSUPPORTED_SUBCOMMAND);
     zg_put_span(&ipa->reply, ipa->request.offset);
     if (known && !(contested && kind == TAKEN_ADDRESS))
         return ZG_IPA_IP_ALREADY_SET;
@@ -153,9 +154,13 @@ enum zg_ipa_code zg_ipa_delete_ip(struct zg_ipa *ipa)
 
     if (!ipa->has_family)
         return ZG_IPA_INVALID_IP_VERSION;
-    if (kind >= ADDRESS_KINDS || zg_set_remove(&ipa->station->ips, &ip, sizeof ip))
-        return ZG_IPA_OK;
-    return ZG_IPA_UNREGISTERED_ADDRESS;
+    if (kind >= ADDRESS_KINDS && ipa->station->profile.rules->ignores_flagged_deletes)
+        return zg_ipa_without_effect(ipa);
+    if (kind >= ADDRESS_KINDS && kind & ~DELETE_FLAGS &&
+        !zg_ipa_tolerates(ipa, ZG_IPA_UNSUPPORTED_SUBCOMMAND))
+        return ZG_IPA_UNSUPPORTED_SUBCOMMAND;
+    return zg_set_remove(&ipa->station->ips, &ip, sizeof ip) ? ZG_IPA_OK
+                                                             : ZG_IPA_UNREGISTERED_ADDRESS;
 }
 
 static const uint8_t *take_group(struct zg_ipa *ipa)
@@ -195,13 +200,16 @@ enum zg_ipa_code zg_ipa_set_routing(struct zg_ipa *ipa)
 
     snprintf(ipa->detail, sizeof ipa->detail, "%s", names[router]);
     zg_ipa_blame(ipa, "type", type);
-    ZG_EACH_STATION(other, station->port)
-    if (other != station && router == ZG_PRIMARY_ROUTER && other->active &&
-        other->settings.router[ipa->family] == router &&
-        !zg_ipa_tolerates(ipa, ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER))
-        return ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER;
+    ZG_EACH_STATION (other, station->port)
+        if (other != station && router == ZG_PRIMARY_ROUTER && other->active &&
+            other->settings.router[ipa->family] == router &&
+            !zg_ipa_tolerates(ipa, ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER))
+            return ZG_IPA_ANOTHER_IS_PRIMARY_ROUTER;
     station->settings.router[ipa->family] = router;
     zg_put8(&ipa->reply, 0);
+    if (router != type)
+        zg_station_let_pass(station, &ipa->evidence,
+                            zg_refuse("an unknown type is taken for no router", "type", type));
     return ZG_IPA_OK;
 }
 

@@ -101,8 +101,7 @@ static enum zg_ipa_code end_listing(struct listing *listing, size_t length, size
         zg_frame_queue_clear(parts);
         return ZG_IPA_NO_MEMORY;
     }
-    STAILQ_FOREACH(part, &parts->frames, link)
-    {
+    STAILQ_FOREACH (part, &parts->frames, link) {
         zg_store_be16(part->frame.data + length, (uint16_t)(part->frame.length - length));
         part->frame.data[numbers] = (uint8_t)parts->count;
         part->frame.data[numbers + 1] = ++number;

@@ -146,6 +146,8 @@ static void forget_settings(struct zg_control *control)
 {
     zg_control_forget_addresses(control);
     control->station->settings = (struct zg_settings){0};
+    control->told->ips[ZG_IPV4].count = control->told->ips[ZG_IPV6].count =
+        control->told->macs.count = 0;
     zg_station_use_own_mac(control->station);
 }
 
@@ -154,7 +156,8 @@ void zg_control_reset(struct zg_control *control)
     forget_settings(control);
     for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
         zg_frame_queue_clear(&control->replies[i]);
-    *control = (struct zg_control){.station = control->station, .path = control->path};
+    *control = (struct zg_control){
+        .station = control->station, .path = control->path, .told = control->told};
 }
 
 static void terminate(struct zg_control *control, struct zg_device *device, uint8_t cause)
@@ -572,6 +575,7 @@ void zg_control_write(struct zg_control *control, struct zg_device *device,
     struct zg_refusal refusal = ZG_ACCEPTED;
 
     zg_get_bytes(&message, envelope.bytes, written);
+    control->station->port->addresses_changed = true;
     switch (zg_load_be32(envelope.bytes)) {
     case IDX_ACTIVATE:
         refusal = activate_device(control, device, envelope.bytes, written, &evidence);

@@ -56,7 +56,8 @@ struct zg_uplink {
 };
 
 struct zg_uplink_ops {
-    bool offloads; /* `send` takes frames with deferred work */
+    bool ends_here; /* no real switch lies beyond it */
+    bool offloads;  /* `send` takes frames with deferred work */
     enum zg_send_result (*send)(struct zg_uplink *uplink, const struct zg_frame *frame);
     /* `frame->data` has room for ZG_MAX_FRAME bytes. False if nothing is waiting. */
     bool (*receive)(struct zg_uplink *uplink, struct zg_frame *frame);

@@ -253,8 +253,8 @@ static void user_prepare(struct zg_uplink *uplink, struct zg_poll_set *set, bool
     uint64_t now = zg_quota_clock(), span = timeout_ms * ZG_NS_PER_MS;
     const struct timer *timer;
 
-    LIST_FOREACH(timer, &user->timers, link)
-    span = ZG_MIN(span, timer->due > now ? timer->due - now : 0);
+    LIST_FOREACH (timer, &user->timers, link)
+        span = ZG_MIN(span, timer->due > now ? timer->due - now : 0);
     set->deadline = ZG_MIN(set->deadline, zg_now() + span);
 }
 
@@ -267,8 +267,7 @@ static void user_dispatch(struct zg_uplink *uplink, const struct zg_poll_set *se
     user->dispatching = true;
     slirp_pollfds_poll(user->slirp, 0, get_events, (void *)set);
     user->dispatching = false;
-    LIST_FOREACH(timer, &user->timers, link)
-    {
+    LIST_FOREACH (timer, &user->timers, link) {
         if (timer->due <= now) {
             timer->due = UINT64_MAX;
             timer->expire(timer->argument);
@@ -287,6 +286,7 @@ static void user_close(struct zg_uplink *uplink)
 }
 
 static const struct zg_uplink_ops user_ops = {
+    .ends_here = true,
     .send = user_send,
     .receive = user_receive,
     .prepare = user_prepare,

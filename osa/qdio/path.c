@@ -84,6 +84,7 @@ bool zg_path_activate(struct zg_data_path *path, struct zg_device *device)
     }
     take_queues(path, device);
     station->active = true;
+    station->port->addresses_changed = true;
     path->activation_expected = false;
     zg_qdio_host.activate(device, true);
     ZG_TRACE(station->target, &queues_event, ZG_TEXT("state", "active"));

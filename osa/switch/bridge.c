@@ -3,9 +3,9 @@
 
 struct zg_station *zg_bridge_with_role(const struct zg_port *port, enum zg_bridge_role role)
 {
-    ZG_EACH_STATION(station, port)
-    if (station->settings.bridge_role == role)
-        return station;
+    ZG_EACH_STATION (station, port)
+        if (station->settings.bridge_role == role)
+            return station;
     return NULL;
 }
 

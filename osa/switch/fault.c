@@ -1,10 +1,26 @@
 #include "osa/switch/fault.h"
 
+#include "control/frame_filter.h"
+#include "osa/net/discovery.h"
+
+#include <string.h>
+
 /* A frame that is held for reordering goes on its way if no other comes to overtake it. */
 #define HOLD_NS (100 * ZG_NS_PER_MS)
 
 enum {
-    DEFAULT_FAILURE = 0xFFFF /* "unknown error" */
+    DEFAULT_FAILURE = 0xFFFF, /* "unknown error" */
+    PROTOCOL_ICMP = 1,
+    /* ICMPv6 types from listener queries to redirects, and the newer listener report. */
+    FIRST_LINK_MESSAGE = 130,
+    LAST_LINK_MESSAGE = 137,
+    LISTENER_REPORT = 143
+};
+
+/* What a rule is asked about. */
+struct occasion {
+    const char *operation;
+    const struct zg_frame_facts *frame; /* NULL for a command */
 };
 
 /* clang-format off */
@@ -14,21 +30,26 @@ enum {
 
 static const char frames[] = "send receive";
 static const char commands[] = "startlan stoplan setvmac delvmac setgmac delgmac setvlan delvlan "
-                               "setbridgeport setip delip setipm delipm setrtg qipassist "
+                               "vnicc setbridgeport setip delip setipm delipm setrtg qipassist "
                                "setassparms setadapterparms createaddr";
 
 static const struct zg_fault_kind link_loss =
-    KIND("link-loss", frames, ZG_FAULT_TAKES_MS, "at a frame, the link goes down for a time");
-static const struct zg_fault_kind drop = KIND("drop", frames, 0, "a frame is lost");
-static const struct zg_fault_kind duplicate = KIND("duplicate", frames, 0, "a frame comes twice");
+    KIND("link-loss", frames, ZG_FAULT_TAKES_FRAME | ZG_FAULT_TAKES_MS,
+         "at a frame, the link goes down for a time");
+static const struct zg_fault_kind drop =
+    KIND("drop", frames, ZG_FAULT_TAKES_FRAME, "a frame is lost");
+static const struct zg_fault_kind duplicate =
+    KIND("duplicate", frames, ZG_FAULT_TAKES_FRAME, "a frame comes twice");
 static const struct zg_fault_kind reorder =
-    KIND("reorder", frames, 0, "a frame is overtaken by the next");
+    KIND("reorder", frames, ZG_FAULT_TAKES_FRAME, "a frame is overtaken by the next");
 static const struct zg_fault_kind corrupt =
-    KIND("corrupt", frames, 0, "a bit of a frame flips after its checksums were made");
+    KIND("corrupt", frames, ZG_FAULT_TAKES_FRAME,
+         "a bit of a frame flips after its checksums were made");
 static const struct zg_fault_kind stall =
-    KIND("stall", frames, ZG_FAULT_TAKES_MS, "after a frame, its queues stand still for a time");
+    KIND("stall", frames, ZG_FAULT_TAKES_FRAME | ZG_FAULT_TAKES_MS,
+         "after a frame, its queues stand still for a time");
 static const struct zg_fault_kind adapter_reset =
-    KIND("adapter-reset", frames, 0, "at a frame, the adapter ends its session");
+    KIND("adapter-reset", frames, ZG_FAULT_TAKES_FRAME, "at a frame, the adapter ends its session");
 static const struct zg_fault_kind control_error =
     KIND("control-error", commands, ZG_FAULT_TAKES_CODE, "a control command fails");
 static const struct zg_fault_kind control_timeout =
@@ -40,15 +61,66 @@ const struct zg_fault_kind *const zg_osa_faults[] = {
 };
 
 static bool fires(const struct zg_station *station, const struct zg_fault_kind *kind,
-                  const char *operation, struct zg_fault_values *values)
+                  const struct occasion *occasion, struct zg_fault_values *values)
 {
-    for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
-        if (station->devices[i] &&
-            zg_fault_fires(kind,
-                           &(struct zg_fault_site){station->devices[i]->target, operation, 1, 0},
-                           values))
+    for (size_t i = 0; i < ZG_OSA_DEVICES; i++) {
+        const struct zg_device *device = station->devices[i];
+
+        if (device && zg_faults_hinted(device->target) &&
+            zg_fault_consult_frame(
+                kind, &(struct zg_fault_site){device->target, occasion->operation, 1, 0},
+                occasion->frame, values))
             return true;
+    }
     return false;
+}
+
+static void add_addresses(struct zg_frame_facts *facts, struct zg_ip one, struct zg_ip other)
+{
+    facts->has_ip = true;
+    memcpy(facts->ip[0], one.bytes, ZG_IP_SIZE);
+    memcpy(facts->ip[1], other.bytes, ZG_IP_SIZE);
+}
+
+/* A rule for ICMP is meant for pings and errors, so what keeps an IPv6 link going is apart. */
+static void add_transport(struct zg_frame_facts *facts, uint8_t protocol, struct zg_reader header)
+{
+    if (protocol == ZG_IP_TCP || protocol == ZG_IP_UDP) {
+        facts->protocols |= 1U << (protocol == ZG_IP_TCP ? ZG_FRAME_TCP : ZG_FRAME_UDP);
+        facts->port[0] = zg_get16(&header);
+        facts->port[1] = zg_get16(&header);
+    } else if (protocol == PROTOCOL_ICMP || protocol == ZG_IP_ICMPV6) {
+        uint8_t type = protocol == ZG_IP_ICMPV6 ? zg_get8(&header) : 0;
+        bool of_link =
+            (type >= FIRST_LINK_MESSAGE && type <= LAST_LINK_MESSAGE) || type == LISTENER_REPORT;
+
+        facts->protocols |= 1U << (of_link ? ZG_FRAME_NDP : ZG_FRAME_ICMP);
+    }
+}
+
+static struct zg_frame_facts facts_of(const struct zg_frame *frame)
+{
+    struct zg_frame_facts facts = {0};
+    struct zg_packet packet;
+    struct zg_discovery message;
+
+    if (!zg_packet_parse(frame, &packet))
+        return facts;
+    memcpy(facts.mac, frame->data, sizeof facts.mac);
+    if (packet.ethertype == ZG_ETHER_ARP) {
+        facts.protocols = 1U << ZG_FRAME_ARP;
+        if (zg_discovery_parse(frame, &packet, &message))
+            add_addresses(&facts, message.sender, message.target);
+    } else if (packet.is_ip) {
+        facts.protocols =
+            1U << (zg_packet_family(&packet) == ZG_IPV4 ? ZG_FRAME_IPV4 : ZG_FRAME_IPV6);
+        add_addresses(&facts, zg_packet_source(frame, &packet),
+                      zg_packet_destination(frame, &packet));
+        if (packet.protocol != ZG_IP_OPAQUE)
+            add_transport(&facts, packet.protocol,
+                          zg_reader(frame->data + packet.transport, packet.end - packet.transport));
+    }
+    return facts;
 }
 
 bool zg_station_disturbed(const struct zg_station *station, enum zg_frame_direction direction)
@@ -73,18 +145,18 @@ static uint64_t end_of(const struct zg_station *station, const struct zg_fault_v
 }
 
 static void disturb_adapter(struct zg_station *station, struct zg_disturbance *disturbance,
-                            const char *operation)
+                            const struct occasion *occasion)
 {
     struct zg_fault_values values;
 
-    if (fires(station, &stall, operation, &values))
+    if (fires(station, &stall, occasion, &values))
         disturbance->stalled_until = end_of(station, &values);
-    if (fires(station, &link_loss, operation, &values)) {
+    if (fires(station, &link_loss, occasion, &values)) {
         zg_station_set_link(station, false);
         station->link_returns = end_of(station, &values);
     }
     /* Not here: the frame's journey may have begun in the tables that a reset empties. */
-    if (fires(station, &adapter_reset, operation, NULL)) {
+    if (fires(station, &adapter_reset, occasion, NULL)) {
         station->reset_due = true;
         zg_port_wake_at(station->port, station->port->now);
     }
@@ -124,27 +196,29 @@ static void release_held(struct zg_station *station, struct zg_disturbance *dist
 void zg_station_disturb(struct zg_station *station, enum zg_frame_direction direction,
                         const struct zg_frame *frame, zg_frame_sink *next)
 {
-    const char *operation = direction == ZG_SEND ? "send" : "receive";
+    struct zg_frame_facts facts = facts_of(frame);
+    const struct occasion *occasion =
+        &(struct occasion){direction == ZG_SEND ? "send" : "receive", &facts};
     struct zg_disturbance *disturbance = &station->disturbance[direction];
     struct zg_fault_values values;
 
     if (zg_station_running(station))
-        disturb_adapter(station, disturbance, operation);
-    if (fires(station, &drop, operation, NULL)) {
+        disturb_adapter(station, disturbance, occasion);
+    if (fires(station, &drop, occasion, NULL)) {
         zg_station_drop(station, ZG_DROP_FAULT);
         return;
     }
-    if (!disturbance->held.count && fires(station, &reorder, operation, NULL) &&
+    if (!disturbance->held.count && fires(station, &reorder, occasion, NULL) &&
         zg_frame_queue_push(&disturbance->held, frame, 1)) {
         disturbance->held_until = station->port->now + HOLD_NS;
         zg_port_wake_at(station->port, disturbance->held_until);
         return;
     }
-    if (fires(station, &corrupt, operation, &values))
+    if (fires(station, &corrupt, occasion, &values))
         pass_corrupted(station, frame, values.random, next);
     else
         next(station, frame);
-    if (fires(station, &duplicate, operation, NULL))
+    if (fires(station, &duplicate, occasion, NULL))
         next(station, frame);
     release_held(station, disturbance, next);
 }
@@ -169,14 +243,14 @@ void zg_station_disturbance_tick(struct zg_station *station)
 
 bool zg_station_command_ignored(struct zg_station *station, const char *name)
 {
-    return fires(station, &control_timeout, name, NULL);
+    return fires(station, &control_timeout, &(struct occasion){name, NULL}, NULL);
 }
 
 uint16_t zg_station_command_failure(struct zg_station *station, const char *name)
 {
     struct zg_fault_values values;
 
-    if (!fires(station, &control_error, name, &values))
+    if (!fires(station, &control_error, &(struct occasion){name, NULL}, &values))
         return 0;
     return (uint16_t)values.code ? (uint16_t)values.code : DEFAULT_FAILURE;
 }

@@ -61,11 +61,14 @@ static void forget(struct zg_station *station, struct zg_neighbour *neighbour)
 /* When the table is full, the entry that has been idle longest makes room. */
 static struct zg_neighbour *add(struct zg_station *station, const struct zg_ip *ip, uint16_t vlan)
 {
-    if (station->neighbour_count == ZG_MAX_NEIGHBOURS) {
+    size_t limit =
+        station->settings.neighbour_limit ? station->settings.neighbour_limit : ZG_MAX_NEIGHBOURS;
+
+    while (station->neighbour_count >= limit) {
         struct zg_neighbour *oldest = NULL;
 
         for (struct zg_neighbour *n = station->neighbours;
-             n < station->neighbours + ZG_MAX_NEIGHBOURS; n++)
+             n < station->neighbours + station->neighbour_count; n++)
             if (!n->permanent && (!oldest || n->used < oldest->used))
                 oldest = n;
         if (!oldest)

@@ -33,16 +33,19 @@ struct zg_port {
     struct zg_station *bridge; /* the active bridge port */
     uint64_t now;              /* the time at which the lock was taken */
     uint64_t deadline;
+    bool addresses_changed; /* perhaps, since the guests were last told of them */
     struct zg_frame_queue unsent;
     uint64_t last_sent;
     uint8_t packet[ZG_PORT_HEADROOM + ZG_MAX_FRAME];
     uint8_t segment[ZG_MAX_FRAME];
 };
 
-/* The macro declares `each`. */
+/* It declares `each`, which parentheses would not suit. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define ZG_EACH_STATION(each, port)                                                                \
     for (struct zg_station *each = STAILQ_FIRST(&(port)->stations); each;                          \
          each = STAILQ_NEXT(each, link))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 void zg_port_lock(struct zg_port *port);
 /* For the port's own thread, to which nobody need give way. */

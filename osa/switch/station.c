@@ -25,7 +25,8 @@ bool zg_station_has_mac(const struct zg_station *station, const uint8_t *mac)
         return false;
     if (station->layer3)
         return station->settings.started && zg_mac_equal(station->settings.mac, mac);
-    return zg_set_has(&station->macs, mac, ZG_MAC_SIZE);
+    return zg_set_has(&station->macs, mac, ZG_MAC_SIZE) ||
+           zg_set_has(&station->learned, mac, ZG_MAC_SIZE);
 }
 
 void zg_station_update_link(struct zg_station *station)
@@ -36,6 +37,7 @@ void zg_station_update_link(struct zg_station *station)
     if (station->link_down == down)
         return;
     station->link_down = down;
+    station->port->addresses_changed = true;
     ZG_TRACE(station->target, &link_event, ZG_TEXT("state", down ? "down" : "up"));
     if (station->settings.started)
         station->ops->link_changed(station);
@@ -52,6 +54,8 @@ void zg_station_forget_traffic(struct zg_station *station)
 {
     zg_neighbour_flush(station, false);
     zg_frame_queue_clear(&station->backlog);
+    station->learned.count = 0;
+    station->port->addresses_changed = true;
     for (size_t i = 0; i < ZG_FRAME_DIRECTIONS; i++) {
         zg_frame_queue_clear(&station->disturbance[i].held);
         station->disturbance[i].stalled_until = 0;

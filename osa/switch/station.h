@@ -18,7 +18,8 @@ enum {
     ZG_OSA_DEVICES = 3,
     ZG_OSA_OUTPUT_QUEUES = 4, /* that the adapter offers */
     ZG_OSA_DEFAULT_MTU = 1500,
-    ZG_VLAN_IDS = 4096
+    ZG_VLAN_IDS = 4096,
+    ZG_USUAL_LEARNING_TIMEOUT = 600
 };
 
 /* The values are those of the control protocol, from here to zg_bridge_role. */
@@ -54,6 +55,17 @@ enum zg_isolation {
     ZG_ISOLATED_FORWARD,
     ZG_ISOLATED_DROP
 };
+
+/* VNIC characteristics. They are bits, and the first is the sign bit, which an enum cannot hold. */
+#define ZG_GETS_UNKNOWN_UNICAST  0x80000000U
+#define ZG_GETS_EVERY_MULTICAST  0x40000000U
+#define ZG_LEARNS                0x20000000U
+#define ZG_YIELDS_TO_SETVMAC     0x10000000U
+#define ZG_YIELDS_TO_LEARNING    0x08000000U
+#define ZG_HIDES_FROM_BRIDGE     0x04000000U
+#define ZG_GETS_BROADCAST        0x02000000U
+#define ZG_ALL_CHARACTERISTICS   0xFE000000U
+#define ZG_USUAL_CHARACTERISTICS ZG_GETS_BROADCAST
 
 enum zg_bridge_role {
     ZG_NO_BRIDGE,
@@ -102,6 +114,10 @@ struct zg_settings {
     bool promiscuous;
     enum zg_isolation isolation;
     enum zg_bridge_role bridge_role;
+    bool wants_mac_events;
+    uint32_t changed_characteristics; /* those that are not as usual */
+    uint32_t learning_timeout;        /* in seconds; 0: the usual */
+    size_t neighbour_limit;           /* 0: the most */
     enum zg_router router[ZG_FAMILIES];
     uint32_t assists[ZG_FAMILIES];
     uint8_t mac[ZG_MAC_SIZE]; /* the adapter's own, for layer 3 */
@@ -150,6 +166,8 @@ struct zg_station {
     bool link_down; /* it is unplugged, or the port has lost its network */
     struct zg_settings settings;
     struct zg_set macs, groups, ips, multicasts;
+    struct zg_set learned; /* MAC addresses */
+    uint64_t learned_due;  /* none of them expires before this */
     size_t neighbour_count;
     struct zg_neighbour neighbours[ZG_MAX_NEIGHBOURS];
 
@@ -162,6 +180,17 @@ struct zg_station {
     uint64_t link_returns; /* not 0: a fault took the link until then */
     struct zg_counters counters;
 };
+
+static inline bool zg_station_is(const struct zg_station *station, uint32_t characteristic)
+{
+    return (ZG_USUAL_CHARACTERISTICS ^ station->settings.changed_characteristics) & characteristic;
+}
+
+static inline uint32_t zg_station_learning_timeout(const struct zg_station *station)
+{
+    return station->settings.learning_timeout ? station->settings.learning_timeout
+                                              : ZG_USUAL_LEARNING_TIMEOUT;
+}
 
 /* station.c */
 bool zg_station_running(const struct zg_station *station);

@@ -7,6 +7,10 @@
 #include "plugins/channel/qdio.h"
 
 enum {
+    OPCODE_CHSC = 0xB25F,
+    NETWORK_OPERATION = ZG_PNSO_REQUEST_SIZE << 16 | 0x003D, /* the first word of a request */
+    OPERATION_SUBCHANNEL_SET = 5,                            /* offsets */
+    OPERATION_SUBCHANNEL = 6,
     SIGA_NOT_OPERATIONAL = 3,
     DESCRIPTION_VALID_AND_CAPABLE = 0xC0,
     NEEDS_SIGA_READ_AND_WRITE = 0xE0,
@@ -159,6 +163,34 @@ static int close_device(DEVBLK *dev)
     return result;
 }
 
+static enum zg_cpu_result network_operation(struct zg_cpu *cpu, void *context)
+{
+    uint8_t request[ZG_PNSO_REQUEST_SIZE], response[ZG_PNSO_RESPONSE_SIZE];
+    int space = (int)zg_cpu_r1(cpu);
+    uint64_t address = zg_cpu_address(cpu, zg_cpu_r1(cpu));
+
+    (void)context;
+    if (cpu->problem_state || cpu->sie || address % ZG_CPU_PAGE_SIZE)
+        return ZG_CPU_PASS;
+    zg_cpu_read(cpu, address, space, request, sizeof request);
+    if (zg_load_be32(request) != NETWORK_OPERATION)
+        return ZG_CPU_PASS;
+    zg_cpu_probe(cpu, address, space, ZG_CPU_PAGE_SIZE, ZG_CPU_STORE_CHECK);
+
+    uint32_t set = (uint32_t)LCSS_TO_SSID(request[OPERATION_SUBCHANNEL_SET] >> 4 & 3);
+    struct zg_device *device = zg_qdio_device(
+        find_device_by_subchan(set << 16 | zg_load_be16(request + OPERATION_SUBCHANNEL)));
+    size_t size = device ? zg_osa_list_addresses(device, request, response) : 0;
+
+    if (size == 0)
+        return ZG_CPU_PASS;
+    zg_cpu_write(cpu, address + sizeof request, space, response, size);
+    zg_cpu_set_cc(cpu, 0);
+    return ZG_CPU_DONE;
+}
+
+static struct zg_instruction chsc = {.opcode = OPCODE_CHSC, .run = network_operation};
+
 void zg_qdio_install(void)
 {
     DEVHND *handler = zg_channel_handler(&zg_osa_type);
@@ -170,6 +202,7 @@ void zg_qdio_install(void)
     handler->siga_r = signal_input;
     handler->siga_w = signal_output;
     zg_qdio_family_install(handler);
+    zg_cpu_install(&chsc);
     zg_qdio_host = (struct zg_qdio_host){
         .establish = zg_qdio_family_establish,
         .activate = activate,
@@ -182,5 +215,6 @@ void zg_qdio_install(void)
 
 void zg_qdio_remove(void)
 {
+    zg_cpu_remove(&chsc, 1);
     zg_qdio_family_remove();
 }

@@ -13,6 +13,7 @@ enum {
     COMMAND,
     COMMAND_OF_NEIGHBOUR,
     KINDS,
+    LISTS = 0x40, /* added to a kind: the bytes are a CHSC request for the list of addresses */
     LAYER_OFFSET = 0x18,
     DATA_LENGTH_OFFSET = 0x3A,
     DATA_OFFSET = 0x40
@@ -27,6 +28,16 @@ static void drain(struct nic *nic)
             abort(); /* a transport header that misstates its length */
 }
 
+static void list_addresses(struct nic *nic, const uint8_t *bytes, size_t length)
+{
+    uint8_t request[ZG_PNSO_REQUEST_SIZE] = {0}, response[ZG_PNSO_RESPONSE_SIZE];
+
+    memcpy(request, bytes, ZG_MIN(length, sizeof request));
+    if (zg_osa_list_addresses(rig_of(nic)->device[nic->data]->device, request, response) !=
+        zg_load_be16(response))
+        abort();
+}
+
 static void deliver(uint8_t kind, const uint8_t *bytes, size_t length)
 {
     struct nic *nic = nics[kind % KINDS == COMMAND_OF_NEIGHBOUR];
@@ -38,8 +49,13 @@ static void deliver(uint8_t kind, const uint8_t *bytes, size_t length)
     if (kind % KINDS == FUNCTION)
         message[LAYER_OFFSET] = kind & 0x80 ? 0x81 : 0x41;
     memcpy(message + offset, bytes, length);
-    nic_command(nic, nic->write, ZG_OSA_WRITE, message, offset + length);
-    drain(nic);
+    if (kind & LISTS)
+        list_addresses(nic, bytes, length);
+    else
+        nic_command(nic, nic->write, ZG_OSA_WRITE, message, offset + length);
+    rig_settle(nic);
+    drain(nics[0]);
+    drain(nics[1]);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -58,6 +58,7 @@ static void restart(struct nic *nic)
     nic_describe_queues(nic);
     describe(nic, 0, nic->storage, 0);
     zg_neighbour_flush(&osa->station, true);
+    osa->station.learned.count = 0;
     zg_frame_queue_clear(&osa->station.backlog);
     for (unsigned buffer = 0; buffer < 2; buffer++)
         nic_post_input(nic, buffer);
@@ -65,13 +66,17 @@ static void restart(struct nic *nic)
 
 static void start(void)
 {
+    static const uint8_t learn[20] = {[15] = 0x02, 0x20};
+
     fake_host_install();
     nics[0] = rig_start(2, "net=none hwaddr 02:00:00:00:00:01 mtu 9000 largereceive");
     nics[1] = rig_start(3, "net=none hwaddr 02:00:00:00:00:02");
     if (nic_ipa(nics[1], IPA_SETIP, 4, (uint8_t[12]){10, 0, 0, 2, [11] = 1}, 12) != 0 ||
         nic_ipa(nics[1], IPA_SETIP, 6, (uint8_t[36]){0xFD, [15] = 2, [35] = 1}, 36) != 0 ||
         nic_ipa(nics[1], IPA_SETRTG, 4, "\1", 1) != 0 || nic_assist(nics[1], 4, 2, 1) != 0 ||
-        nic_assist(nics[0], 6, 2, 1) != 0)
+        nic_assist(nics[0], 6, 2, 1) != 0 ||
+        nic_ipa(nics[0], IPA_VNICC, 0, learn, sizeof learn) != 0 ||
+        !fake_console("FAULT ADD 0A04 duplicate protocol=icmp,udp,arp address=10.0.0.0/9"))
         abort();
     zg_port_lock(
         rig_of(nics[0])->osa->station.port); /* for good: this thread does the port's work */

@@ -2,7 +2,6 @@
 # shellcheck source=../osa-lib/host.sh
 . "$CASE_DIR/../osa-lib/host.sh"
 summary="A live adapter's channel path goes offline and comes back"
-needs+=(zgdasd) # for the verbs of the channel
 guest_programs+=(chchp)
 
 setup() {

@@ -38,6 +38,7 @@ enum {
     IPA_DELGMAC = 0x24,
     IPA_SETVLAN = 0x25,
     IPA_DELVLAN = 0x26,
+    IPA_VNICC = 0x2A,
     IPA_SETBRIDGEPORT = 0x2B,
     IPA_SETIP = 0xB1,
     IPA_QIPASSIST = 0xB2,

@@ -93,6 +93,8 @@ RULE_TEST(commands)
     ck_assert_uint_eq(zg_load_be32(nic_reply(nic) + 16) & 0x40, stock ? 0x40 : 0);
     ck_assert_int_eq(nic_subcommand(nic, IPA_SETADAPTERPARMS, 0x80000, 0), stock ? 0xE00E : 0);
     ck_assert_int_eq(nic_subcommand(nic, IPA_SETBRIDGEPORT, 0, 0), stock ? 0x0001 : 0);
+    ck_assert_int_eq(nic_ipa(nic, IPA_VNICC, 0, "", 0), stock ? 0x0001 : 0);
+    ck_assert_int_eq(nic_ip(nic, IPA_DELIP, 4, home, 0x40), stock ? 0 : 0x0011);
 }
 
 RULE_TEST(layer2_frames)

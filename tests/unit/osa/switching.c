@@ -121,14 +121,73 @@ START_TEST(faults_strike_the_chosen_frame)
     };
     struct nic *a = rig_start(2, "net=none");
     struct nic *b = rig_start(2, "net=none");
+    struct zg_port *port = rig_of(a)->osa->station.port;
 
+    rig_of(a)->unhurried = true;
     for (size_t i = 0; i < ZG_COUNT(cases); i++) {
         ck_assert(fake_console("FAULT ADD %s after=2 count=1", cases[i][0]));
+        zg_port_lock(port); /* in one round no time passes, so a held frame stays held */
         for (int mark = '1'; mark <= '4'; mark++)
             send_marked(a, b->mac, 0, (uint8_t)mark, 60);
+        zg_port_work(port);
+        zg_port_unlock(port);
         ck_assert_str_eq(received_marks(b), cases[i][1]);
         ck_assert(fake_console("FAULT CLEAR"));
     }
+}
+END_TEST
+
+START_TEST(a_rule_selects_frames_by_protocol_and_address)
+{
+    static const uint8_t near[] = {192, 0, 2, 1}, far[] = {192, 0, 2, 129},
+                         other[] = {198, 51, 100, 1};
+    static const uint8_t six[16] = {0x20, 0x01, 0x0D, 0xB8, [15] = 1};
+    static const struct packet_plan plans[] = {
+        {4, ZG_IP_UDP, near, far, 53, "u", 1},
+        {4, ZG_IP_TCP, other, near, 80, "t", 1},
+        {4, 1, other, other, 0, "\x08...i", 5},
+        {6, ZG_IP_ICMPV6, six, six, 0, "\x80...6", 5},
+        {6, ZG_IP_ICMPV6, six, six, 0, "\x86...n", 5},
+    };
+    static const char *const cases[][2] = {
+        {"protocol=icmp", "utna"},
+        {"protocol=ICMP after=1 count=1", "utina"},
+        {"protocol=tcp,udp", "i6na"},
+        {"protocol=ndp,arp", "uti6"},
+        {"protocol=ipv6", "utia"},
+        {"protocol=ipv4 port=80", "ui6na"},
+        {"address=192.0.2.1", "i6n"},
+        {"address=192.0.2.128/25", "ti6na"},
+        {"address=2001:db8::/32 protocol=icmp", "utina"},
+        {"address=FF:ff:ff:ff:ff:ff", "uti6n"},
+    };
+    static const char *const mistakes[] = {
+        "drop protocol=sctp",
+        "drop protocol=tcp,",
+        "drop address=10.1",
+        "drop address=10.0.0.0/33",
+        "drop address=1:2:3:4:5:6:7",
+        "drop address=::1 address=::2",
+        "drop port=0",
+        "control-error protocol=tcp",
+    };
+    uint8_t arp[43] = {[15] = 1, 0x08, 0, 6,          4, 0, 1, [28] = 192,
+                       0,        2,    7, [38] = 192, 0, 2, 1, 'a'};
+    struct nic *a = rig_start(2, "net=none");
+    struct nic *b = rig_start(2, "net=none");
+
+    build_ethernet(arp, zg_broadcast_mac, a->mac, 0, 0x0806);
+    for (size_t i = 0; i < ZG_COUNT(cases); i++) {
+        ck_assert(fake_console("FAULT ADD %s drop %s", i % 2 ? "0A00" : "0A04", cases[i][0]));
+        for (size_t plan = 0; plan < ZG_COUNT(plans); plan++)
+            send_ip(a, b->mac, 0, &plans[plan]);
+        nic_send(a, arp, sizeof arp);
+        ck_assert_str_eq(received_marks(b), cases[i][1]);
+        ck_assert(fake_console("FAULT CLEAR"));
+    }
+    assert_contains(fake_log(), "drop protocol=icmp address=2001:db8::/32 (");
+    for (size_t i = 0; i < ZG_COUNT(mistakes); i++)
+        ck_assert_msg(!fake_console("FAULT ADD 0A00 %s", mistakes[i]), "%s", mistakes[i]);
 }
 END_TEST
 
@@ -176,5 +235,6 @@ END_TEST
 
 SUITE("switching", frames_go_to_those_who_asked, a_vswitch_has_hundreds_of_addresses_and_vlans,
       the_active_bridge_port_gets_unknown_frames, isolation_cuts_the_short_way,
-      jumbo_frames_need_room_at_both_ends, faults_strike_the_chosen_frame, timed_faults_end,
+      jumbo_frames_need_room_at_both_ends, faults_strike_the_chosen_frame,
+      a_rule_selects_frames_by_protocol_and_address, timed_faults_end,
       faults_strike_the_control_channel)
