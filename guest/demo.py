@@ -130,7 +130,7 @@ class _Stage:
         return [
             *("0120 ECKD disk.ckd", "0130 FBA secure.fba", "0131 FBA swap.fba"),
             "0A00.3 QDIO net=user hostloopback",
-            *(f"ZGEAR AP {n} CEX8{mode} DOMAIN 0" for n, mode in enumerate("ACP", 1)),
+            *(f"ZGEAR AP {n} CEX8{mode} DOMAIN 0 TEMPORARY" for n, mode in enumerate("ACP", 1)),
         ]
 
     def _volume(self, *arguments: str) -> str:

@@ -168,7 +168,7 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, folder: Path, scratch: Pat
 
     plan.statements.append("0A00.3 QDIO net=user" + ("" if wanted.net else " restrict"))
     plan.statements += [
-        f"ZGEAR AP {n} {model} DOMAIN 0" for n, model in enumerate(wanted.crypto, 1)
+        f"ZGEAR AP {n} {model} DOMAIN 0 TEMPORARY" for n, model in enumerate(wanted.crypto, 1)
     ]
     if wanted.kvm:
         plan.modules += ("zgkvm",)

@@ -61,7 +61,7 @@ take_results() {
 run() {
     port=$(free_port)
     env -C share "$ZG_ROOT/tools/run" --kvm --cpus 2 --package qemu-system-misc --share . \
-        --timeout 3600 --keep "$WORK" --crypto CEX8A --statement "ZGEAR AP 2 CEX8C DOMAIN 0-1" \
+        --timeout 3600 --keep "$WORK" --crypto CEX8A --statement "ZGEAR AP 2 CEX8C DOMAIN 0-1 TEMPORARY" \
         --statement "0131 FBA \"$WORK/swap.fba\"" \
         --statement "0B00.3 QDIO net=user restrict hostfwd=tcp:$port:7" \
         -- /run/zgear/bin/sh outer.sh | take_results
