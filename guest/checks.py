@@ -4,6 +4,7 @@ inside/cases is the guest's side, and inside/functions.sh what a script can call
 """
 
 import base64
+import os
 import re
 import shutil
 import subprocess
@@ -14,11 +15,11 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from guest import terminal
+from guest import postmortem, terminal
 from guest.errors import Failure
 from guest.hercules import Emulator
 from guest.host import INSIDE, progress
-from guest.machine import Machine, OutOfTime, Plan, boot
+from guest.machine import Machine, OutOfTime, Plan, Stopped, boot
 
 # Warnings that are no fault of a device. The last one comes from a busy host.
 _NOISE = (
@@ -72,6 +73,7 @@ class Checks:
         self._case = next(iter(self.cases.values()))
         self._kernel_lines: list[str] = []
         self._allowed: list[str] = []
+        self._deadline: Callable[[], float | None] = lambda: None
 
     def run(self, emulator: Emulator, plan: Plan, *, shell: bool = False) -> None:
         root = plan.initramfs.root
@@ -103,6 +105,7 @@ class Checks:
             self.report.note(self._case.label, _printable(line.expandtabs()))
 
     def _serve(self, machine: Machine, plan: Plan) -> None:
+        self._deadline = lambda: machine.deadline
         with ExitStack() as stack:
 
             def start_shell(_: str) -> None:
@@ -134,7 +137,7 @@ class Checks:
 
     def _output(self, line: str) -> None:
         if self._case.users_own:
-            self.report.show(line)
+            terminal.write_all(1, os.fsencode(f"{line}\n"), self._deadline())
         elif line.strip():
             self._notes([line])
 
@@ -190,8 +193,15 @@ def _describe(machine: Machine, error: Failure) -> list[str]:
     if isinstance(error, OutOfTime):
         with suppress(FileNotFoundError):
             lines += (machine.folder / "guest.log").read_text(errors="replace").splitlines()[-5:]
-        with suppress(Failure):
-            for cpu in range(machine.cpus):
-                lines += machine.hercules.command(f"cpu {cpu}", "psw", patience=5)
         machine.hercules.save_stacks()
+    if isinstance(error, OutOfTime | Stopped):
+        try:
+            storage = machine.storage()
+            log = postmortem.kernel_log(machine, storage)
+            with (machine.folder / "kernel.log").open("a") as file:
+                file.writelines(f"{line}\n" for line in log)
+            lines += postmortem.last_words(log)
+            lines += postmortem.explain_hang(machine, storage) if type(error) is OutOfTime else []
+        except Failure as trouble:
+            lines.append(f"cannot look into the guest: {trouble}")
     return [line[:160] for line in lines]

@@ -1,5 +1,6 @@
 """Debian's packages for the guest, through an apt with a state of its own that needs no root."""
 
+import json
 import os
 import platform
 import re
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from guest.cache import CACHE, cached, is_cached, locked
+from guest.cache import CACHE, Check, cached, damage, is_cached, locked, sizes
 from guest.errors import Failure, Unavailable
 from guest.host import ProgramFailed, progress, run
 
@@ -60,8 +61,22 @@ class Suite:
     def has(self, name: str) -> bool:
         return is_cached(self._entry(name))
 
-    def cached(self, name: str, description: str, build: Callable[[Path], object]) -> Path:
-        return cached(self._entry(name), f"{description} ({self.name})", build)
+    def cached(
+        self,
+        name: str,
+        description: str,
+        build: Callable[[Path], object],
+        *,
+        fits: Check | None = None,
+        changes: bool = False,
+    ) -> Path:
+        description = f"{description} ({self.name})"
+        return cached(self._entry(name), description, build, fits=fits, changes=changes)
+
+    def drop(self, pattern: str) -> None:
+        """Has these entries built again when they are next needed."""
+        for mark in CACHE.glob(f"{self._entry(pattern)}/.complete"):
+            mark.unlink()
 
     def apt(self) -> "Apt":
         return Apt(self, "apt", "s390x")
@@ -94,15 +109,23 @@ class Apt:
         self.suite = suite
         self.architecture = architecture
         description = f"Reading Debian's package lists for {architecture}"
-        self.folder = suite.cached(entry, description, self._create)
+        self.folder = suite.cached(entry, description, self._create, fits=self._fits, changes=True)
+
+    def _settings(self, folder: Path) -> str:
+        return _APT_CONF.format(architecture=self.architecture, folder=folder)
+
+    def _fits(self, folder: Path) -> bool:
+        if (folder / "apt.conf").read_text() != self._settings(folder):
+            return False
+        with locked(folder / "use.lock"):
+            return not (folder / "sizes").exists() or not damage(folder / "lists", folder / "sizes")
 
     def _create(self, folder: Path) -> None:
         self.folder = folder
         for name in ("lists/partial", "archives/partial", "empty"):
             (folder / name).mkdir(parents=True)
         (folder / "status").touch()
-        settings = _APT_CONF.format(architecture=self.architecture, folder=folder)
-        (folder / "apt.conf").write_text(settings)
+        (folder / "apt.conf").write_text(self._settings(folder))
         archives = _archives(self.suite)
         self._use(archives)
         try:
@@ -129,7 +152,11 @@ class Apt:
 
     def _get(self, *arguments: str, cwd: Path | None = None) -> str:
         with locked(self.folder / "use.lock"):
-            return run("apt-get", "-q", "-c", self.folder / "apt.conf", *arguments, cwd=cwd)
+            try:
+                return run("apt-get", "-q", "-c", self.folder / "apt.conf", *arguments, cwd=cwd)
+            finally:
+                if arguments[0] == "update":
+                    (self.folder / "sizes").write_text(json.dumps(sizes(self.folder / "lists")))
 
     def _update(self) -> None:
         try:

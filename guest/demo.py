@@ -18,6 +18,7 @@ from guest import options
 from guest.checks import Case, Checks, Report
 from guest.debian import Suite
 from guest.errors import Failure
+from guest.folder import RunFolder, run_folder
 from guest.hercules import Emulator
 from guest.host import PACKAGES, TOP, ProgramFailed, need_packages, progress, run
 from guest.initramfs import Initramfs
@@ -73,7 +74,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         "[OPTION]...",
         "Boots Debian's s390x kernel in Hercules, has its drivers work zgear's disk, network and\n"
         "crypto devices, and checks the results. With --script, --no-checks, --kernel, --module,\n"
-        "--file, --statement or --allow, it boots a machine with blank devices in place of that.",
+        "--file, --statement, --append or --allow, it boots a machine with blank devices instead.",
         "The exit status is 0 if all checks passed, 1 if one failed, and 2 for any other trouble.",
     )
     add = parser.add_argument
@@ -83,9 +84,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--no-checks", action="store_true", help="run nothing; for --shell")
     parser.add_list("--file", "FILE", options.readable, "copy this to the script's folder")
     parser.add_list("--allow", "REGEX", str, "do not fail on kernel warnings that match")
-    seconds = options.count(1, 604800)
-    add("--timeout", metavar="N", type=seconds, default=600, help="give the script N seconds")
-    parser.add_machine_options()
+    parser.add_machine_options(timeout=600)
     parsed = parser.parse_args(arguments)
     if "" in parsed.allow:
         parser.error("--allow needs a value")
@@ -116,19 +115,21 @@ def _serve_once(converse: Callable[[socket.socket], object]) -> str:
 class _Stage:
     """The host's part in the acts, which their scripts call with `hook`."""
 
-    def __init__(self, emulator: Emulator, folder: Path) -> None:
+    def __init__(self, emulator: Emulator, place: RunFolder) -> None:
         self._zgear = emulator.zgear
-        self._folder = folder
+        self._folder = place.path
+        self._images = {n: place.new_file(n) for n in ("disk.ckd", "secure.fba", "swap.fba")}
         self._sent = os.urandom(10_000_000)
         self._returned = b""
         self._received = threading.Event()
 
     def statements(self) -> list[str]:
-        self._volume("create", "disk.ckd", "3390", "--cylinders", "40")
-        for name in ("secure.fba", "swap.fba"):
+        disk, secure, swap = self._images.values()
+        self._volume("create", disk, "3390", "--cylinders", "40")
+        for name in (secure, swap):
             self._volume("create", name, "9336", "--blocks", "16384", "--label", "DEMO02")
         return [
-            *("0120 ECKD disk.ckd", "0130 FBA secure.fba", "0131 FBA swap.fba"),
+            *(f"0120 ECKD {disk}", f"0130 FBA {secure}", f"0131 FBA {swap}"),
             "0A00.3 QDIO net=user hostloopback",
             *(f"ZGEAR AP {n} CEX8{mode} DOMAIN 0 TEMPORARY" for n, mode in enumerate("ACP", 1)),
         ]
@@ -150,9 +151,11 @@ class _Stage:
                 self._received.wait(30)
                 return "equal" if self._returned == self._sent else f"{len(self._returned)} bytes"
             case ["secrets", image]:
-                return str((self._folder / image).read_bytes().count(b"GUEST SECRET"))
+                return str((self._folder / self._images[image]).read_bytes().count(b"GUEST SECRET"))
             case ["audit", image, pages]:
-                report = json.loads(self._volume("audit", "--json", "--range", pages, image))
+                report = json.loads(
+                    self._volume("audit", "--json", "--range", pages, self._images[image])
+                )
                 return json.dumps(report, separators=(",", ":"))
         raise Failure(f"there is no hook {request}")
 
@@ -163,8 +166,11 @@ class _Stage:
             return 1, error.output.encode()
 
 
-def _play_acts(wanted: argparse.Namespace, emulator: Emulator, plan: Plan, folder: Path) -> Checks:
-    stage = _Stage(emulator, folder)
+def _play_acts(
+    wanted: argparse.Namespace, emulator: Emulator, plan: Plan, place: RunFolder
+) -> Checks:
+    folder = place.path
+    stage = _Stage(emulator, place)
     plan.statements = stage.statements()
     for act in _ACTS:
         _add_case(plan, act.name, TOP / f"guest/acts/{act.name}.sh", act.modules)
@@ -184,16 +190,17 @@ def _play_acts(wanted: argparse.Namespace, emulator: Emulator, plan: Plan, folde
     return checks
 
 
-def _run_script(wanted: argparse.Namespace, emulator: Emulator, plan: Plan, folder: Path) -> Checks:
+def _run_script(
+    wanted: argparse.Namespace, emulator: Emulator, plan: Plan, place: RunFolder
+) -> Checks:
     plan.megabytes = 512
-    plan.statements = options.blank_disks(emulator, folder)
-    plan.statements += ["0A00.3 QDIO net=user", "ZGEAR AP 1 CEX7A DOMAIN 0", *wanted.statement]
+    plan.statements = ["ZGEAR AP 1 CEX7A DOMAIN 0"]
+    options.equip(plan, wanted, emulator, place)
     plan.initramfs.add_programs(_SCRIPT_PROGRAMS)
     for name in (*options.DRIVERS, "qeth_l3", "ext4", "crc32c_generic"):
         with suppress(NoModule):  # The user's kernel may do without.
             plan.initramfs.add_modules(plan.kernel, [name])
     inside = _add_case(plan, "script", TOP / "guest/acts/script.sh", ())
-    plan.initramfs.add_own_modules(plan.kernel, wanted.module)
     for path in wanted.file:
         run("cp", "-rL", path, inside)
     # Without the byte-order mark and carriage returns that some editors add.
@@ -204,7 +211,7 @@ def _run_script(wanted: argparse.Namespace, emulator: Emulator, plan: Plan, fold
     case = Case(
         "script", "user/script", wanted.timeout, [*wanted.allow, *_UNFORMATTED], users_own=True
     )
-    checks = Checks([case], Report(), folder)
+    checks = Checks([case], Report(), place.path)
     checks.run(emulator, plan, shell=wanted.shell)
     return checks
 
@@ -214,20 +221,23 @@ def main(arguments: list[str]) -> int:
     kernel: Kernel | None = options.own_kernel(wanted)
     need_packages(PACKAGES)
     emulator = Emulator.find()
-    own = ("script", "no_checks", "kernel", "module", "file", "statement", "allow")
+    own = ("script", "no_checks", "kernel", "module", "file", "statement", "append", "allow")
     scripted = any(getattr(wanted, name) for name in own)
     kernel = kernel or DebianKernel(Suite(), fast=wanted.fast or scripted)
 
     top = wanted.keep or Path(tempfile.mkdtemp(prefix="zgear-demo."))
-    folder = options.fresh_folder(top / ("linux-script" if scripted else "linux-demo"))
+    path = top / ("linux-script" if scripted else "linux-demo")
     failed = False
     try:
-        plan = Plan(kernel, Initramfs(folder / "root", Suite()), wanted.cpus)
-        plan.initramfs.add_base(kernel)
-        checks = (_run_script if scripted else _play_acts)(wanted, emulator, plan, folder)
+        with (
+            run_folder(path, options.named_files(wanted, path)) as place,
+            tempfile.TemporaryDirectory(prefix="zgear-root.") as root,
+        ):
+            plan = Plan(kernel, Initramfs(Path(root), Suite()), wanted.cpus)
+            plan.initramfs.add_base(kernel)
+            checks = (_run_script if scripted else _play_acts)(wanted, emulator, plan, place)
         failed = any(case.results["fail"] for case in checks.cases.values())
     finally:
-        shutil.rmtree(folder / "root", ignore_errors=True)
         if wanted.keep or failed:
             print(f"The logs are in {top}", file=sys.stderr)
         else:

@@ -119,7 +119,7 @@ class Initramfs:
             data = file.read_bytes().removesuffix(b"~Module signature appended~\n")
             file.write_bytes(data.replace(b"\0.BTF\0", b"\0.btf\0"))
 
-    def add_own_modules(self, kernel: Kernel, modules: Iterable[Path]) -> None:
+    def add_own_modules(self, kernel: Kernel, modules: Iterable[Path], arguments: str) -> None:
         """Files, or folders to build. Each replaces any of its name. /own-modules lists them."""
         names = ""
         for module in (file for path in modules for file in kernel.own_modules(path)):
@@ -129,6 +129,10 @@ class Initramfs:
                 raise Failure(
                     f"{module} is for Linux {release}, and the guest has {kernel.release}"
                 )
+            known = re.findall(r"^(\w+):", _module_field(module, "parm"), re.MULTILINE)
+            for owner, key in re.findall(r"(?<!\S)(\w+)\.(\w+)", arguments.replace("-", "_")):
+                if owner == name and key not in (*known, "dyndbg", "async_probe"):
+                    raise Failure(f"{name} has no parameter {key}")  # Linux would only warn.
             for needed in filter(None, _module_field(module, "depends").split(",")):
                 with suppress(NoModule):  # It may be a further module of the user's.
                     self.add_modules(kernel, [needed])

@@ -75,6 +75,7 @@ class Kernel:
         with image.open("rb") as file:
             if os.pread(file.fileno(), 6, 0x10008) != b"S390EP":
                 raise Failure(f"{image} is not an s390 boot image; give arch/s390/boot/bzImage")
+            self.command_line_size = int.from_bytes(os.pread(file.fileno(), 8, 0x10430)) or 896
         if modules:
             found = list(modules.glob("lib/modules/*/modules.dep"))
             if len(found) != 1:
@@ -124,6 +125,8 @@ class DebianKernel(Kernel):
         super().__init__(self.folder / "image", self.folder)
 
     def _fetch(self, folder: Path) -> None:
+        for made_from_it in ("kernel-*", "kbuild", "modules-*"):
+            self.suite.drop(made_from_it)
         apt = self.suite.apt()
         image = [name for name in apt.depends("linux-image-s390x") if "-image-" in name]
         if not image:
@@ -183,7 +186,12 @@ class DebianKernel(Kernel):
 
     def make(self, folder: Path, *arguments: str) -> str:
         """Builds the modules of a folder that has a Kbuild file."""
-        headers = self.suite.cached("kbuild", "Getting the kernel's headers", self._fetch_headers)
+        headers = self.suite.cached(
+            "kbuild",
+            "Getting the kernel's headers",
+            self._fetch_headers,
+            fits=lambda entry: (entry / "build").readlink().is_relative_to(entry),
+        )
         cross = cross_prefix(self.suite)
         tools = ("ld", "ar", "nm", "objcopy", "objdump", "readelf", "strip")
         settings = [f"CC={cross}gcc", *(f"{tool.upper()}={cross}{tool}" for tool in tools)]

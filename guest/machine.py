@@ -18,6 +18,8 @@ from guest.hercules import MODULES, Emulator, Hercules
 from guest.initramfs import Initramfs
 from guest.kernel import Kernel
 from guest.link import BELL, MESSAGE_MAX, Channel, Link
+from guest.policy import Policy, Refused
+from guest.storage import Storage
 
 BOOT_SECONDS = 300
 
@@ -27,10 +29,13 @@ _IN_MODIFY = 2
 _LINK_DEVICE = "0FFF"
 
 # novx: Hyperion's machine check for an attach or detach does not mark the vector registers as
-# valid, and Linux would kill whichever task it interrupts. nokaslr: see Machine.panic_lines.
-_KERNEL_ARGUMENTS = ("loglevel=5", "cryptomgr.notests", "novx", "nokaslr")
+# valid, and Linux would kill whichever task it interrupts. The last two are for postmortem.py.
+_KERNEL_ARGUMENTS = ("loglevel=5", "cryptomgr.notests", "novx", "nokaslr", "sysrq_always_enabled")
 _STOPPED = re.compile(r"Kernel panic|^zgear: | reboot: (Power down|System halted|Restarting)")
 _DISABLED_WAIT = re.compile("HHCCP011I|HHC00809I")
+_CONSOLE_CLOSED = "HHCCP042I"  # Hercules 3.13 may drop the line that tells of a shutdown.
+# Of zgear or either Hercules, but for Hyperion's complaint that it gets no real-time priority
+_ERROR = re.compile(r"([\d:]{8} )?(?!HHC00109E)(ZG[A-Z]\d{3}E|HHC\w{5}[ES]) ")
 
 
 class Stopped(Failure):
@@ -48,21 +53,25 @@ class Plan:
     cpus: int = 1
     megabytes: int = 256
     modules: tuple[str, ...] = MODULES
+    images: dict[str, Path] = field(default_factory=dict)  # Read-only disks, by device number
     statements: list[str] = field(default_factory=list)
     kernel_arguments: list[str] = field(default_factory=list)
     terminal: bool = False
+    # With one, the machine is a user's, and an error in a statement or a command is a failure.
+    policy: Policy | None = None
 
 
 class Machine:
     """Its owner fills in the three tables of handlers, and calls serve()."""
 
-    def __init__(self, hercules: Hercules, link: Link, folder: Path, cpus: int) -> None:
+    def __init__(self, hercules: Hercules, link: Link, folder: Path, plan: Plan) -> None:
         self.hercules = hercules
         self.link = link
         self.folder = folder
-        self.cpus = cpus
+        self.plan = plan
         self.deadline: float | None = time.monotonic() + BOOT_SECONDS
         self.status: int | None = None
+        self.attached = False  # Whether the guest has added a device
         self.channels: dict[Channel, Callable[[bytes], None]] = {
             Channel.RECORDS: self._take_records,
             Channel.STATUS: self._take_status,
@@ -72,6 +81,7 @@ class Machine:
         self.readers: dict[int, Callable[[], None]] = {}
         self._log = Log(hercules.log)
         self._partial = b""
+        self._has_spoken = False
         self._own_lines: list[str] = []
 
     def fill_cache(self) -> None:
@@ -91,13 +101,19 @@ class Machine:
         self.link.send(Channel.RECORDS, (b"%d\n" % status + text)[:MESSAGE_MAX])
 
     def _console(self, command: str) -> None:
+        policy = self.plan.policy
         try:
-            self.answer(
-                0, os.fsencode("".join(f"{line}\n" for line in self.hercules.command(command)))
-            )
+            reply = self.hercules.command(policy.admit(command) if policy else command)
+            failed = bool(policy and any(map(_ERROR.match, reply)))
+            if policy and not failed:
+                self.attached |= command.lower().startswith("attach")
+                policy.succeeded(command)
+        except Refused as error:
+            failed, reply = True, [str(error)]
         except Failure as error:
             self.hercules.save_stacks()
-            self.answer(1, f"{error}\n".encode())
+            failed, reply = True, [str(error)]
+        self.answer(int(failed), os.fsencode("".join(f"{line}\n" for line in reply)))
 
     def _take_status(self, data: bytes) -> None:
         self._take_records(b"\n" if self._partial else b"")
@@ -117,10 +133,13 @@ class Machine:
 
     def ipl_again(self, command: str) -> None:
         """Stops the guest wherever it is, runs the command, and loads the kernel again."""
+        if command and self.plan.policy:
+            command = self.plan.policy.admit(command)
         self.hercules.stopped_command(command or "stopall")
         self.link.reset()
+        self._has_spoken = False
         self.allow_seconds(BOOT_SECONDS)
-        self.hercules.stopped_command("ipl linux.ins")
+        self.hercules.stopped_command("ipl boot/linux.ins")
 
     def serve(self, until: Callable[[], bool] | None = None) -> None:
         with _watch(self.folder) as changes:
@@ -134,6 +153,7 @@ class Machine:
 
     def _receive(self) -> None:
         for channel, data in self.link.receive():
+            self._has_spoken = True
             if handler := self.channels.get(channel):
                 handler(data)
 
@@ -150,11 +170,12 @@ class Machine:
 
     def _check_health(self) -> None:
         for line in self._log.new_lines():
-            if _STOPPED.search(line) or (self.cpus == 1 and _DISABLED_WAIT.search(line)):
+            off = self.plan.policy and self._has_spoken and _CONSOLE_CLOSED in line
+            if off or _STOPPED.search(line) or _DISABLED_WAIT.search(line):
                 self._let_console_finish()
                 self._receive()  # What the guest wrote since the link was last read
                 if line.startswith("zgear: "):
-                    raise Failure("the guest cannot go on: " + line.removeprefix("zgear: ").strip())
+                    raise Stopped("the guest cannot go on: " + line.removeprefix("zgear: ").strip())
                 raise Stopped(
                     "the guest's kernel panicked" if "panic" in line else "the guest stopped"
                 )
@@ -176,22 +197,9 @@ class Machine:
         lines = [line for line in lines if line.strip() and line not in self._own_lines]
         return [line for line in lines if BELL not in line and "* zg-" not in line]
 
-    def panic_lines(self) -> list[str]:
-        """The kernel's log around its panic, if any, from the stopped guest's storage.
-
-        Hercules 3.13 shows only the first of the lines that Linux sends to the console together.
-        """
-        core = self.folder / "core"
-        self.hercules.stopped_command(f"savecore {core.name} 0 {_INITRAMFS - 1:X}")
-        storage = core.read_bytes()
-        core.unlink()
-        # A record of the log begins with an 8-byte number, which the format string lacks.
-        panic = re.search(rb"\0\0\0\0.{4}Kernel panic - not syncing: (?!%s)", storage, re.DOTALL)
-        if not panic:
-            return []
-        text = storage[max(panic.start() - 3000, 0) : panic.start() + 3000]
-        text = text.partition(bytes(64))[0] if text.find(bytes(64)) > 3000 else text
-        return [line.decode() for line in re.findall(rb"[ -~]{8,}", text)[1:]]
+    def storage(self) -> Storage:
+        """Stops the guest."""
+        return Storage(self.hercules, self.folder, self.plan.cpus, self.plan.megabytes << 20)
 
     def kernel_log(self) -> list[str]:
         """Empty if the guest does not answer in ten seconds."""
@@ -218,13 +226,15 @@ def _watch(folder: Path) -> Iterator[int]:
             os.close(descriptor)
 
 
-def _write_load_list(plan: Plan, folder: Path) -> list[str]:
-    """Returns the names of the files. Hercules loads only from the list's own folder."""
+def _write_load_list(plan: Plan, folder: Path) -> None:
+    """Hercules loads only from the list's own folder, and then lets the guest write there."""
     plan.initramfs.pack(plan.kernel, folder / "initramfs")
     size = (folder / "initramfs").stat().st_size
     (folder / "initramfs.at").write_bytes(struct.pack(">2Q", _INITRAMFS, size))
     words = [*_KERNEL_ARGUMENTS, *plan.kernel.arguments(), *plan.kernel_arguments]
     words += ["link=terminal" if plan.terminal else "link=pipes"]
+    if len(os.fsencode(" ".join(words))) >= plan.kernel.command_line_size:
+        raise Failure(f"the kernel takes a command line of {plan.kernel.command_line_size} bytes")
     (folder / "cmdline").write_text(" ".join(words) + "\0")
     places = {}
     for address, path in plan.kernel.pieces().items():
@@ -232,29 +242,36 @@ def _write_load_list(plan: Plan, folder: Path) -> list[str]:
         places[f"kernel.{address}"] = address
     places |= {"initramfs": _INITRAMFS, "initramfs.at": _INITRAMFS_FIELD, "cmdline": _COMMAND_LINE}
     (folder / "linux.ins").write_text("".join(f"{name} {at:#x}\n" for name, at in places.items()))
-    return [*places, "linux.ins"]
 
 
 @contextmanager
 def boot(emulator: Emulator, plan: Plan, folder: Path) -> Iterator[Machine]:
     """Of the files that this adds to the folder, only the configuration and the logs stay."""
     with ExitStack() as stack:
-        for name in (*_write_load_list(plan, folder), "link.fba"):
-            stack.callback((folder / name).unlink, missing_ok=True)
+        (folder / "boot").mkdir()
+        stack.callback(shutil.rmtree, folder / "boot")
+        _write_load_list(plan, folder / "boot")
+        stack.callback((folder / "link.fba").unlink, missing_ok=True)
         link = Link(folder / "link.fba", lambda command: hercules.send(command))
         stack.callback(link.close)
         lines = emulator.configuration(plan.cpus, plan.megabytes, plan.modules)
+        for devnum, image in plan.images.items():
+            (folder / f"boot/{devnum}.fba").symlink_to(image)
+            lines.append(f"{devnum} FBA boot/{devnum}.fba ro")
         lines += [*plan.statements, f"{_LINK_DEVICE} 9336 link.fba"]
         (folder / "hercules.cnf").write_text("".join(f"{line}\n" for line in lines))
         hercules = Hercules(emulator, folder)
         stack.callback(hercules.close)
-        machine = Machine(hercules, link, folder, plan.cpus)
+        machine = Machine(hercules, link, folder, plan)
         try:
             hercules.command("* ready")
         except Failure as error:
             raise Failure(
                 "\n".join(["Hercules does not start:", *machine.console_lines()[-10:]])
             ) from error
+        # Hercules goes on without what a bad statement defines, but the guest was meant to have it.
+        if plan.policy and (errors := list(filter(_ERROR.match, machine.console_lines()))):
+            raise Failure("\n".join(errors))
         machine.fill_cache()
-        hercules.send("ipl linux.ins")
+        hercules.send("ipl boot/linux.ins")
         yield machine

@@ -3,17 +3,26 @@
 import argparse
 import os
 import re
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from guest.errors import Failure
+from guest.folder import RunFolder, files_named
 from guest.hercules import Emulator
 from guest.host import run
 from guest.kernel import Kernel
+from guest.machine import Plan
+from guest.policy import Confined, NoCommands, Policy
+from guest.shares import Shares
 
 DRIVERS = ("dasd_eckd_mod", "qeth_l2", "zcrypt_cex4")
+_TAKEN = {
+    0x120: "the blank ECKD disk",
+    0x130: "the blank FBA disk",
+    **dict.fromkeys(range(0xA00, 0xA03), "the OSA"),
+    0xFFF: "the guest's link to the host",
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,14 +50,21 @@ class Parser(argparse.ArgumentParser):
             help=f"{text} (repeatable)",
         )
 
-    def add_machine_options(self) -> None:
+    def add_machine_options(self, timeout: int | None) -> None:
         add = self.add_argument
         add("--cpus", metavar="N", type=count(1, 8), default=1, help="give the guest 1 to 8 CPUs")
         add("--keep", metavar="DIR", type=_place, help="keep the logs and disk images in DIR")
         add("--kernel", metavar="FILE", type=file, help="boot this image in place of Debian's")
         add("--modules", metavar="DIR", type=folder, help="that kernel's INSTALL_MOD_PATH")
         self.add_list("--module", "PATH", readable, "load this .ko, or build this Kbuild folder")
-        self.add_list("--statement", "LINE", text, "add this to the Hercules configuration")
+        self.add_list("--statement", "LINE", _statement, "add this to the Hercules configuration")
+        self.add_list("--append", "WORDS", _kernel_words, "kernel arguments, or MODULE.NAME=VALUE")
+        add("--net", action="store_true", help="let the guest reach the outside network")
+        console = self.add_mutually_exclusive_group().add_argument
+        console("--console", action="store_true", help="let the guest give any Hercules command")
+        console("--no-console", action="store_true", help="let it give none")
+        seconds = count(1, 604800)
+        add("--timeout", metavar="N", type=seconds, default=timeout, help="allow N seconds")
 
 
 def count(least: int, most: int) -> Callable[[str], int]:
@@ -64,6 +80,26 @@ def text(word: str) -> str:
     if not word.strip():
         raise argparse.ArgumentTypeError("needs a value")
     return word.strip()
+
+
+def _statement(word: str) -> str:
+    for devnum in re.findall(r"^\s*(?:0:)?([0-9A-Fa-f]{1,4})[\s.,-]", word, re.MULTILINE):
+        if use := _TAKEN.get(int(devnum, 16)):
+            raise argparse.ArgumentTypeError(f"device {devnum} is {use}; take another number")
+    return text(word)
+
+
+def _kernel_words(word: str) -> str:
+    if not word.isprintable() or word.count('"') % 2:
+        raise argparse.ArgumentTypeError(f"takes one line with paired quotes, not {word!r}")
+    return text(word)
+
+
+def output(word: str) -> Path:
+    path = _place(word)
+    if (path.exists() and not path.is_file()) or not os.access(path.parent, os.W_OK):
+        raise argparse.ArgumentTypeError(f"cannot write the file '{word}'")
+    return path.resolve()
 
 
 def _place(word: str) -> Path:
@@ -95,17 +131,32 @@ def own_kernel(options: argparse.Namespace) -> Kernel | None:
     return Kernel(options.kernel, options.modules) if options.kernel else None
 
 
-def blank_disks(emulator: Emulator, place: Path) -> list[str]:
-    """Makes them, and returns their statements."""
-    run(emulator.utility("dasdinit"), "-linux", "disk.ckd", "3390", "ZG0120", "100", cwd=place)
-    with (place / "disk.fba").open("wb") as image:
+def named_files(options: argparse.Namespace, place: Path) -> list[Path]:
+    """All that the options name, for a run in that folder."""
+    values = [
+        v for each in vars(options).values() for v in (each if type(each) is list else [each])
+    ]
+    return [v for v in values if isinstance(v, Path)] + files_named(options.statement, place)
+
+
+def equip(
+    plan: Plan,
+    options: argparse.Namespace,
+    emulator: Emulator,
+    place: RunFolder,
+    shares: Shares | None = None,
+) -> None:
+    """Adds the blank devices, and what the common options ask for."""
+    eckd, fba = place.new_file("disk.ckd"), place.new_file("disk.fba")
+    run(emulator.utility("dasdinit"), "-linux", eckd, "3390", "ZG0120", "100", cwd=place.path)
+    with (place.path / fba).open("xb") as image:
         image.truncate(64 << 20)
-    return ["0120 ECKD disk.ckd", "0130 FBA disk.fba"]
-
-
-def fresh_folder(place: Path) -> Path:
-    """Empties what an earlier run has left there."""
-    if place.exists():
-        shutil.rmtree(place)
-    place.mkdir(parents=True)
-    return place
+    plan.statements += [f"0120 ECKD {eckd}", f"0130 FBA {fba}"]
+    plan.statements.append("0A00.3 QDIO net=user" + ("" if options.net else " restrict"))
+    plan.statements += options.statement
+    plan.kernel_arguments += options.append
+    plan.initramfs.add_own_modules(plan.kernel, options.module, " ".join(options.append))
+    if options.console or options.no_console:
+        plan.policy = Policy() if options.console else NoCommands()
+    else:
+        plan.policy = Confined(place.path, shares, options.statement, net=options.net)

@@ -6,13 +6,17 @@ import re
 import shlex
 import shutil
 import sys
+import time
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from guest import images, options, terminal
+from guest import images, options, postmortem, terminal
 from guest.debian import Suite, package_name
+from guest.dump import write_core
 from guest.errors import Failure
+from guest.folder import run_folder
 from guest.hercules import MODULES, Emulator
 from guest.host import INSIDE, PACKAGES, need_packages
 from guest.initramfs import Initramfs
@@ -76,7 +80,6 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--root", metavar="DIR", type=options.folder, help="boot this tree in place of Debian's")
     parser.add_list("--share", "DIR", _share, "let the guest read and write this folder")
     parser.add_list("--env", "NAME[=VALUE]", _variable, "set or pass on this variable")
-    add("--net", action="store_true", help="let the guest reach the outside network")
     add("--cpacf", metavar="MODEL", type=options.text, help="such as z14 or z17 (default: z15)")
     parser.add_list("--crypto", "MODEL", _adapters, "an adapter, in place of CEX8A,CEX8C,CEX8P")
     add(
@@ -87,9 +90,8 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         help="(default: 1024)",
     )
     add("--kvm", action="store_true", help="let the guest run KVM guests; needs Hyperion")
-    add("--no-console", action="store_true", help="refuse the guest's `console` command")
-    add("--timeout", metavar="N", type=options.count(1, 604800), help="give the command N seconds")
-    parser.add_machine_options()
+    add("--dump", metavar="FILE", type=options.output, help="write a core at a panic or time-out")
+    parser.add_machine_options(timeout=None)
     parsed = parser.parse_args(arguments)
     if parsed.command[:1] == ["--"]:
         del parsed.command[0]
@@ -104,7 +106,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return parsed
 
 
-def _add_images(plan: Plan, wanted: argparse.Namespace, folder: Path, scratch: Path) -> None:
+def _add_images(plan: Plan, wanted: argparse.Namespace, scratch: Path) -> None:
     if wanted.root:
         layers = [images.make_image(wanted.root, scratch / "root")]
     else:
@@ -117,9 +119,7 @@ def _add_images(plan: Plan, wanted: argparse.Namespace, folder: Path, scratch: P
         disks["0FFC"] = images.make_image(plan.kernel.modules / "lib/modules", scratch / "modules")
     if "0FFC" in disks:
         plan.kernel_arguments.append("modules=0FFC")
-    for devnum, image in disks.items():
-        (folder / f"{devnum}.fba").symlink_to(image)
-        plan.statements.append(f"{devnum} FBA {devnum}.fba ro")
+    plan.images = disks
 
 
 def _settings(wanted: argparse.Namespace) -> str:
@@ -143,11 +143,12 @@ def _settings(wanted: argparse.Namespace) -> str:
     )
 
 
-def _plan(wanted: argparse.Namespace, kernel: Kernel, folder: Path, scratch: Path) -> Plan:
+def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     initramfs = Initramfs(scratch / "initramfs", wanted.suite)
     plan = Plan(kernel, initramfs, wanted.cpus, wanted.memory, MODULES)
     plan.terminal = wanted.shell and terminal.at_terminal()
-    _add_images(plan, wanted, folder, scratch)
+    plan.kernel_arguments.append("oops=panic")
+    _add_images(plan, wanted, scratch)
     initramfs.add_base(kernel)
     initramfs.add_modules(kernel, ["erofs", "overlay", *(["fuse"] if wanted.share else [])])
     drivers = [*_DRIVERS, *(_KVM_DRIVERS if wanted.kvm else ())]
@@ -162,11 +163,9 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, folder: Path, scratch: Pat
     shutil.copy(INSIDE / "command", own / "main")
     shutil.copy(INSIDE / "console", own / "bin")
     (own / "settings").write_bytes(os.fsencode(_settings(wanted)))
-    initramfs.add_own_modules(kernel, wanted.module)
     if wanted.share:
         (own / "shares").mkdir()
 
-    plan.statements.append("0A00.3 QDIO net=user" + ("" if wanted.net else " restrict"))
     plan.statements += [
         f"ZGEAR AP {n} {model} DOMAIN 0 TEMPORARY" for n, model in enumerate(wanted.crypto, 1)
     ]
@@ -179,59 +178,74 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, folder: Path, scratch: Pat
     return plan
 
 
-def _refuse_bad_statements(machine: Machine) -> None:
-    """Hercules goes on without what they define, but the command was meant to have it."""
-    errors = [line for line in machine.console_lines() if re.match(r"ZG\w\d+E ", line)]
-    if errors:
-        raise Failure("\n".join(errors))
+class _Run:
+    """Serves the guest until the command has ended, and finds out why if it does not."""
 
+    def __init__(self, machine: Machine, wanted: argparse.Namespace, shares: Shares) -> None:
+        self.machine = machine
+        self.wanted = wanted
+        self.started = False
+        self.report: list[str] = []
+        self._stack = ExitStack()
+        machine.records |= {"ready": self._start, "trouble": self._trouble}
+        answer = partial(machine.link.send, Channel.SHARES)
+        machine.channels[Channel.SHARES] = lambda data: shares.take(data, answer)
 
-def _serve(machine: Machine, wanted: argparse.Namespace, plan: Plan) -> int:
-    def trouble(text: str) -> None:
-        raise Failure(f"the guest cannot go on: {text}")
+    def _trouble(self, text: str) -> None:
+        raise Stopped(f"the guest cannot go on: {text}")
 
-    def start(_: str) -> None:
-        if plan.terminal:
+    def _start(self, _: str) -> None:
+        machine, on_terminal = self.machine, self.machine.plan.terminal
+        if on_terminal:
             print(terminal.HINT, file=sys.stderr, flush=True)
-        machine.allow_seconds(wanted.timeout)
-        stack.enter_context(terminal.joined(machine, terminal=plan.terminal))
+        self.started = True
+        machine.allow_seconds(self.wanted.timeout)
+        self._stack.enter_context(terminal.joined(machine, terminal=on_terminal))
         machine.answer()
 
-    machine.records |= {"ready": start, "trouble": trouble}
-    if wanted.no_console:
-        machine.records["console"] = lambda _: machine.answer(1, b"--no-console was given\n")
-    shares = Shares(wanted.share, lambda data: machine.link.send(Channel.SHARES, data))
-    machine.channels[Channel.SHARES] = shares.take
-    try:
-        with ExitStack() as stack:
-            machine.serve()
-    except Stopped as error:
-        log = _kernel_lines(machine.console_lines())
-        if not any("Kernel panic" in line for line in log) and (lost := machine.panic_lines()):
-            return _tell(PANIC, Stopped("the guest's kernel panicked"), lost)
-        return _tell(PANIC, error, log)
-    except OutOfTime as error:
-        log = _kept_log(machine) or _kernel_lines(machine.console_lines())
-        return _tell(TIME_OUT, error, log[-20:])
-    if wanted.keep:
-        _kept_log(machine)
-    assert machine.status is not None
-    return machine.status
+    def _keep(self, log: list[str]) -> None:
+        (self.machine.folder / "kernel.log").write_text("".join(f"{line}\n" for line in log))
+
+    def _explain(self, error: Stopped | OutOfTime) -> None:
+        self.report = [f"zgear run: {error}."]
+        storage = self.machine.storage()
+        log = postmortem.kernel_log(self.machine, storage)
+        self._keep(log)
+        if isinstance(error, Stopped):
+            self.report = [f"zgear run: {postmortem.cause(log) or error}."]
+        self.report[0] += " The kernel's log ends:"
+        self.report += postmortem.last_words(log)
+        try:
+            if self.wanted.dump:
+                write_core(storage, self.wanted.dump)
+        except (Failure, OSError) as trouble:
+            self.report.append(f"zgear run: there is no dump: {trouble}")
+        if isinstance(error, OutOfTime):
+            self.report += postmortem.explain_hang(self.machine, storage)
+
+    def serve(self) -> int:
+        try:
+            with self._stack:
+                self.machine.serve()
+        except (Stopped, OutOfTime) as error:
+            try:
+                self._explain(error)
+            except Failure as trouble:
+                self.report.append(f"zgear run: cannot look into the guest: {trouble}")
+            if isinstance(error, OutOfTime):
+                return TIME_OUT
+            return PANIC if self.started else TROUBLE
+        if self.wanted.keep:
+            self._keep(self.machine.kernel_log())
+        assert self.machine.status is not None
+        return self.machine.status
 
 
-def _kernel_lines(console: list[str]) -> list[str]:
-    return [line for line in console if re.match(r"\W* \d+\.\d{6}", line)][-60:]
-
-
-def _kept_log(machine: Machine) -> list[str]:
-    lines = machine.kernel_log()
-    (machine.folder / "kernel.log").write_text("".join(f"{line}\n" for line in lines))
-    return lines
-
-
-def _tell(status: int, error: Failure, log: list[str]) -> int:
-    print(f"zgear run: {error}. The kernel's log ends:", *log, sep="\n", file=sys.stderr)
-    return status
+def _tell(report: list[str]) -> None:
+    """The guest's words may hold anything, and nothing may be reading."""
+    text = re.sub("[^\t\n -~\xa0-\ud7ff]", "?", "".join(f"{line}\n" for line in report))
+    with suppress(OutOfTime):
+        terminal.write_all(2, text.encode(), time.monotonic() + 5)
 
 
 def main(arguments: list[str]) -> int:
@@ -241,16 +255,21 @@ def main(arguments: list[str]) -> int:
     emulator = Emulator.find()
     if wanted.kvm and emulator.family != "hyperion":
         raise Failure("--kvm needs SDL Hyperion, as KVM's guests do not run on Hercules 3.13")
-    with TemporaryDirectory(prefix="zgear-run.") as name:
-        scratch = Path(name)
-        folder = options.fresh_folder(wanted.keep / "linux-run" if wanted.keep else scratch / "run")
-        plan = _plan(wanted, kernel or DebianKernel(wanted.suite), folder, scratch)
-        plan.statements += [*options.blank_disks(emulator, folder), *wanted.statement]
-        with boot(emulator, plan, folder) as machine:
-            _refuse_bad_statements(machine)
-            status = _serve(machine, wanted, plan)
-            # Only a clean end leaves a compressed volume of the user's tidy.
-            if wanted.keep or wanted.statement:
-                machine.hercules.stopped_command("stopall")
-                machine.hercules.quit()
-            return status
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="zgear-run.")))
+        folder = wanted.keep / "linux-run" if wanted.keep else scratch / "run"
+        place = stack.enter_context(run_folder(folder, options.named_files(wanted, folder)))
+        shares = Shares(wanted.share, folder)
+        if wanted.dump:
+            shares.fix(wanted.dump.parent)
+        plan = _plan(wanted, kernel or DebianKernel(wanted.suite), scratch)
+        options.equip(plan, wanted, emulator, place, shares)
+        machine = stack.enter_context(boot(emulator, plan, folder))
+        job = _Run(machine, wanted, shares)
+        status = job.serve()
+        _tell(job.report)
+        # Only a clean end leaves a compressed volume of the user's tidy.
+        if wanted.keep or wanted.statement or machine.attached:
+            machine.hercules.stopped_command("stopall")
+            machine.hercules.quit()
+    return status

@@ -1,7 +1,6 @@
-"""Serves the host's folders to the guest's FUSE driver. libfuse cannot, as the guest is big-endian.
+"""Serves the host's folders to the guest's FUSE driver, which is not trusted.
 
-The guest is not trusted. Each file that it knows is held open by a descriptor that was reached from
-a shared folder, one plain name at a time and through no link. So it can name nothing outside.
+docs/guest.md says why no existing file server can.
 """
 
 import errno
@@ -11,18 +10,19 @@ import stat
 import struct
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from enum import IntEnum
 from pathlib import Path
 
 from guest.errors import Failure
 from guest.link import CHUNK_MAX
+from guest.nodes import MOST_OPEN, ROOT, Identity, Node, Nodes, identity, refuse
 
 # The layouts and numbers of <linux/fuse.h>, version 7.31.
 _VERSION = (7, 31)
 _REQUEST = struct.Struct(">IIQQ16x")
 _ANSWER = struct.Struct(">IiQ")
 _ATTRIBUTES = struct.Struct(">6Q10I")
-_ROOT = 1
 _ASYNC_READ, _BIG_WRITES, _AUTO_INVAL_DATA = 1 << 0, 1 << 5, 1 << 12
 _SET_MODE, _SET_SIZE, _SET_ATIME, _SET_MTIME, _SET_HANDLE = 1 << 0, 1 << 3, 1 << 4, 1 << 5, 1 << 6
 _SET_ATIME_NOW, _SET_MTIME_NOW = 1 << 7, 1 << 8
@@ -30,24 +30,36 @@ _SET_ATIME_NOW, _SET_MTIME_NOW = 1 << 7, 1 << 8
 _VALID_SECONDS = 1  # How long the guest may take to see a change that the host makes
 _PERMISSIONS = 0o1777  # The guest makes no set-user-ID file.
 _OPEN_FLAGS = os.O_ACCMODE | os.O_APPEND
+_SPARE_DESCRIPTORS = MOST_OPEN + 64
 
 
-def _refuse(code: int) -> OSError:
-    return OSError(code, os.strerror(code))
+class _Opcode(IntEnum):
+    """Each has the method of its name. The guest does without the others."""
 
-
-@dataclass
-class _Node:
-    descriptor: int
-    identity: tuple[int, int]
-    lookups: int = 0
-
-    @property
-    def path(self) -> str:
-        """For calls that take no O_PATH descriptor. They would follow a link, so it is refused."""
-        if stat.S_ISLNK(os.fstat(self.descriptor).st_mode):
-            raise _refuse(errno.ELOOP)
-        return f"/proc/self/fd/{self.descriptor}"
+    LOOKUP = 1
+    FORGET = 2
+    GETATTR = 3
+    SETATTR = 4
+    READLINK = 5
+    SYMLINK = 6
+    MKNOD = 8
+    MKDIR = 9
+    UNLINK = 10
+    RMDIR = 11
+    RENAME = 12
+    LINK = 13
+    OPEN = 14
+    READ = 15
+    WRITE = 16
+    STATFS = 17
+    RELEASE = 18
+    FSYNC = 20
+    INIT = 26
+    OPENDIR = 27
+    READDIR = 28
+    RELEASEDIR = 29
+    CREATE = 35
+    BATCH_FORGET = 42
 
 
 class _Arguments:
@@ -66,7 +78,7 @@ class _Arguments:
     def name(self) -> bytes:
         name = self.text()
         if b"/" in name or name in (b"", b".", b".."):
-            raise _refuse(errno.EINVAL)
+            raise refuse(errno.EINVAL)
         return name
 
 
@@ -84,47 +96,41 @@ def _attributes(status: os.stat_result) -> bytes:
 
 
 class Shares:
-    """The root of the file system has the folders, under the names 0, 1 and so on."""
+    """The root of the file system has the folders, under the names 0, 1 and so on.
 
-    def __init__(self, folders: Sequence[Path], send: Callable[[bytes], None]) -> None:
+    The guest cannot change the run's own folder, should that lie in one of them.
+    """
+
+    def __init__(self, folders: Sequence[Path], run: Path) -> None:
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-        self._folders = {b"%d" % number: folder for number, folder in enumerate(folders)}
-        self._send = send
+        self._most_files = most - _SPARE_DESCRIPTORS
+        self._folders = {b"%d" % n: bytes(folder.resolve()) for n, folder in enumerate(folders)}
         self._partial = b""
-        self._nodes: dict[int, _Node] = {}
-        self._numbers: dict[tuple[int, int], int] = {}
-        self._files: set[int] = set()
+        self._nodes = Nodes(run)
+        self._files: dict[int, Node] = {}
         self._listings: dict[int, list[bytes]] = {}
-        self._last_number = _ROOT
+        self._last_listing = 0
+        self._fixed: set[Identity] = set()
+        self._linkless: set[Identity] = set()
         self._operations: dict[int, Callable[[int, _Arguments], bytes | None]] = {
-            1: self._lookup,
-            2: self._forget,
-            3: self._getattr,
-            4: self._setattr,
-            5: self._readlink,
-            6: self._symlink,
-            8: self._mknod,
-            9: self._mkdir,
-            10: self._unlink,
-            11: self._rmdir,
-            12: self._rename,
-            13: self._link,
-            14: self._open,
-            15: self._read,
-            16: self._write,
-            17: self._statfs,
-            18: self._release,
-            20: self._fsync,
-            26: self._init,
-            27: self._opendir,
-            28: self._readdir,
-            29: self._releasedir,
-            35: self._create,
-            42: self._batch_forget,
+            opcode: getattr(self, f"_{opcode.name.lower()}") for opcode in _Opcode
         }
+        self.guard(run.resolve())
 
-    def take(self, data: bytes) -> None:
+    def have(self, path: Path) -> bool:
+        return any(path.is_relative_to(os.fsdecode(top)) for top in self._folders.values())
+
+    def guard(self, folder: Path) -> None:
+        """The host opens files there by name. So it stays where it is, and gets no link."""
+        self._linkless.add(identity(folder.stat()))
+        self.fix(folder)
+
+    def fix(self, folder: Path) -> None:
+        """The guest cannot move or remove it."""
+        self._fixed.update(identity(each.stat()) for each in (folder, *folder.parents))
+
+    def take(self, data: bytes, send: Callable[[bytes], None]) -> None:
         self._partial += data
         while len(self._partial) >= _REQUEST.size:
             length, operation, unique, node = _REQUEST.unpack_from(self._partial)
@@ -135,8 +141,9 @@ class Shares:
             arguments = _Arguments(self._partial[_REQUEST.size : length])
             self._partial = self._partial[length:]
             error, result = self._perform(operation, node, arguments)
+            self._nodes.close_oldest()
             if result is not None:
-                self._send(_ANSWER.pack(_ANSWER.size + len(result), -error, unique) + result)
+                send(_ANSWER.pack(_ANSWER.size + len(result), -error, unique) + result)
 
     def _perform(
         self, operation: int, node: int, arguments: _Arguments
@@ -152,43 +159,45 @@ class Shares:
         except (struct.error, OverflowError):
             return errno.EINVAL, b""
 
-    def _next_number(self) -> int:
-        self._last_number += 1
-        return self._last_number
-
     def _at(self, node: int) -> int:
-        return self._nodes[node].descriptor
+        return self._nodes.descriptor(self._nodes[node])
+
+    def _path(self, node: int) -> str:
+        return self._nodes.path(self._nodes[node])
+
+    def _to_change(self, node: int, *, with_link: bool = False) -> int:
+        if self._nodes[node].read_only:
+            raise refuse(errno.EROFS)
+        if with_link and self._nodes[node].identity in self._linkless:
+            raise refuse(errno.EPERM)
+        return self._at(node)
+
+    def _to_remove(self, parent: int, name: bytes) -> os.stat_result:
+        status = os.lstat(name, dir_fd=self._to_change(parent))
+        if identity(status) in self._fixed:
+            raise refuse(errno.EBUSY)
+        return status
 
     def _file(self, handle: int) -> int:
         if handle not in self._files:
-            raise _refuse(errno.EBADF)
+            raise refuse(errno.EBADF)
         return handle
 
     def _entry(self, parent: int, name: bytes) -> bytes:
-        if parent == _ROOT:
-            descriptor = os.open(self._folders[name], os.O_PATH)
+        if parent == ROOT:
+            node, status = self._nodes.look_up(None, self._folders[name])
         else:
-            descriptor = os.open(name, os.O_PATH | os.O_NOFOLLOW, dir_fd=self._at(parent))
-        status = os.fstat(descriptor)
-        identity = (status.st_dev, status.st_ino)
-        if identity in self._numbers:
-            os.close(descriptor)
-        else:
-            self._numbers[identity] = self._next_number()
-            self._nodes[self._numbers[identity]] = _Node(descriptor, identity)
-        number = self._numbers[identity]
-        self._nodes[number].lookups += 1
-        return struct.pack(">4Q8x", number, 0, _VALID_SECONDS, _VALID_SECONDS) + _attributes(status)
+            node, status = self._nodes.look_up(self._nodes[parent], name)
+        entry = struct.pack(">4Q8x", node.number, 0, _VALID_SECONDS, _VALID_SECONDS)
+        return entry + _attributes(status)
 
-    def _drop(self, number: int, lookups: int) -> None:
-        if node := self._nodes.get(number):
-            node.lookups -= lookups
-            if node.lookups <= 0:
-                os.close(node.descriptor)
-                del self._nodes[number], self._numbers[node.identity]
+    def _need_room(self) -> None:
+        if len(self._files) >= self._most_files:
+            raise refuse(errno.EMFILE)
 
-    def _opened(self, descriptor: int) -> bytes:
-        self._files.add(descriptor)
+    def _opened(self, node: int, descriptor: int) -> bytes:
+        self._files[descriptor] = self._nodes[node]
+        self._nodes[node].files.add(descriptor)
         return struct.pack(">Q8x", descriptor)
 
     def _init(self, _: int, arguments: _Arguments) -> bytes:
@@ -200,15 +209,15 @@ class Shares:
         return self._entry(parent, arguments.name())
 
     def _forget(self, node: int, arguments: _Arguments) -> None:
-        self._drop(node, *arguments.numbers("Q"))
+        self._nodes.forget(node, *arguments.numbers("Q"))
 
     def _batch_forget(self, _: int, arguments: _Arguments) -> None:
         for node, lookups in struct.iter_unpack(">2Q", arguments.rest[8:]):
-            self._drop(node, lookups)
+            self._nodes.forget(node, lookups)
 
     def _getattr(self, node: int, _: _Arguments) -> bytes:
-        if node == _ROOT:
-            attributes = _ATTRIBUTES.pack(_ROOT, *[0] * 8, stat.S_IFDIR | 0o555, 2, *[0] * 5)
+        if node == ROOT:
+            attributes = _ATTRIBUTES.pack(ROOT, *[0] * 8, stat.S_IFDIR | 0o555, 2, *[0] * 5)
         else:
             attributes = _attributes(os.fstat(self._at(node)))
         return struct.pack(">Q8x", _VALID_SECONDS) + attributes
@@ -216,18 +225,18 @@ class Shares:
     def _setattr(self, node: int, arguments: _Arguments) -> bytes:
         """A change of owner has no effect, and neither has one of a link's times."""
         valid, handle, size, *times, mode = arguments.numbers("I4x2Q8x2q8x2I4xI")
-        before = os.fstat(self._at(node))
+        before = os.fstat(self._to_change(node))
         if valid & _SET_MODE:
-            os.chmod(self._nodes[node].path, mode & _PERMISSIONS)
+            os.chmod(self._path(node), mode & _PERMISSIONS)
         if valid & _SET_SIZE:
-            os.truncate(self._file(handle) if valid & _SET_HANDLE else self._nodes[node].path, size)
+            os.truncate(self._file(handle) if valid & _SET_HANDLE else self._path(node), size)
         if valid & (_SET_ATIME | _SET_MTIME) and not stat.S_ISLNK(before.st_mode):
             now = time.time_ns()
             atime = now if valid & _SET_ATIME_NOW else times[0] * 10**9 + times[2]
             mtime = now if valid & _SET_MTIME_NOW else times[1] * 10**9 + times[3]
             atime = atime if valid & _SET_ATIME else before.st_atime_ns
             mtime = mtime if valid & _SET_MTIME else before.st_mtime_ns
-            os.utime(self._nodes[node].path, ns=(atime, mtime))
+            os.utime(self._path(node), ns=(atime, mtime))
         return self._getattr(node, arguments)
 
     def _readlink(self, node: int, _: _Arguments) -> bytes:
@@ -235,51 +244,67 @@ class Shares:
 
     def _symlink(self, parent: int, arguments: _Arguments) -> bytes:
         name = arguments.name()
-        os.symlink(arguments.text(), name, dir_fd=self._at(parent))
+        os.symlink(arguments.text(), name, dir_fd=self._to_change(parent, with_link=True))
         return self._entry(parent, name)
 
     def _mknod(self, parent: int, arguments: _Arguments) -> bytes:
         (mode,), name = arguments.numbers("I12x"), arguments.name()
         if stat.S_IFMT(mode) not in (stat.S_IFREG, stat.S_IFIFO, stat.S_IFSOCK):
-            raise _refuse(errno.EPERM)
-        os.mknod(name, stat.S_IFMT(mode) | mode & _PERMISSIONS, dir_fd=self._at(parent))
+            raise refuse(errno.EPERM)
+        os.mknod(name, stat.S_IFMT(mode) | mode & _PERMISSIONS, dir_fd=self._to_change(parent))
         return self._entry(parent, name)
 
     def _mkdir(self, parent: int, arguments: _Arguments) -> bytes:
         (mode,), name = arguments.numbers("I4x"), arguments.name()
-        os.mkdir(name, mode & _PERMISSIONS, dir_fd=self._at(parent))
+        os.mkdir(name, mode & _PERMISSIONS, dir_fd=self._to_change(parent))
         return self._entry(parent, name)
 
     def _unlink(self, parent: int, arguments: _Arguments) -> bytes:
-        os.unlink(arguments.name(), dir_fd=self._at(parent))
+        status = self._to_remove(parent, name := arguments.name())
+        os.unlink(name, dir_fd=self._at(parent))
+        self._nodes.deleted(status)
         return b""
 
     def _rmdir(self, parent: int, arguments: _Arguments) -> bytes:
-        os.rmdir(arguments.name(), dir_fd=self._at(parent))
+        status = self._to_remove(parent, name := arguments.name())
+        os.rmdir(name, dir_fd=self._at(parent))
+        self._nodes.deleted(status)
         return b""
 
     def _rename(self, parent: int, arguments: _Arguments) -> bytes:
         (target,), old, new = arguments.numbers("Q"), arguments.name(), arguments.name()
-        os.rename(old, new, src_dir_fd=self._at(parent), dst_dir_fd=self._at(target))
+        status, replaced = self._to_remove(parent, old), None
+        with suppress(FileNotFoundError):
+            replaced = self._to_remove(target, new)
+        to = self._to_change(target, with_link=stat.S_ISLNK(status.st_mode))
+        os.rename(old, new, src_dir_fd=self._at(parent), dst_dir_fd=to)
+        if replaced:
+            self._nodes.deleted(replaced)
+        self._nodes.moved(status, self._nodes[target], new)
         return b""
 
     def _link(self, parent: int, arguments: _Arguments) -> bytes:
         (old,), name = arguments.numbers("Q"), arguments.name()
-        os.link(self._nodes[old].path, name, dst_dir_fd=self._at(parent))
+        self._to_change(old)
+        os.link(self._path(old), name, dst_dir_fd=self._to_change(parent))
         return self._entry(parent, name)
 
     def _open(self, node: int, arguments: _Arguments) -> bytes:
         (flags,) = arguments.numbers("I")
-        if not stat.S_ISREG(os.fstat(self._at(node)).st_mode):
-            raise _refuse(errno.EPERM)
-        return self._opened(os.open(self._nodes[node].path, flags & _OPEN_FLAGS))
+        at = self._to_change(node) if flags & os.O_ACCMODE != os.O_RDONLY else self._at(node)
+        if not stat.S_ISREG(os.fstat(at).st_mode):
+            raise refuse(errno.EPERM)
+        self._need_room()
+        return self._opened(node, os.open(self._path(node), flags & _OPEN_FLAGS))
 
     def _create(self, parent: int, arguments: _Arguments) -> bytes:
         (flags, mode), name = arguments.numbers("2I8x"), arguments.name()
         # O_EXCL follows no link, and opens no device. The guest has looked for the name already.
         flags = flags & _OPEN_FLAGS | os.O_CREAT | os.O_EXCL
-        opened = self._opened(os.open(name, flags, mode & _PERMISSIONS, dir_fd=self._at(parent)))
-        return self._entry(parent, name) + opened
+        self._need_room()
+        descriptor = os.open(name, flags, mode & _PERMISSIONS, dir_fd=self._to_change(parent))
+        entry = self._entry(parent, name)
+        return entry + self._opened(int.from_bytes(entry[:8]), descriptor)
 
     def _read(self, _: int, arguments: _Arguments) -> bytes:
         handle, offset, size = arguments.numbers("2QI")
@@ -295,29 +320,29 @@ class Shares:
 
     def _release(self, _: int, arguments: _Arguments) -> bytes:
         handle = self._file(*arguments.numbers("Q"))
-        self._files.remove(handle)
+        self._files.pop(handle).files.remove(handle)
         os.close(handle)
         return b""
 
     def _statfs(self, node: int, _: _Arguments) -> bytes:
-        disk = os.statvfs(self._folders[b"0"] if node == _ROOT else self._at(node))
+        disk = os.statvfs(self._folders[b"0"] if node == ROOT else self._at(node))
         counts = (disk.f_blocks, disk.f_bfree, disk.f_bavail, disk.f_files, disk.f_ffree)
         return struct.pack(">5Q3I28x", *counts, disk.f_bsize, disk.f_namemax, disk.f_frsize)
 
     def _opendir(self, _node: int, _: _Arguments) -> bytes:
-        handle = self._next_number()
-        self._listings[handle] = []
-        return struct.pack(">Q8x", handle)
+        self._last_listing += 1
+        self._listings[self._last_listing] = []
+        return struct.pack(">Q8x", self._last_listing)
 
     def _list(self, node: int) -> list[bytes]:
-        if node == _ROOT:
+        if node == ROOT:
             return []
         own = os.fstat(self._at(node)).st_ino
         found: list[tuple[int, int, bytes]] = [
             (own, stat.S_IFDIR, b"."),
             (own, stat.S_IFDIR, b".."),
         ]
-        with os.scandir(os.fsencode(self._nodes[node].path)) as entries:
+        with os.scandir(os.fsencode(self._path(node))) as entries:
             for entry in entries:
                 kind = stat.S_IFREG if entry.is_file(follow_symlinks=False) else 0
                 kind = stat.S_IFDIR if entry.is_dir(follow_symlinks=False) else kind

@@ -6,12 +6,13 @@ import select
 import signal
 import struct
 import termios
+import time
 import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from guest.link import CHUNK_MAX, Channel
-from guest.machine import Machine
+from guest.machine import Machine, OutOfTime
 
 _ESCAPE = b"\x1d"
 HINT = (
@@ -23,10 +24,21 @@ def at_terminal() -> bool:
     return os.isatty(0) and os.isatty(1)
 
 
-def write_all(descriptor: int, data: bytes) -> None:
-    while data:
-        select.select([], [descriptor], [])  # Someone else may have made it non-blocking.
-        data = data[os.write(descriptor, data) :]
+def write_all(descriptor: int, data: bytes, deadline: float | None = None) -> None:
+    """A reader that takes nothing cannot put off the deadline."""
+
+    def give_up(*_: object) -> None:
+        raise OutOfTime("the guest ran out of time, while nothing read its output")
+
+    if deadline:
+        signal.signal(signal.SIGALRM, give_up)
+        signal.setitimer(signal.ITIMER_REAL, max(deadline - time.monotonic(), 0) + 1)
+    try:
+        while data:
+            select.select([], [descriptor], [])  # Someone else may have made it non-blocking.
+            data = data[os.write(descriptor, data) :]
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def _in_background() -> bool:
@@ -58,8 +70,8 @@ def joined(machine: Machine, *, terminal: bool) -> Iterator[None]:
         machine.link.send(Channel.WINDOW_SIZE, struct.pack(">4H", *size))
 
     machine.channels[Channel.INPUT] = listen
-    machine.channels[Channel.OUTPUT] = lambda data: write_all(1, data)
-    machine.channels[Channel.ERRORS] = lambda data: write_all(2, data)
+    machine.channels[Channel.OUTPUT] = lambda data: write_all(1, data, machine.deadline)
+    machine.channels[Channel.ERRORS] = lambda data: write_all(2, data, machine.deadline)
     listen(b"")
     if not terminal:
         yield

@@ -40,7 +40,10 @@ def toolchain(suite: Suite) -> Path:
         suite.host_apt().unpack_closure(folder, [f"gcc-{TARGET}", "libc6-dev-s390x-cross", *kbuild])
         _use_own_libraries(folder)
 
-    return suite.cached("toolchain", "Getting the guest's compiler", fetch)
+    def fits(folder: Path) -> bool:
+        return f"--sysroot={folder}" in shlex.split((folder / f"usr/bin/{TARGET}-gcc").read_text())
+
+    return suite.cached("toolchain", "Getting the guest's compiler", fetch, fits=fits)
 
 
 def cross_prefix(suite: Suite) -> str:

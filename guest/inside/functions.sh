@@ -71,8 +71,13 @@ ask_host() (
     exit "$status"
 )
 
-# console COMMAND...: runs a Hercules console command, and prints its reply.
-console() { ask_host console "$*"; }
+# console COMMAND...: runs a Hercules console command, and prints its reply; as an error if it fails.
+console() {
+    local console_reply console_status=0
+    console_reply=$(ask_host console "$*") || console_status=$?
+    [ -z "$console_reply" ] || printf '%s\n' "$console_reply" >&$((console_status ? 2 : 1))
+    return $console_status
+}
 
 # hook NAME ARG...: runs hook_NAME of case.sh on the host, with its output and status.
 hook() { ask_host hook "$*"; }

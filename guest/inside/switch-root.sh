@@ -7,7 +7,7 @@ mount_image() {
 }
 
 while read -r module; do
-    modprobe "$module" || give_up "cannot load $module: $(dmesg | tail -n 1)"
+    reason=$(modprobe "$module" 2>&1) || give_up "cannot load $module: ${reason##*: }"
 done </own-modules
 # shellcheck disable=SC2046 # one name a word
 modprobe -aq erofs overlay fuse $(cat /drivers)

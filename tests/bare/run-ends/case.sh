@@ -12,19 +12,23 @@ await() {
 
 # The answer to `console` shows that the earlier output has left the guest.
 try_panic() {
-    zrun -- sh -c 'echo before; console devlist >/dev/null; echo c >/proc/sysrq-trigger'
+    zrun --keep logs -- sh -c 'echo before; console devlist >/dev/null; echo c >/proc/sysrq-trigger'
     is "a panic has its own status, and keeps earlier output" "$status $(<out)" "123 before"
     like "it shows the end of the kernel's log" "$(<err)" 'panicked.*Kernel panic - not syncing: sysrq'
+    like "--keep has all of it" "$(<logs/linux-run/kernel.log)" 'Linux version.*Kernel panic'
     is "output that arrives together with the panic is kept too" \
         "$(PYTHONPATH=$ZG_ROOT python3 -B "$CASE_DIR/last_output.py")" \
         "last words, the guest's kernel panicked"
 }
 
+# Nothing reads the output until the run has ended.
 try_time_out() {
-    zrun --timeout 15 --no-console -- sh -c 'console devlist; echo my last words >/dev/kmsg; sleep 1000'
-    is "a time-out has its own status" "$status" 124
+    local script='console devlist; echo my last words >/dev/kmsg; exec yes'
+    { "$ZGEAR" run --timeout 15 --no-console -- sh -c "$script" 2>err || echo "status $?" >status; } |
+        await status status
+    is "a time-out has its own status, even if nothing reads the output" "$(<status)" "status 124"
     like "it shows the end of the kernel's log" "$(<err)" 'out of time.*my last words'
-    is "--no-console refuses the console" "$(<out)" "--no-console was given"
+    like "--no-console refuses the console" "$(<err)" "--no-console was given"
 }
 
 try_interrupt() {

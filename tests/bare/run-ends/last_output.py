@@ -23,7 +23,9 @@ def write_and_panic():
 
 log.touch()
 link = SimpleNamespace(receive=receive, flush=write_and_panic)
-machine = Machine(SimpleNamespace(log=str(log), status=None), link, Path(), cpus=1)
+machine = Machine(
+    SimpleNamespace(log=str(log), status=None), link, Path(), SimpleNamespace(policy=None)
+)
 machine.channels[Channel.OUTPUT] = sys.stdout.buffer.write
 try:
     machine.serve()

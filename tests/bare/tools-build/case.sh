@@ -12,7 +12,9 @@ try_vendor() {
     APT_CONFIG=$WORK/apt.conf ZGEAR_CACHE=$WORK/cache check "a vendor's source stops nothing" unpack_source hello
     check "Debian's own is used" test -f src/hello.c
     is "and the vendor's is not" "$(grep -c vendor cache/apt/sources.list)" 0
-    rm -rf cache
+    mv cache moved && mkdir again
+    (cd again && ZGEAR_CACHE=$WORK/moved check "a cache that was moved goes on working" unpack_source hello)
+    rm -rf moved
 }
 
 try_helper_tree() {
