@@ -61,11 +61,11 @@ class Initramfs:
         shutil.copy(INSIDE / "init", self.root)
         shutil.copy(INSIDE / "functions.sh", self.root / "lib")
         shutil.copy(INSIDE / "dhcp-event", self.root / "run/zgear")
-        source = INSIDE / "relay.c"
+        sources = [INSIDE / name for name in ("relay.c", "links.c")]
         built = self.suite.cached(
-            f"relay-{digest(source.read_bytes())}",
+            f"relay-{digest(*(source.read_bytes() for source in sources))}",
             "Building the guest's end of the link",
-            lambda folder: compile_program(self.suite, folder / "relay", "-static", source),
+            lambda folder: compile_program(self.suite, folder / "relay", "-static", *sources),
         )
         shutil.copy(built / "relay", self.root / "run/zgear")
         self.add_modules(kernel, ["dasd_fba_mod"])

@@ -94,8 +94,8 @@ class Kernel:
         """The folder whose lib/modules has that module."""
         return self.modules
 
-    def own_modules(self, path: Path) -> list[Path]:
-        """What --module stands for."""
+    def own_modules(self, path: Path, *settings: str) -> list[Path]:
+        """What --module stands for. The settings are for make."""
         if path.is_dir():
             raise Failure(f"{path} is a folder; with --kernel, build it and give its .ko files")
         return [path]
@@ -198,14 +198,14 @@ class DebianKernel(Kernel):
         where = ("-C", headers / "build", f"M={folder.resolve()}")
         return run("make", *where, "ARCH=s390", *settings, *arguments, "modules")
 
-    def own_modules(self, path: Path) -> list[Path]:
+    def own_modules(self, path: Path, *settings: str) -> list[Path]:
         if not path.is_dir():
             return [path]
         if not any((path / name).exists() for name in ("Kbuild", "Makefile")):
             raise Failure(f"{path} has no Kbuild file or Makefile")
         if re.search(r"[\s:]", str(path.resolve())):
             raise Failure(f"Kbuild cannot work in {path}, whose name has a space or a colon")
-        self.make(path)
+        self.make(path, *settings)
         built = (path / "modules.order").read_text().split()
         if not built:
             raise Failure(f"{path} builds no module; it needs a line such as obj-m += NAME.o")
@@ -226,6 +226,20 @@ class DebianKernel(Kernel):
             deb.unlink()
 
         return self.suite.cached("kernel-source", "Getting the kernel's source", fetch)
+
+    def symbols(self) -> Path:
+        """Its vmlinux, for a debugger."""
+
+        def fetch(folder: Path) -> None:
+            package = f"linux-image-{self.release}-dbg={self.version}"
+            (deb,) = self.suite.apt().download(folder, [package])
+            member = f"./usr/lib/debug/boot/vmlinux-{self.release}"
+            script = 'dpkg-deb --fsys-tarfile "$0" | tar -xO --occurrence "$1" >vmlinux'
+            run("sh", "-c", script, deb, member, cwd=folder)
+            deb.unlink()
+
+        description = "Getting the kernel's symbols, from a package of some 500 MB"
+        return self.suite.cached("kernel-symbols", description, fetch) / "vmlinux"
 
     def tree_with(self, name: str) -> Path:
         for extra in (_CRYPTO, _VFIO):

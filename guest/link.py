@@ -26,6 +26,7 @@ _SIZE = _IN_START + _IN_GROUPS * _GROUP + _BATCH_MAX
 
 CHUNK_MAX = 128 * 1024  # Of input, and of one request about a shared file
 MESSAGE_MAX = 1024 * 1024
+JOBS = 16
 BELL = ".bell "
 
 # Its number, the next group that the guest will read, the channel and the data's length. The
@@ -45,6 +46,12 @@ class Channel(IntEnum):
     KERNEL_LOG = 6  # The host asks; an empty frame ends the answer
     WINDOW_SIZE = 7
     STATUS = 8
+    START = 9  # p for pipes or t for a terminal, and a script
+    KILL = 10
+
+    def of(self, job: int) -> int:
+        """The channel of a further command. The first is job 0."""
+        return job << 8 | self
 
 
 class Link:
@@ -67,7 +74,7 @@ class Link:
     def close(self) -> None:
         os.close(self._file)
 
-    def receive(self) -> Iterator[tuple[Channel, bytes]]:
+    def receive(self) -> Iterator[tuple[int, bytes]]:
         while True:
             at = _OUT_START + self._offset
             sequence, group, channel, length = _FRAME.unpack(os.pread(self._file, _FRAME.size, at))
@@ -76,16 +83,16 @@ class Link:
             size = -(-(_FRAME.size + length + 4) // _SECTOR) * _SECTOR
             if os.pread(self._file, 4, at + size - 4) != sequence.to_bytes(4):
                 return
-            if size > _FRAME_MAX or channel > max(Channel):
+            if size > _FRAME_MAX or channel & 0xFF > max(Channel):
                 raise Failure("the guest has overwritten device 0FFF, its link to the host")
             self._sequence += 1
             self._guest_group = max(self._guest_group, group)
             self._offset += size
             if self._offset > _OUT_SIZE - _FRAME_MAX:
                 self._offset = 0
-            yield Channel(channel), os.pread(self._file, length, at + _FRAME.size)
+            yield channel, os.pread(self._file, length, at + _FRAME.size)
 
-    def send(self, channel: Channel, data: bytes = b"") -> None:
+    def send(self, channel: int, data: bytes = b"") -> None:
         """It goes with the next flush."""
         self._messages.append(_MESSAGE.pack(channel, len(data)) + data)
 

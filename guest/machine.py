@@ -72,7 +72,7 @@ class Machine:
         self.deadline: float | None = time.monotonic() + BOOT_SECONDS
         self.status: int | None = None
         self.attached = False  # Whether the guest has added a device
-        self.channels: dict[Channel, Callable[[bytes], None]] = {
+        self.channels: dict[int, Callable[[bytes], None]] = {
             Channel.RECORDS: self._take_records,
             Channel.STATUS: self._take_status,
         }
@@ -95,6 +95,9 @@ class Machine:
 
     def allow_seconds(self, seconds: float | None) -> None:
         self.deadline = time.monotonic() + seconds if seconds else None
+
+    def send(self, channel: int, data: bytes = b"") -> None:
+        self.link.send(channel, data)
 
     def answer(self, status: int = 0, text: bytes = b"") -> None:
         """To the request that the guest's ask_host is waiting on."""
@@ -165,7 +168,7 @@ class Machine:
         for descriptor in ready:
             if descriptor == changes:
                 os.read(changes, 65536)
-            else:
+            elif descriptor in self.readers:
                 self.readers[descriptor]()
 
     def _check_health(self) -> None:

@@ -50,6 +50,20 @@ class Parser(argparse.ArgumentParser):
             help=f"{text} (repeatable)",
         )
 
+    def add_command_options(self) -> None:
+        add = self.add_argument
+        add("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+        add("--shell", action="store_true", help="run a shell, or the command, on a terminal")
+        self.add_list("--env", "NAME[=VALUE]", _variable, "set or pass on this variable")
+
+    def parse_command(self, arguments: list[str]) -> argparse.Namespace:
+        parsed = self.parse_args(arguments)
+        if parsed.command[:1] == ["--"]:
+            del parsed.command[0]
+        if not parsed.command and not parsed.shell and not vars(parsed).get("symbols"):
+            self.error("give a command, or --shell")
+        return parsed
+
     def add_machine_options(self, timeout: int | None) -> None:
         add = self.add_argument
         add("--cpus", metavar="N", type=count(1, 8), default=1, help="give the guest 1 to 8 CPUs")
@@ -80,6 +94,13 @@ def text(word: str) -> str:
     if not word.strip():
         raise argparse.ArgumentTypeError("needs a value")
     return word.strip()
+
+
+def _variable(word: str) -> tuple[str, str]:
+    name, given, value = word.partition("=")
+    if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name) or not (given or name in os.environ):
+        raise argparse.ArgumentTypeError(f"takes NAME=VALUE, or a NAME that is set, not '{word}'")
+    return name, value if given else os.environ[name]
 
 
 def _statement(word: str) -> str:

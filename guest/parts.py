@@ -14,7 +14,7 @@ from guest.errors import Failure
 from guest.host import need_packages
 from guest.initramfs import Initramfs, userland
 from guest.kernel import DebianKernel
-from guest.toolchain import cross_prefix
+from guest.toolchain import cross_prefix, host_programs
 
 
 def _have_shell_build(folder: Path) -> None:
@@ -42,6 +42,8 @@ def main(arguments: list[str]) -> int:
             DebianKernel(suite).pieces()
         case ["source", package]:
             suite.apt().unpack_source(package, Path.cwd())
+        case ["host-program", name]:
+            print(host_programs(suite, f"host-{name}", f"Getting {name}", lambda: [name]))
         case ["cross"]:
             print(cross_prefix(suite))
         case ["kernel-source"]:

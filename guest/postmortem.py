@@ -124,8 +124,10 @@ def _describe(storage: Storage, symbols: Symbols | None, cpu: Cpu) -> Iterator[s
     else:
         yield "is in the kernel" + (":" if cpu.mask & _INTERRUPTIBLE else ", interruptions off:")
         callers = list(_callers(storage, cpu.general(15)))
+        # A function that calls no other has not saved this register, which names its caller.
+        if callers and "?" in name(callers[0]):
+            del callers[0]
         yield f"  {name(cpu.address)}"
-        # A function that calls no other has no frame, and only this register names its caller.
         if cpu.general(14) not in callers[:1] and "?" not in name(cpu.general(14)):
             yield f" ({name(cpu.general(14))})"
         yield from (f"  {name(address)}" for address in callers)

@@ -5,14 +5,17 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import sys
 import time
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
-from guest import images, options, postmortem, terminal
+from guest import images, options, postmortem, terminal, visits
+from guest.coverage import Coverage
 from guest.debian import Suite, package_name
 from guest.dump import write_core
 from guest.errors import Failure
@@ -46,13 +49,6 @@ def _adapters(word: str) -> list[str]:
     return models
 
 
-def _variable(word: str) -> tuple[str, str]:
-    name, given, value = word.partition("=")
-    if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name) or not (given or name in os.environ):
-        raise argparse.ArgumentTypeError(f"takes NAME=VALUE, or a NAME that is set, not '{word}'")
-    return name, value if given else os.environ[name]
-
-
 def _share(word: str) -> Path:
     folder = options.folder(word)
     if _GUESTS_OWN.fullmatch(str(folder)) or _GUESTS_OWN.fullmatch(str(folder.resolve())):
@@ -73,13 +69,12 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         f"time-out,\nand {TROUBLE} if the guest cannot be started.",
     )
     add = parser.add_argument
-    add("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
-    add("--shell", action="store_true", help="run a shell, or the command, on a terminal")
+    parser.add_command_options()
+    add("--unconfigured", action="store_true", help=argparse.SUPPRESS)  # See images.py
     parser.add_list("--package", "NAME", _packages, "bring this Debian package")
     add("--suite", metavar="NAME", type=Suite.named, default=Suite(), help="bookworm, or sid")
     add("--root", metavar="DIR", type=options.folder, help="boot this tree in place of Debian's")
     parser.add_list("--share", "DIR", _share, "let the guest read and write this folder")
-    parser.add_list("--env", "NAME[=VALUE]", _variable, "set or pass on this variable")
     add("--cpacf", metavar="MODEL", type=options.text, help="such as z14 or z17 (default: z15)")
     parser.add_list("--crypto", "MODEL", _adapters, "an adapter, in place of CEX8A,CEX8C,CEX8P")
     add(
@@ -91,12 +86,13 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     )
     add("--kvm", action="store_true", help="let the guest run KVM guests; needs Hyperion")
     add("--dump", metavar="FILE", type=options.output, help="write a core at a panic or time-out")
+    add("--coverage", metavar="FILE", type=options.output, help="write lcov data for --module")
+    add("--symbols", action="store_true", help="only print where Debian's vmlinux is, for a dump")
+    add("--name", metavar="NAME", help="let `zgear exec NAME` run further commands")
     parser.add_machine_options(timeout=None)
-    parsed = parser.parse_args(arguments)
-    if parsed.command[:1] == ["--"]:
-        del parsed.command[0]
-    if not parsed.command and not parsed.shell:
-        parser.error("give a command, or --shell")
+    parsed = parser.parse_command(arguments)
+    if parsed.coverage and (parsed.kernel or not any(path.is_dir() for path in parsed.module)):
+        parser.error("--coverage needs a --module folder, to build for Debian's kernel")
     if parsed.root and parsed.package:
         parser.error("--package adds to Debian's root, so it does not go with --root")
     parsed.package = [name for names in parsed.package for name in names]
@@ -110,37 +106,42 @@ def _add_images(plan: Plan, wanted: argparse.Namespace, scratch: Path) -> None:
     if wanted.root:
         layers = [images.make_image(wanted.root, scratch / "root")]
     else:
-        layers = images.debian_layers(wanted.suite, wanted.package)
-    disks = dict(zip(("0FFE", "0FFD"), layers, strict=False))
+        layers = images.debian_layers(
+            wanted.suite, wanted.package, configured=not wanted.unconfigured
+        )
+    disks = dict(zip(("0FFE", "0FFD", "0FFB"), layers, strict=False))
     plan.kernel_arguments.append("layers=" + ",".join(disks))
     if isinstance(plan.kernel, DebianKernel):
         disks["0FFC"] = images.debian_modules(plan.kernel, kvm=wanted.kvm)
     elif plan.kernel.modules:
         disks["0FFC"] = images.make_image(plan.kernel.modules / "lib/modules", scratch / "modules")
+    if wanted.unconfigured:
+        plan.kernel_arguments.append("unconfigured=yes")
     if "0FFC" in disks:
         plan.kernel_arguments.append("modules=0FFC")
     plan.images = disks
 
 
-def _settings(wanted: argparse.Namespace) -> str:
-    """The part of inside/command that differs between runs."""
-    here = Path.cwd()
+def _command_settings(
+    wanted: argparse.Namespace, command: list[str], env: list[tuple[str, str]], here: Path
+) -> str:
+    """What inside/start.sh needs."""
     shared = any(here.is_relative_to(folder) for folder in wanted.share)
     variables = {"PATH": _PATH, "HOME": "/root", "USER": "root", "LANG": "C.UTF-8"}
-    variables |= {"TERM": os.environ.get("TERM", "dumb"), **dict(wanted.env)}
-    lines: list[tuple[str, ...]] = [("share", str(n), str(f)) for n, f in enumerate(wanted.share)]
-    lines.append(("set", "--", *(wanted.command or _SHELL)))
-    values = {
-        "folder": str(here) if shared else "/root",
-        "queues": " ".join(f"{number:02x}.0000" for number, _ in enumerate(wanted.crypto, 1)),
-    }
-    return "".join(
-        [
-            *(shlex.join(line) + "\n" for line in lines),
-            *(f"{name}={shlex.quote(value)}\n" for name, value in values.items()),
-            f"environment() {{ export {shlex.join(f'{n}={v}' for n, v in variables.items())}; }}\n",
-        ]
+    variables |= {"TERM": os.environ.get("TERM", "dumb"), **dict(wanted.env), **dict(env)}
+    return (
+        f"set -- {shlex.join(command or _SHELL)}\n"
+        f"folder={shlex.quote(str(here) if shared else '/root')}\n"
+        f"environment() {{ export {shlex.join(f'{n}={v}' for n, v in variables.items())}; }}\n"
     )
+
+
+def _settings(wanted: argparse.Namespace) -> str:
+    """The part of inside/command that differs between runs."""
+    lines = [f"share {n} {shlex.quote(str(folder))}\n" for n, folder in enumerate(wanted.share)]
+    queues = " ".join(f"{number:02x}.0000" for number, _ in enumerate(wanted.crypto, 1))
+    lines.append(f"queues='{queues}'\n")
+    return "".join(lines) + _command_settings(wanted, wanted.command, [], Path.cwd())
 
 
 def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
@@ -161,6 +162,7 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     own = initramfs.root / "run/zgear"
     shutil.copy(INSIDE / "switch-root.sh", initramfs.root / "lib")
     shutil.copy(INSIDE / "command", own / "main")
+    shutil.copy(INSIDE / "start.sh", own)
     shutil.copy(INSIDE / "console", own / "bin")
     (own / "settings").write_bytes(os.fsencode(_settings(wanted)))
     if wanted.share:
@@ -186,6 +188,8 @@ class _Run:
         self.wanted = wanted
         self.started = False
         self.report: list[str] = []
+        self.server: socket.socket | None = None
+        self.coverage_address = 0
         self._stack = ExitStack()
         machine.records |= {"ready": self._start, "trouble": self._trouble}
         answer = partial(machine.link.send, Channel.SHARES)
@@ -194,11 +198,20 @@ class _Run:
     def _trouble(self, text: str) -> None:
         raise Stopped(f"the guest cannot go on: {text}")
 
-    def _start(self, _: str) -> None:
+    def _visit_script(self, request: dict[str, Any]) -> str:
+        command = (request["command"], request["env"], Path(request["folder"]))
+        return _command_settings(self.wanted, *command) + ". /run/zgear/start.sh"
+
+    def _start(self, coverage_address: str) -> None:
+        if self.started:
+            raise Failure("the guest has asked for its time to begin again")
         machine, on_terminal = self.machine, self.machine.plan.terminal
         if on_terminal:
             print(terminal.HINT, file=sys.stderr, flush=True)
         self.started = True
+        self.coverage_address = int(coverage_address or 0)
+        if self.server:
+            visits.Visits(machine, self.server, self._visit_script)
         machine.allow_seconds(self.wanted.timeout)
         self._stack.enter_context(terminal.joined(machine, terminal=on_terminal))
         machine.answer()
@@ -252,22 +265,35 @@ def main(arguments: list[str]) -> int:
     wanted = _parse(arguments)
     kernel = options.own_kernel(wanted)
     need_packages(PACKAGES)
+    if wanted.symbols:
+        print(DebianKernel(wanted.suite).symbols())
+        return 0
     emulator = Emulator.find()
     if wanted.kvm and emulator.family != "hyperion":
         raise Failure("--kvm needs SDL Hyperion, as KVM's guests do not run on Hercules 3.13")
     with ExitStack() as stack:
+        server = (
+            stack.enter_context(visits.listen(wanted.name)) if wanted.name is not None else None
+        )
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="zgear-run.")))
         folder = wanted.keep / "linux-run" if wanted.keep else scratch / "run"
         place = stack.enter_context(run_folder(folder, options.named_files(wanted, folder)))
         shares = Shares(wanted.share, folder)
-        if wanted.dump:
-            shares.fix(wanted.dump.parent)
+        for output in (wanted.dump, wanted.coverage):
+            if output:
+                shares.fix(output.parent)
         plan = _plan(wanted, kernel or DebianKernel(wanted.suite), scratch)
+        coverage = Coverage(DebianKernel(wanted.suite)) if wanted.coverage else None
+        if coverage:
+            wanted.module = coverage.build(wanted.module)
         options.equip(plan, wanted, emulator, place, shares)
         machine = stack.enter_context(boot(emulator, plan, folder))
         job = _Run(machine, wanted, shares)
+        job.server = server
         status = job.serve()
         _tell(job.report)
+        if coverage and job.started:
+            coverage.write(machine.storage(), job.coverage_address, wanted.coverage)
         # Only a clean end leaves a compressed volume of the user's tidy.
         if wanted.keep or wanted.statement or machine.attached:
             machine.hercules.stopped_command("stopall")

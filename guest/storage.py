@@ -116,8 +116,8 @@ class Storage:
         return int.from_bytes(self.read(address, size))
 
     def text(self, address: int, most: int = 512) -> str:
-        data = b""
-        while b"\0" not in data and len(data) < most:
+        data = bytearray()
+        while data.find(0, max(len(data) - PAGE, 0)) < 0 and len(data) < most:
             data += self.read(address + len(data), PAGE - (address + len(data)) % PAGE)
         return data[:most].partition(b"\0")[0].decode(errors="replace")
 

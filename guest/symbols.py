@@ -9,6 +9,7 @@ from functools import cached_property
 from guest.storage import PAGE, Storage, Unreadable
 
 _ELF_SYMBOL = struct.Struct(">I4xQQ")  # The name's offset, the address and the size
+_MODULE_ALIGNMENT = 256
 _NEAR = 32 << 20  # How far from its code a module is looked for
 # The start of a struct module: its state, its place in the list, and its name
 _MODULE = re.compile(rb"\0\0\0[\0-\3]\0{4}.{16}([\w-]{1,55})\0", re.DOTALL)
@@ -61,8 +62,11 @@ class Symbols:
         """
         for page in range(max(near - _NEAR, 0) & -PAGE, near + 2 * _NEAR, PAGE):
             if self._storage.translate(page) is not None:
-                for found in _MODULE.finditer(self._storage.read(page, PAGE)):
-                    if table := self._symbol_table(page + found.start()):
+                data = self._storage.read(page, PAGE)
+                for at in range(0, PAGE, _MODULE_ALIGNMENT):
+                    if (found := _MODULE.match(data, at)) and (
+                        table := self._symbol_table(page + at)
+                    ):
                         yield found[1].decode(), table
 
     def _symbol_table(self, module: int) -> int | None:

@@ -8,16 +8,25 @@ import struct
 import termios
 import time
 import tty
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 from guest.link import CHUNK_MAX, Channel
-from guest.machine import Machine, OutOfTime
+from guest.machine import OutOfTime
 
 _ESCAPE = b"\x1d"
 HINT = (
     "This is the guest's shell. 'console COMMAND' talks to Hercules, and 'exit' or Ctrl-] leaves."
 )
+
+
+class Guest(Protocol):
+    channels: dict[int, Callable[[bytes], None]]
+    readers: dict[int, Callable[[], None]]
+    deadline: float | None
+
+    def send(self, channel: int, data: bytes = b"") -> None: ...
 
 
 def at_terminal() -> bool:
@@ -50,7 +59,7 @@ def _in_background() -> bool:
 
 
 @contextmanager
-def joined(machine: Machine, *, terminal: bool) -> Iterator[None]:
+def joined(machine: Guest, *, terminal: bool) -> Iterator[None]:
     def read() -> None:
         del machine.readers[0]
         try:
@@ -60,14 +69,14 @@ def joined(machine: Machine, *, terminal: bool) -> Iterator[None]:
             return
         if terminal and (_ESCAPE in data or not data):
             raise KeyboardInterrupt
-        machine.link.send(Channel.INPUT, data)
+        machine.send(Channel.INPUT, data)
 
     def listen(_: bytes) -> None:
         machine.readers[0] = read
 
     def resize(*_: object) -> None:
         size = struct.unpack("4H", fcntl.ioctl(1, termios.TIOCGWINSZ, bytes(8)))
-        machine.link.send(Channel.WINDOW_SIZE, struct.pack(">4H", *size))
+        machine.send(Channel.WINDOW_SIZE, struct.pack(">4H", *size))
 
     machine.channels[Channel.INPUT] = listen
     machine.channels[Channel.OUTPUT] = lambda data: write_all(1, data, machine.deadline)

@@ -1,6 +1,7 @@
 """A suite's own cross compiler and Kbuild, which run from the cache on any Debian host."""
 
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 
 from guest.debian import Suite
@@ -32,18 +33,30 @@ def _use_own_libraries(root: Path) -> None:
         path.chmod(0o755)
 
 
-def toolchain(suite: Suite) -> Path:
+def host_programs(
+    suite: Suite, name: str, description: str, packages: Callable[[], list[str]]
+) -> Path:
+    """A suite's packages for the host's processor, unpacked so that their programs run there."""
+
     def fetch(folder: Path) -> None:
-        apt = suite.apt()
-        headers = [name for name in apt.depends("linux-headers-s390x") if "headers" in name]
-        kbuild = [name for package in headers for name in apt.depends(package) if "kbuild" in name]
-        suite.host_apt().unpack_closure(folder, [f"gcc-{TARGET}", "libc6-dev-s390x-cross", *kbuild])
+        suite.host_apt().unpack_closure(folder, packages())
         _use_own_libraries(folder)
 
     def fits(folder: Path) -> bool:
-        return f"--sysroot={folder}" in shlex.split((folder / f"usr/bin/{TARGET}-gcc").read_text())
+        wrapper = next(folder.glob("usr/bin/*.elf")).with_suffix("")
+        return str(wrapper) in shlex.split(wrapper.read_text())
 
-    return suite.cached("toolchain", "Getting the guest's compiler", fetch, fits=fits)
+    return suite.cached(name, description, fetch, fits=fits)
+
+
+def toolchain(suite: Suite) -> Path:
+    def packages() -> list[str]:
+        apt = suite.apt()
+        headers = [name for name in apt.depends("linux-headers-s390x") if "headers" in name]
+        kbuild = [name for package in headers for name in apt.depends(package) if "kbuild" in name]
+        return [f"gcc-{TARGET}", "libc6-dev-s390x-cross", *kbuild]
+
+    return host_programs(suite, "toolchain", "Getting the guest's compiler", packages)
 
 
 def cross_prefix(suite: Suite) -> str:

@@ -2,9 +2,12 @@
  *
  *   relay DISK pipes|terminal PROGRAM [ARG]...
  *
- * Runs PROGRAM, and carries its streams, the records and the shared folders over DISK.
+ * Runs PROGRAM as job 0 and further jobs that the host asks for, and carries their streams, the
+ * records and the shared folders over DISK.
  * guest/link.py describes the format. Direct I/O keeps Linux from reading ahead, and from holding
  * anything back when it crashes. */
+#include "links.h"
+
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -37,6 +40,8 @@ enum {
     IN_GROUPS = 2048,
     BATCH_MAX = 18 * GROUP,
     CHUNK_MAX = 128 * 1024,
+    JOBS = 16,
+    JOB_SHIFT = 8, /* Of a job's number, above the channel's */
     READ_WHOLE_KERNEL_LOG = 3
 };
 
@@ -49,7 +54,9 @@ enum channel {
     SHARES,
     KERNEL_LOG,
     WINDOW_SIZE,
-    STATUS
+    STATUS,
+    START,
+    KILL
 };
 
 struct frame {
@@ -64,13 +71,28 @@ struct message {
     uint32_t channel, length;
 };
 
-static int disk, bell, children, answered;
-static int streams[] = {[INPUT] = -1, [OUTPUT] = -1, [ERRORS] = -1, [RECORDS] = -1, [SHARES] = -1};
-static pid_t program;
+struct job {
+    pid_t process;
+    int streams[ERRORS + 1]; /* By channel, or -1 */
+    size_t input_done, input_size;
+    char input[CHUNK_MAX];
+};
 
+static int disk, bell, children, answered, devices, records, shares = -1;
+static struct job jobs[JOBS];
 static uint32_t sequence, next_group, host_offset, frames_offset;
-static char input[CHUNK_MAX];
-static size_t input_done, input_size;
+
+static uint32_t of_job(const struct job *job, enum channel channel)
+{
+    return (uint32_t)(job - jobs) << JOB_SHIFT | channel;
+}
+
+static void close_stream(int *stream)
+{
+    if (*stream >= 0)
+        close(*stream);
+    *stream = -1;
+}
 
 static int must(int result, const char *what)
 {
@@ -79,7 +101,7 @@ static int must(int result, const char *what)
     return result;
 }
 
-static void send_frame(enum channel channel, const char *data, size_t length)
+static void send_frame(uint32_t channel, const char *data, size_t length)
 {
     static char sectors[FRAME_MAX] __attribute__((aligned(PAGE)));
     struct frame frame = {++sequence, next_group, channel, length};
@@ -95,7 +117,7 @@ static void send_frame(enum channel channel, const char *data, size_t length)
         frames_offset = 0;
 }
 
-static void send_data(enum channel channel, const char *data, size_t length)
+static void send_data(uint32_t channel, const char *data, size_t length)
 {
     const size_t most = FRAME_MAX - sizeof(struct frame) - sizeof sequence;
 
@@ -104,39 +126,113 @@ static void send_data(enum channel channel, const char *data, size_t length)
 }
 
 /* Returns whether there was anything. One read empties a pipe. */
-static bool forward(enum channel channel)
+static bool forward(int *stream, uint32_t channel)
 {
     static char data[CHUNK_MAX + PAGE];
-    ssize_t length = streams[channel] < 0 ? -1 : read(streams[channel], data, sizeof data);
+
+    if (*stream < 0)
+        return false;
+
+    ssize_t length = read(*stream, data, sizeof data);
 
     if (length > 0)
         send_data(channel, data, length);
     else if (length == 0 || (errno != EAGAIN && errno != ENOENT))
-        streams[channel] = -1;
+        close_stream(stream);
     return length > 0;
 }
 
-/* The host sends no more until an empty frame says that all has been taken. */
-static void feed_input(void)
+/* A terminal gives a page at a time, and what a job left running may never stop. */
+static void drain(int *stream, uint32_t channel)
 {
-    ssize_t length = write(streams[INPUT], input + input_done, input_size - input_done);
+    for (int reads = 0; reads < 20 && forward(stream, channel);)
+        reads++;
+}
+
+/* The host sends no more until an empty frame says that all has been taken. */
+static void feed_input(struct job *job)
+{
+    ssize_t length =
+        write(job->streams[INPUT], job->input + job->input_done, job->input_size - job->input_done);
 
     if (length < 0 && errno != EAGAIN) {
-        input_done = input_size;
+        job->input_done = job->input_size;
     } else if (length > 0) {
-        input_done += length;
-        if (input_done == input_size)
-            send_frame(INPUT, "", 0);
+        job->input_done += length;
+        if (job->input_done == job->input_size)
+            send_frame(of_job(job, INPUT), "", 0);
     }
 }
 
-static void take_input(const char *data, size_t length)
+static void take_input(struct job *job, const char *data, size_t length)
 {
-    memcpy(input, data, length);
-    input_done = 0;
-    input_size = length;
+    memcpy(job->input, data, length);
+    job->input_done = 0;
+    job->input_size = length;
     if (length == 0)
-        close(streams[INPUT]);
+        close_stream(&job->streams[INPUT]);
+}
+
+static pid_t fork_with_pipes(int streams[])
+{
+    int theirs[3], ends[2];
+
+    for (int fd = 0; fd < 3; fd++) {
+        must(pipe2(ends, O_CLOEXEC), "pipe");
+        theirs[fd] = ends[fd != STDIN_FILENO];
+        streams[INPUT + fd] = ends[fd == STDIN_FILENO];
+        fcntl(streams[INPUT + fd], F_SETFL, O_NONBLOCK);
+    }
+
+    pid_t child = must(fork(), "fork");
+
+    for (int fd = 0; fd < 3; fd++)
+        must(child ? close(theirs[fd]) : dup2(theirs[fd], fd), "pipe");
+    if (!child)
+        setsid();
+    return child;
+}
+
+static pid_t fork_with_terminal(int streams[])
+{
+    pid_t child = must(forkpty(&streams[INPUT], NULL, NULL, NULL), "no terminal");
+
+    if (child) {
+        fcntl(streams[INPUT], F_SETFL, O_NONBLOCK);
+        fcntl(streams[INPUT], F_SETFD, FD_CLOEXEC);
+        streams[OUTPUT] = must(fcntl(streams[INPUT], F_DUPFD_CLOEXEC, 0), "no terminal");
+        streams[ERRORS] = -1;
+    }
+    return child;
+}
+
+/* `mode` begins with p for pipes, or t for a terminal. */
+static void start_job(struct job *job, const char *mode, char *const argv[])
+{
+    sigset_t none;
+
+    job->input_done = job->input_size = 0;
+    job->process = *mode == 't' ? fork_with_terminal(job->streams) : fork_with_pipes(job->streams);
+    if (job->process)
+        return;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    signal(SIGPIPE, SIG_DFL);
+    execv(argv[0], argv);
+    err(127, "%s", argv[0]);
+}
+
+static void end_job(struct job *job, int status)
+{
+    char code = (char)(WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
+
+    for (enum channel channel = OUTPUT; channel <= ERRORS; channel++)
+        drain(&job->streams[channel], of_job(job, channel));
+    drain(&records, RECORDS);
+    for (enum channel channel = INPUT; channel <= ERRORS; channel++)
+        close_stream(&job->streams[channel]);
+    job->process = 0;
+    send_frame(of_job(job, STATUS), &code, 1);
 }
 
 static void take_answer(const char *data, size_t length)
@@ -156,18 +252,22 @@ static void send_kernel_log(void)
     send_frame(KERNEL_LOG, "", 0);
 }
 
-static void take_message(enum channel channel, const char *data, size_t length)
+static void take_message(struct job *job, enum channel channel, char *data, size_t length)
 {
-    if (channel == INPUT)
-        take_input(data, length);
+    if (channel == START)
+        start_job(job, data, (char *[]){FOLDER "bin/sh", "-c", data + 1, NULL});
+    else if (channel == KILL && job->process)
+        kill(-job->process, SIGKILL);
+    else if (channel == INPUT && job->process)
+        take_input(job, data, length);
+    else if (channel == WINDOW_SIZE && job->process)
+        must(ioctl(job->streams[INPUT], TIOCSWINSZ, data), "cannot resize the terminal");
     else if (channel == RECORDS)
         take_answer(data, length);
     else if (channel == KERNEL_LOG)
         send_kernel_log();
-    else if (channel == WINDOW_SIZE)
-        must(ioctl(streams[INPUT], TIOCSWINSZ, data), "cannot resize the terminal");
     /* ENOENT: whoever asked has been killed since. */
-    else if (channel == SHARES && write(streams[SHARES], data, length) < 0 && errno != ENOENT)
+    else if (channel == SHARES && write(shares, data, length) < 0 && errno != ENOENT)
         warn("an answer about a shared folder was refused");
 }
 
@@ -195,7 +295,9 @@ static void read_batch(void)
     host_offset = batch.frames_offset;
     for (size_t at = sizeof batch; at < batch.length; at += sizeof message + message.length) {
         memcpy(&message, sectors + at, sizeof message);
-        take_message(message.channel, sectors + at + sizeof message, message.length);
+        take_message(&jobs[(message.channel >> JOB_SHIFT) % JOBS],
+                     message.channel % (1 << JOB_SHIFT), sectors + at + sizeof message,
+                     message.length);
     }
 }
 
@@ -222,42 +324,65 @@ static void reap_children(void)
     int status;
 
     must((int)read(children, &signal, sizeof signal), "signalfd");
-    for (pid_t child; (child = waitpid(-1, &status, WNOHANG)) > 0;) {
-        if (child != program)
-            continue;
-        /* A terminal gives a page at a time, and what the program left running may never stop. */
-        for (enum channel channel = OUTPUT; channel <= RECORDS; channel++)
-            for (int reads = 0; reads < 20 && forward(channel);)
-                reads++;
-
-        char code = (char)(WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
-
-        send_frame(STATUS, &code, 1);
-    }
+    for (pid_t child; (child = waitpid(-1, &status, WNOHANG)) > 0;)
+        for (struct job *job = jobs; job < jobs + JOBS; job++)
+            if (job->process == child)
+                end_job(job, status);
 }
 
 static void relay_once(void)
 {
-    bool room = (frames_offset + OUT_SIZE - host_offset) % OUT_SIZE < OUT_WINDOW;
-    struct pollfd waits[] = {
-        [NOTHING] = {bell, POLLIN, 0},
-        [INPUT] = {input_done < input_size ? streams[INPUT] : -1, POLLOUT, 0},
-        [STATUS] = {children, POLLIN, 0},
+    enum {
+        ON_BELL,
+        ON_DEVICES,
+        ON_RECORDS,
+        ON_SHARES,
+        ON_CHILDREN,
+        ON_JOBS
     };
+    bool room = (frames_offset + OUT_SIZE - host_offset) % OUT_SIZE < OUT_WINDOW;
+    struct pollfd waits[ON_JOBS + 3 * JOBS] = {
+        [ON_BELL] = {bell, POLLIN, 0},
+        [ON_DEVICES] = {devices, POLLIN, 0},
+        [ON_RECORDS] = {room ? records : -1, POLLIN, 0},
+        [ON_SHARES] = {room ? shares : -1, POLLIN, 0},
+        [ON_CHILDREN] = {children, POLLIN, 0},
+    };
+    struct job *running[JOBS];
+    size_t count = 0;
 
-    for (enum channel channel = OUTPUT; channel < STATUS; channel++)
-        waits[channel] =
-            (struct pollfd){room && channel <= SHARES ? streams[channel] : -1, POLLIN, 0};
-    if (poll(waits, STATUS + 1, -1) < 0)
+    for (struct job *job = jobs; job < jobs + JOBS; job++) {
+        if (!job->process)
+            continue;
+
+        struct pollfd *own = &waits[ON_JOBS + 3 * count];
+        bool has_input = job->input_done < job->input_size;
+
+        running[count++] = job;
+        own[0] = (struct pollfd){has_input ? job->streams[INPUT] : -1, POLLOUT, 0};
+        own[1] = (struct pollfd){room ? job->streams[OUTPUT] : -1, POLLIN, 0};
+        own[2] = (struct pollfd){room ? job->streams[ERRORS] : -1, POLLIN, 0};
+    }
+    if (poll(waits, ON_JOBS + 3 * count, -1) < 0)
         return;
-    if (waits[NOTHING].revents)
+    if (waits[ON_DEVICES].revents)
+        update_links(devices);
+    for (size_t i = 0; i < 3 * count; i++) {
+        struct job *job = running[i / 3];
+        enum channel channel = INPUT + i % 3;
+
+        if (waits[ON_JOBS + i].revents && channel == INPUT)
+            feed_input(job);
+        else if (waits[ON_JOBS + i].revents)
+            forward(&job->streams[channel], of_job(job, channel));
+    }
+    if (waits[ON_BELL].revents)
         answer_bell();
-    if (waits[INPUT].revents)
-        feed_input();
-    for (enum channel channel = OUTPUT; channel <= SHARES; channel++)
-        if (waits[channel].revents)
-            forward(channel);
-    if (waits[STATUS].revents)
+    if (waits[ON_RECORDS].revents)
+        forward(&records, RECORDS);
+    if (waits[ON_SHARES].revents)
+        forward(&shares, SHARES);
+    if (waits[ON_CHILDREN].revents)
         reap_children();
 }
 
@@ -281,41 +406,10 @@ static void mount_shares(void)
 {
     char options[80];
 
-    streams[SHARES] = must(open("/dev/fuse", O_RDWR | O_NONBLOCK | O_CLOEXEC), "/dev/fuse");
+    shares = must(open("/dev/fuse", O_RDWR | O_NONBLOCK | O_CLOEXEC), "/dev/fuse");
     snprintf(options, sizeof options, "fd=%d,rootmode=40000,user_id=0,group_id=0,allow_other",
-             streams[SHARES]);
+             shares);
     must(mount("zgear", FOLDER "shares", "fuse", MS_NOSUID | MS_NODEV, options), "shared folders");
-}
-
-static pid_t fork_with_pipes(void)
-{
-    int theirs[3], ends[2];
-
-    for (int fd = 0; fd < 3; fd++) {
-        must(pipe2(ends, O_CLOEXEC), "pipe");
-        theirs[fd] = ends[fd != STDIN_FILENO];
-        streams[INPUT + fd] = ends[fd == STDIN_FILENO];
-        fcntl(streams[INPUT + fd], F_SETFL, O_NONBLOCK);
-    }
-
-    pid_t child = must(fork(), "fork");
-
-    for (int fd = 0; fd < 3; fd++)
-        must(child ? close(theirs[fd]) : dup2(theirs[fd], fd), "pipe");
-    if (!child)
-        setsid();
-    return child;
-}
-
-static pid_t fork_with_terminal(void)
-{
-    pid_t child = must(forkpty(&streams[INPUT], NULL, NULL, NULL), "no terminal");
-
-    if (child) {
-        fcntl(streams[INPUT], F_SETFL, O_NONBLOCK);
-        streams[OUTPUT] = streams[INPUT];
-    }
-    return child;
 }
 
 int main(int argc, char **argv)
@@ -326,7 +420,7 @@ int main(int argc, char **argv)
     if (argc < 4)
         errx(2, "usage: relay DISK pipes|terminal PROGRAM [ARG]...");
     disk = must(open(argv[1], O_RDWR | O_DIRECT | O_CLOEXEC), argv[1]);
-    streams[RECORDS] = open_fifo(FOLDER "records");
+    records = open_fifo(FOLDER "records");
     answered = open_fifo(FOLDER "answered");
     open_bell();
     if (access(FOLDER "shares", F_OK) == 0)
@@ -336,12 +430,8 @@ int main(int argc, char **argv)
     sigaddset(&blocked, SIGCHLD);
     sigprocmask(SIG_BLOCK, &blocked, NULL);
     children = must(signalfd(-1, &blocked, SFD_CLOEXEC), "signalfd");
-    program = strcmp(argv[2], "terminal") == 0 ? fork_with_terminal() : fork_with_pipes();
-    if (program == 0) {
-        sigprocmask(SIG_UNBLOCK, &blocked, NULL);
-        execv(argv[3], argv + 3);
-        err(127, "%s", argv[3]);
-    }
+    devices = watch_devices();
+    start_job(jobs, argv[2], argv + 3);
     signal(SIGPIPE, SIG_IGN);
     for (;;)
         relay_once();

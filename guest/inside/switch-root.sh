@@ -29,5 +29,6 @@ rm /new/run/zgear/busybox
 cp /bin/busybox /lib/functions.sh /new/run/zgear
 [ -z "$modules" ] || mount_image "$modules" /new/run/zgear/modules ||
     give_up "cannot mount the kernel's modules"
+[ -z "$unconfigured" ] || { mkdir /new/run/zgear/memory && mount -o bind /layers/memory /new/run/zgear/memory; }
 for folder in dev sys proc; do mount -o move "/$folder" "/new/$folder"; done
 exec switch_root /new /run/zgear/relay "$disk" "$link" /run/zgear/main

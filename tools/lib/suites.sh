@@ -74,6 +74,7 @@ lint_c() {
     progress "Running clang-tidy, part $(($1 + 1)) of $2"
     for file in $(source_files '*.c'); do
         ((index++ % $2 == $1)) || continue
+        [[ ! -f ${file%/*}/Kbuild ]] || { skip "clang-tidy $file: it needs Linux's headers" && continue; }
         case $file in
         plugins/*"$other"*) skip "clang-tidy $file: it needs the headers of $other" && continue ;;
         plugins/*) flags=(-std=gnu11 "${common[@]}" "${hercules[@]}") ;;

@@ -42,10 +42,12 @@ try_command() {
     cp "$CASE_DIR/guest.sh" "my share"
     head -c 1500000 /dev/urandom >"my share/data"
     echo private >outside
+    "$ZGEAR" volume create more.ckd 3390 --cylinders 3 >/dev/null
     ln -s "$WORK/outside" "my share/link"
     cd "my share" || return
-    PASSED='a "b" $c' zrun --package openssl --share . --env PASSED --keep "$WORK" --cpacf z14 \
-        --statement "ZGEAR AP 9 CEX7A DOMAIN 0" -- bash guest.sh '' "it's" $'two\nlines' <data
+    PASSED='a "b" $c' zrun --package openssl,opencryptoki --share . --env PASSED --keep "$WORK" --cpacf z14 \
+        --statement "ZGEAR AP 9 CEX7A DOMAIN 0" --statement "0140 ECKD \"$WORK/more.ckd\"" -- \
+        bash guest.sh '' "it's" $'two\nlines' <data
     cd ..
 
     is "the status comes back" "$status" 42
@@ -56,6 +58,8 @@ try_command() {
     is "the shared folder is the working folder" "$(fact folder)" "$WORK/my share"
     is "a package's program gives the host's digest" "$(fact digest)" \
         "$(openssl dgst -sha3-256 <"my share/data")"
+    like "its scripts have run: a daemon has its group and folders" "$(fact tokens)" 'IBM SoftTok'
+    like "dasdfmt formats a disk that was set online later" "$(fact format)" 'Finished formatting'
     check "a copy in the share is whole" cmp "my share"/{data,tree/moved/copy}
     is "its mode, time and link reach the host" \
         "$(cd "my share/tree/moved" && stat -c '%a %Y %h' copy) $(readlink "my share/tree/soft")" \

@@ -24,6 +24,8 @@ lsdasd >facts/disks
 for disk in /dev/eckd /dev/fba; do
     echo "written by the guest" | dd of=$disk bs=4k seek=100 conv=sync status=none
 done
+chccwdev -e 0140 >/dev/null && dasdfmt -y -b 4096 /dev/disk/by-path/ccw-0.0.0140 >facts/format
+pkcsslotd </dev/null >/dev/null && pkcsconf -t >facts/tokens
 ip address >facts/network
 lszcrypt >facts/adapters
 cat /proc/crypto >facts/ciphers

@@ -9,7 +9,7 @@ try_statements() {
     zrun --statement "0200 3390 $WORK/absent.ckd" true
     like "a stock disk with no file is refused" "$status $(<err)" "^125 .*HHC.*absent.ckd"
     zrun --statement "011F-0121 1403 /dev/null" true
-    like "so is a range that takes a number twice" "$status $(<err)" "^125 .*0120 already exists"
+    like "so is a range that takes a number twice" "$status $(<err)" "^125 .*0120 (device )?already exists"
 }
 
 # A run that fails leaves its files just as a good one does.
