@@ -65,7 +65,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         "zgear run",
         "[OPTION]... [--] COMMAND [ARGUMENT]...",
         "Runs a command in Linux on an emulated IBM Z, with disks, a network and crypto adapters.",
-        f"The exit status is the command's; or {PANIC} if the kernel panics, {TIME_OUT} at the "
+        f"The exit status is the command's; or {PANIC} at an oops or a panic, {TIME_OUT} at the "
         f"time-out,\nand {TROUBLE} if the guest cannot be started.",
     )
     add = parser.add_argument
