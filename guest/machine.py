@@ -56,6 +56,7 @@ class Plan:
     images: dict[str, Path] = field(default_factory=dict)  # Read-only disks, by device number
     statements: list[str] = field(default_factory=list)
     kernel_arguments: list[str] = field(default_factory=list)
+    lacking: list[int] = field(default_factory=list)  # Facilities to turn off, in this order
     terminal: bool = False
     # With one, the machine is a user's, and an error in a statement or a command is a failure.
     policy: Policy | None = None
@@ -83,6 +84,13 @@ class Machine:
         self._partial = b""
         self._has_spoken = False
         self._own_lines: list[str] = []
+
+    def disable_facilities(self) -> None:
+        """As commands, since a statement is fatal if this release does not know the facility."""
+        if self.plan.lacking:
+            reply = self.hercules.command(*(f"facility disable {n}" for n in self.plan.lacking))
+            if errors := [line for line in reply if _ERROR.match(line) and "HHC00892E" not in line]:
+                raise Failure("\n".join(errors))
 
     def fill_cache(self) -> None:
         """Has Hercules read the link's first sector, by an IPL that fails on its zeros.
@@ -275,6 +283,7 @@ def boot(emulator: Emulator, plan: Plan, folder: Path) -> Iterator[Machine]:
         # Hercules goes on without what a bad statement defines, but the guest was meant to have it.
         if plan.policy and (errors := list(filter(_ERROR.match, machine.console_lines()))):
             raise Failure("\n".join(errors))
+        machine.disable_facilities()
         machine.fill_cache()
         hercules.send("ipl boot/linux.ins")
         yield machine

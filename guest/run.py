@@ -33,6 +33,15 @@ PANIC, TIME_OUT, TROUBLE = 123, 124, 125
 _ADAPTERS = ("CEX8A", "CEX8C", "CEX8P")
 _DRIVERS = (*options.DRIVERS, "pkey", "pkey_pckmo", "pkey_cca", "pkey_ep11", "paes_s390")
 _KVM_DRIVERS = ("kvm", "vfio_iommu_type1", "vfio_ap", "vfio_ccw")
+# The CPU facilities that each model brought, apart from CPACF's. Hercules 3.13 has none of them.
+_FACILITIES = {
+    "zec12": (),
+    "z13": (53, 80, 129),
+    "z14": (58, 130, 131, 133, 134, 135, 139, 145),
+    "z15": (61, 148, 150, 151, 152),
+    "z16": (165, 192, 193, 194, 196, 197),
+    "z17": (84, 170, 198, 199, 200, 201),
+}
 _GUESTS_OWN = re.compile(
     r"/((usr/?)?(bin|sbin|lib)?|etc|run|run/zgear.*|(dev|proc|sys)(/(?!shm/).*)?)"
 )
@@ -142,6 +151,13 @@ def _settings(wanted: argparse.Namespace) -> str:
     queues = " ".join(f"{number:02x}.0000" for number, _ in enumerate(wanted.crypto, 1))
     lines.append(f"queues='{queues}'\n")
     return "".join(lines) + _command_settings(wanted, wanted.command, [], Path.cwd())
+
+
+def _facilities_after(model: str) -> list[int]:
+    """The newest first, as each may depend on older ones."""
+    models = list(_FACILITIES)
+    later = models[models.index(model) + 1 :] if model in models else []
+    return [number for name in later for number in _FACILITIES[name]][::-1]
 
 
 def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
@@ -286,6 +302,8 @@ def main(arguments: list[str]) -> int:
         coverage = Coverage(DebianKernel(wanted.suite)) if wanted.coverage else None
         if coverage:
             wanted.module = coverage.build(wanted.module)
+        if wanted.cpacf and emulator.family == "hyperion":
+            plan.lacking = _facilities_after(wanted.cpacf.lower())
         options.equip(plan, wanted, emulator, place, shares)
         machine = stack.enter_context(boot(emulator, plan, folder))
         job = _Run(machine, wanted, shares)

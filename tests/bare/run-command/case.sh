@@ -74,6 +74,9 @@ try_command() {
         'CEX8A Accelerator online.*CEX8C CCA-Coproc +online.*CEX8P EP11-Coproc online'
     like "pkey and paes are loaded" "$(fact ciphers)" 'xts\(paes\)'
     like "the statement and the profile are obeyed, and console answers" "$(fact console)" 'AP 009.*z14'
+    is "a z14 has no facility of a z15's or later" \
+        "$(fact facilities | grep -owE '61|148|152|155|165|192|193|198|199' | xargs)" ""
+    [[ $ZG_HOST != hyperion ]] || like "and keeps its own" "$(fact facilities)" ' 58 .* 129 134 135 '
     like "--keep leaves the kernel's log" "$(<linux-run/kernel.log)" 'Linux version'
 }
 

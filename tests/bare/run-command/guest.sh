@@ -27,6 +27,7 @@ done
 chccwdev -e 0140 >/dev/null && dasdfmt -y -b 4096 /dev/disk/by-path/ccw-0.0.0140 >facts/format
 pkcsslotd </dev/null >/dev/null && pkcsconf -t >facts/tokens
 ip address >facts/network
+grep ^facilities /proc/cpuinfo >facts/facilities
 lszcrypt >facts/adapters
 cat /proc/crypto >facts/ciphers
 { console ZGEAR QUERY CRYPTO && console ZGEAR QUERY CPACF; } >facts/console
