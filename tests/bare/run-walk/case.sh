@@ -16,8 +16,9 @@ try_exec() {
 
 run() {
     step 1 &
+    local first=$!
     try_exec
-    wait $!
+    wait "$first"
     like "step 1 reads the label, and then runs out of time" "$(<step1)" 'ZG0120.*out of time.*status 124'
     like "it names the blocked task and the driver's function" "$(<step1)" \
         'CPU 0 is.*task:cat +state:D.*mutex_lock.*volser_show\+[^ ]* \[volser]'
