@@ -132,10 +132,10 @@ class Console:
         terminated = False
         self.send("quit")
         for _ in polls(self.patience):
-            if self.status == 0:
+            if (status := self.status) == 0:
                 return
-            if self.status is not None:
-                raise Failure(f"Hercules quit with status {self.status}")
+            if status is not None:
+                raise Failure(f"Hercules quit with status {status}")
             terminated |= any("Hercules terminated" in line for line in log.new_lines())
             if terminated:  # Debian 13's exit() waits for a stream that is being read.
                 self.send("#")
