@@ -193,9 +193,10 @@ try_mistakes() {
     local status=0
     begin mistakes < <(printf '%b\n' 'CPUMODEL 3906' '0120\xC2\xA0ECKD a.cckd' '012G-0130 ECKD a.cckd' \
         '00FF-0100 ECKD a.cckd' 'INCLUDE absent.cnf' '0121 ECKD $(ZG_UNSET)' \
-        "LDMOD $WORK/zgosa-absent.so" "LDMOD $ZG_MODULES/zgdasd.so" 'OSTAILOR NOTHING' '0122')
+        "LDMOD $WORK/zgosa-absent.so" "LDMOD $ZG_MODULES/zgdasd.so" 'OSTAILOR NOTHING' '0122' \
+        '# old\r0123 ECKD a.cckd')
     like "each mistake is found on its line" "$(findings)" \
-        '^12:ZGT046E 13:ZGT044E 14:ZGT044E 15:ZGT042E 16:ZGT043W 16:fault 17:ZGT049E 18:ZGT049E 19:ZGT050E 20:ZGT044E'
+        '^12:ZGT046E 13:ZGT044E 14:ZGT044E 15:ZGT042E 16:ZGT043W 16:fault 17:ZGT049E 18:ZGT049E 19:ZGT050E 20:ZGT044E 21:ZGT046E'
     is "each has a fix" "$(ask "{bool(e['fix']) for e in d['findings']}")" True
     doctor hercules.cnf >/dev/null 2>&1 || status=$?
     is "a fault makes the status 1" $status 1

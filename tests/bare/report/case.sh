@@ -66,6 +66,7 @@ after() {
     has "an FBA volume's map" '^  PAGE pages 4-99$'
     has "a CSE header" '^  CSE header \+000 '
     has "the refusal, folded, with its value" '^1000 x 0120 reject disk-reject .*value=EE'
+    has "the channel program" '^    \| ccw [0-9A-F]+ 27 '
     has "events that differ only in private, as one" '^10 x 0A00 reject ipa reason="I/O is taken"$'
     has "the count of what it could not read" '^2 lines are left out'
 

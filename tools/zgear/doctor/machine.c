@@ -118,6 +118,16 @@ static bool load_crypto(struct zg_error *error)
            zg_ap_init(&host, error);
 }
 
+/* Its verbs are known, and never run. */
+static bool load_debugger(struct zg_error *error)
+{
+    static const struct zg_verb verbs[] = {{"GDB", "", "", NULL}, {0}};
+
+    (void)error;
+    zg_console_register(verbs);
+    return true;
+}
+
 static struct module {
     const char *name;
     bool (*load)(struct zg_error *error);
@@ -127,6 +137,7 @@ static struct module {
     {"zgdasd", load_disks, {&zg_eckd_type, &zg_fba_type}, false},
     {"zgosa", load_adapters, {&zg_osa_type}, false},
     {"zgcrypto", load_crypto, {NULL}, false},
+    {"zggdb", load_debugger, {NULL}, false},
 };
 
 static bool is_served(const char *class)

@@ -61,7 +61,7 @@ static bool read_line(struct reader *reader, FILE *file, struct zg_place place)
 {
     size_t limit = zg_exam_on_3_13(reader->exam) ? LONGEST_LINE_OF_3_13 : LONGEST_LINE;
     size_t length = 0, taken = 0;
-    int c;
+    int c, last = '\0';
 
     while ((c = getc(file)) != EOF && c != END_OF_DOS_FILE && c != '\n') {
         bool counts = c != '\0' && c != '\r' && (length > 0 || !isspace(c));
@@ -73,6 +73,11 @@ static bool read_line(struct reader *reader, FILE *file, struct zg_place place)
                          limit);
             return false;
         }
+        if (counts && last == '\r' && length > 0)
+            zg_exam_find(reader->exam, place, ZG_FAULT, "ZGT046E",
+                         "Hercules does not take a carriage return alone for the end of a line; "
+                         "save the file with line feeds");
+        last = c;
         if (counts)
             reader->line[length++] = (char)c;
     }
@@ -117,7 +122,7 @@ static char **split(const char *text, int *count)
 
 static bool is_ascii(const char *text)
 {
-    while (*text && isascii((unsigned char)*text))
+    while (*text && isprint((unsigned char)*text))
         text++;
     return *text == '\0';
 }
@@ -210,7 +215,7 @@ static bool is_legible(struct zg_exam *exam, const struct zg_statement *statemen
                  "or as UTF-8 with no mark, and type the line's first words again",
                  mark > 0 && statement->place.line == 1
                      ? "starts with a byte-order mark"
-                     : "has a no-break space or another such character among its first words");
+                     : "has a no-break space or another strange character in its first words");
     return false;
 }
 
