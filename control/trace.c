@@ -36,6 +36,8 @@ static struct filter filters[MAX_FILTERS];
 static size_t filter_count;
 static FILE *file; /* NULL: readable text on the console */
 static char file_path[PATH_SIZE];
+static unsigned watched_kinds;
+static zg_trace_watcher *watching;
 
 /* The different events of the kept kinds. The one that has not happened for longest is first. */
 static TAILQ_HEAD(record_queue, zg_trace_record) kept = TAILQ_HEAD_INITIALIZER(kept);
@@ -57,7 +59,7 @@ static bool wanted(struct zg_target target, enum zg_trace_kind kind)
 
 static void publish(void)
 {
-    unsigned kinds = KEPT_KINDS;
+    unsigned kinds = KEPT_KINDS | watched_kinds;
 
     for (size_t i = 0; i < filter_count; i++)
         kinds |= filters[i].kinds;
@@ -212,6 +214,20 @@ void zg_trace_emit(struct zg_target target, const struct zg_event *event,
 {
     pthread_mutex_lock(&lock);
     emit(target, event, fields, count);
+
+    zg_trace_watcher *watcher = watched_kinds >> event->kind & 1 ? watching : NULL;
+
+    pthread_mutex_unlock(&lock);
+    if (watcher)
+        watcher(target, event);
+}
+
+void zg_trace_watch(unsigned kinds, zg_trace_watcher *watcher)
+{
+    pthread_mutex_lock(&lock);
+    watched_kinds = kinds;
+    watching = watcher;
+    publish();
     pthread_mutex_unlock(&lock);
 }
 
@@ -252,10 +268,8 @@ struct request {
     const char *path;
 };
 
-static bool set_kinds(void *config, const char *list, struct zg_error *error)
+bool zg_trace_parse_kinds(const char *list, unsigned *kinds, struct zg_error *error)
 {
-    struct request *request = config;
-
     while (*list) {
         size_t length = strcspn(list, ",");
         char name[32];
@@ -264,10 +278,15 @@ static bool set_kinds(void *config, const char *list, struct zg_error *error)
         snprintf(name, sizeof name, "%.*s", (int)length, list);
         if (!zg_parse_choice(name, "kind", zg_trace_kind_names, &kind, error))
             return false;
-        request->filter.kinds |= 1U << kind;
+        *kinds |= 1U << kind;
         list += length + (list[length] == ',');
     }
     return true;
+}
+
+static bool set_kinds(void *request, const char *list, struct zg_error *error)
+{
+    return zg_trace_parse_kinds(list, &((struct request *)request)->filter.kinds, error);
 }
 
 static const struct zg_option options[] = {

@@ -97,6 +97,13 @@ void zg_trace_emit(struct zg_target target, const struct zg_event *event,
 /* Stops all tracing, closes the trace file, and forgets the kept events. */
 void zg_trace_stop(void);
 
+/* Adds the kinds of a list such as "reject,fault" to a set of bits. */
+bool zg_trace_parse_kinds(const char *list, unsigned *kinds, struct zg_error *error);
+
+/* For the gdb server: `watcher` is called at each event of those kinds, on the event's thread. */
+typedef void zg_trace_watcher(struct zg_target target, const struct zg_event *event);
+void zg_trace_watch(unsigned kinds, zg_trace_watcher *watcher);
+
 /* The file that is traced to, or NULL. Valid until the next verb. */
 const char *zg_trace_file(void);
 
