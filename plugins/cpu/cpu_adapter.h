@@ -6,6 +6,12 @@
 #include "base/cpu.h"
 #include "plugins/family_symbols.h"
 
+/* 3.13 asks for this on x86-64 too, where it means nothing and newer compilers warn. */
+#ifndef __i386__
+#undef ATTR_REGPARM
+#define ATTR_REGPARM(n)
+#endif
+
 typedef void(ATTR_REGPARM(2) * zg_herc_handler)(BYTE *inst, REGS *regs);
 
 struct zg_herc_cpu {

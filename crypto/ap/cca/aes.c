@@ -20,7 +20,7 @@ enum {
     DATA_KEY_BITS = 56,
     DATA_KEY_BYTES = 58,
     DATA_VALIDATION = 60,
-    DATA_SIZE = 64,
+    DATA_SIZE = ZG_CCA_DATA_TOKEN_SIZE,
     DATA_ENCIPHERED_WITH_PATTERN = 0xC0,
 
     CIPHER_VERSION = 5,
@@ -59,6 +59,7 @@ enum completeness {
 };
 
 enum pedigree {
+    UNKNOWN_ORIGIN = 0,
     GENERATED_AT_RANDOM = 2,
     MADE_OF_CLEAR_PARTS = 4
 };
@@ -77,6 +78,16 @@ static bool make_random_key(struct zg_cca_call *call, size_t bits)
     call->secret.length = bits / 8;
     return RAND_priv_bytes(call->secret.value, (int)call->secret.length) == 1 ||
            zg_cca_library_failed(call);
+}
+
+static const struct zg_master_key *sealing_master(struct zg_cca_call *call)
+{
+    if (!call->seals_for_new)
+        return zg_cca_current_master(call);
+    if (call->master.registers[ZG_KEY_NEW].valid)
+        return &call->master.registers[ZG_KEY_NEW];
+    zg_cca_fail(call, ZG_CCA_NO_MASTER_KEY, "the domain has no new master key");
+    return NULL;
 }
 
 /* DATA tokens */
@@ -110,10 +121,10 @@ static bool cipher_data_key(struct zg_cca_call *call, const struct zg_master_key
            zg_cca_library_failed(call);
 }
 
-/* Puts call->secret under the current master key, in a token whose other fields are set. */
+/* Puts call->secret under the master key, in a token whose other fields are set. */
 static bool seal_data_token(struct zg_cca_call *call, uint8_t token[DATA_SIZE])
 {
-    const struct zg_master_key *master = zg_cca_current_master(call);
+    const struct zg_master_key *master = sealing_master(call);
 
     if (!master || !cipher_data_key(call, master, true, call->secret.value, token + DATA_KEY))
         return false;
@@ -210,7 +221,7 @@ static bool check_cipher_token(struct zg_cca_call *call, struct zg_reader reader
 /* As seal_data_token. */
 static bool seal_cipher_token(struct zg_cca_call *call, uint8_t *token)
 {
-    const struct zg_master_key *master = zg_cca_current_master(call);
+    const struct zg_master_key *master = sealing_master(call);
 
     if (!master)
         return false;
@@ -365,4 +376,83 @@ bool zg_cca_reencipher_aes(struct zg_cca_call *call, uint8_t *bytes, size_t leng
         return open_data_token(call, bytes) && seal_data_token(call, bytes);
     return check_cipher_token(call, token) && open_cipher_token(call, token) &&
            seal_cipher_token(call, bytes);
+}
+
+/* The verbs of the guest's library, whose rules come in any order */
+
+static bool put_changed(struct zg_cca_call *call, const uint8_t *token, size_t length)
+{
+    zg_cca_put_item(&call->reply_keys, ZG_CCA_KEY_ITEM, token, length);
+    return true;
+}
+
+static bool copy_token(struct zg_cca_call *call, uint8_t copy[CIPHER_MAX_SIZE], size_t *length)
+{
+    struct zg_reader token = zg_cca_get_item(&call->keys);
+
+    *length = token.size;
+    if (token.size == 0 || token.size > CIPHER_MAX_SIZE)
+        return zg_cca_fail(call, ZG_CCA_BAD_TOKEN, "the key is not an internal AES token");
+    memcpy(copy, token.data, token.size);
+    return true;
+}
+
+bool zg_cca_change_token(struct zg_cca_call *call)
+{
+    uint8_t token[CIPHER_MAX_SIZE];
+    size_t length;
+    bool named = zg_cca_accept(&call->rules, "AES");
+
+    call->seals_for_new = zg_cca_accept(&call->rules, "RTNMK");
+    if (!call->seals_for_new && !zg_cca_accept(&call->rules, "RTCMK"))
+        return zg_cca_refuse_rule(call, "a token goes to the current or to the new master key");
+    if (!zg_cca_last_rule(call, named ? NULL : "AES") || !copy_token(call, token, &length) ||
+        !zg_cca_reencipher_aes(call, token, length))
+        return false;
+    call->exchange->code = 0; /* it is no longer under the old master key */
+    return put_changed(call, token, length);
+}
+
+/* A DATA token does not say where its key came from. */
+bool zg_cca_reformat_token(struct zg_cca_call *call)
+{
+    struct zg_reader token = zg_cca_get_item(&call->keys), skeleton = zg_cca_get_item(&call->keys);
+    bool named = zg_cca_accept(&call->rules, "AES");
+
+    if (!zg_cca_accept(&call->rules, "REFORMAT"))
+        return zg_cca_refuse_rule(call, "a token can only be reformatted");
+    return zg_cca_last_rule(call, named ? NULL : "AES") &&
+           (is_data_token(token) ||
+            zg_cca_fail(call, ZG_CCA_BAD_TOKEN, "the key is not an AES DATA token")) &&
+           check_cipher_token(call, skeleton) && open_data_token(call, token.data) &&
+           put_cipher_token(call, skeleton.data, COMPLETE, UNKNOWN_ORIGIN);
+}
+
+/* Of the two bytes about export, the first has permissions and the second has bans. */
+bool zg_cca_restrict_export(struct zg_cca_call *call)
+{
+    static const struct {
+        const char *rule;
+        uint8_t permission, ban;
+    } restrictions[] = {
+        {"AES", 0, 0},         {"NOEX-SYM", 0x80, 0}, {"NOEXUASY", 0x40, 0}, {"NOEXAASY", 0x20, 0},
+        {"NOEX-RAW", 0x10, 0}, {"NOEX-DES", 0, 0x80}, {"NOEX-AES", 0, 0x40}, {"NOEX-RSA", 0, 0x08},
+    };
+    uint8_t token[CIPHER_MAX_SIZE];
+    size_t length;
+
+    if (!copy_token(call, token, &length) || !check_cipher_token(call, zg_reader(token, length)) ||
+        !open_cipher_token(call, zg_reader(token, length)))
+        return false;
+    while (zg_reader_left(&call->rules) > 0) {
+        size_t i = 0;
+
+        while (i < ZG_COUNT(restrictions) && !zg_cca_accept(&call->rules, restrictions[i].rule))
+            i++;
+        if (i == ZG_COUNT(restrictions))
+            return zg_cca_refuse_rule(call, "the restriction is not implemented");
+        token[CIPHER_EXPORT] &= (uint8_t)~restrictions[i].permission;
+        token[CIPHER_EXPORT + 1] |= restrictions[i].ban;
+    }
+    return seal_cipher_token(call, token) && put_changed(call, token, length);
 }

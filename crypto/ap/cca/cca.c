@@ -6,19 +6,6 @@
 #include <string.h>
 
 enum {
-    AGENT_CCA = 0x4341,     /* "CA" */
-    SERVICE_USAGE = 0x5432, /* "T2"; the others are for administration */
-    CPRB_VERSION = 2,
-
-    CPRB_SERVICE = 6,
-    CPRB_REQUEST_LENGTH = 12,
-    CPRB_REPLY_LENGTH = 24,
-    CPRB_REPLY_DATA_LENGTH = 32,
-    CPRB_CODES = 144,
-    CPRB_DOMAIN = 170,
-    CPRB_SIZE = 220,
-
-    LENGTH_SIZE = 2,
     MAX_BLOCK = 1024,
     MAX_DATA = 8192,
     PKA_HEADER_SIZE = 8,
@@ -51,6 +38,9 @@ static const struct verb {
     {"SG", "ecdsa-sign", 0, zg_cca_ecdsa_sign},
     {"SV", "ecdsa-verify", 0, zg_cca_ecdsa_verify},
     {"US", "unwrap-secure-key", SPECIAL | KEYED, zg_cca_unwrap_secure_key},
+    {ZG_CCA_CHANGE_TOKEN, "change-token", KEYED, zg_cca_change_token},
+    {ZG_CCA_REFORMAT_TOKEN, "reformat-token", KEYED, zg_cca_reformat_token},
+    {ZG_CCA_RESTRICT_EXPORT, "restrict-export", KEYED, zg_cca_restrict_export},
 };
 
 struct cprb {
@@ -76,19 +66,6 @@ bool zg_cca_library_failed(struct zg_cca_call *call)
     return false;
 }
 
-bool zg_cca_accept(struct zg_reader *reader, const char *keyword)
-{
-    char padded[ZG_CCA_KEYWORD_SIZE];
-
-    memset(padded, ' ', sizeof padded);
-    memcpy(padded, keyword, strnlen(keyword, sizeof padded));
-    if (zg_reader_left(reader) < sizeof padded ||
-        memcmp(reader->data + reader->offset, padded, sizeof padded) != 0)
-        return false;
-    zg_skip(reader, sizeof padded);
-    return true;
-}
-
 bool zg_cca_refuse_rule(struct zg_cca_call *call, const char *reason)
 {
     struct zg_reader rest = call->rules;
@@ -103,30 +80,6 @@ bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword)
     if ((keyword && !zg_cca_accept(&call->rules, keyword)) || zg_reader_left(&call->rules) != 0)
         return zg_cca_refuse_rule(call, "a rule is missing or not implemented");
     return true;
-}
-
-struct zg_reader zg_cca_get_field(struct zg_reader *reader)
-{
-    uint16_t length = zg_get16(reader);
-
-    if (length < LENGTH_SIZE)
-        reader->failed = true;
-    return zg_get_reader(reader, (uint16_t)(length - LENGTH_SIZE));
-}
-
-struct zg_reader zg_cca_get_item(struct zg_reader *reader)
-{
-    struct zg_reader field = zg_cca_get_field(reader);
-
-    zg_get16(&field);
-    return zg_get_reader(&field, zg_reader_left(&field));
-}
-
-void zg_cca_put_item(struct zg_writer *writer, uint16_t tag, const void *bytes, size_t length)
-{
-    zg_put16(writer, (uint16_t)(LENGTH_SIZE + sizeof tag + length));
-    zg_put16(writer, tag);
-    zg_put_bytes(writer, bytes, length);
 }
 
 const struct zg_master_key *zg_cca_current_master(struct zg_cca_call *call)
@@ -184,19 +137,19 @@ static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block,
 {
     uint32_t identity = zg_get32(block) >> 8;
 
-    if (identity != (CPRB_SIZE << 8 | CPRB_VERSION))
+    if (identity != (ZG_CCA_CPRB_SIZE << 8 | ZG_CCA_CPRB_VERSION))
         return zg_ap_reject_value(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 2",
                                   "length-and-version", identity);
-    exchange->cprb = zg_reader(block->data, ZG_MIN(block->size, CPRB_SIZE));
-    zg_seek(block, CPRB_SERVICE);
+    exchange->cprb = zg_reader(block->data, ZG_MIN(block->size, ZG_CCA_CPRB_SIZE));
+    zg_seek(block, ZG_CCA_CPRB_SERVICE);
     cprb->service = zg_get16(block);
-    zg_seek(block, CPRB_REQUEST_LENGTH);
+    zg_seek(block, ZG_CCA_CPRB_REQUEST_LENGTH);
 
     uint32_t length = zg_get32(block);
 
-    zg_seek(block, CPRB_DOMAIN);
+    zg_seek(block, ZG_CCA_CPRB_DOMAIN);
     cprb->domain = zg_get16(block);
-    zg_seek(block, CPRB_SIZE);
+    zg_seek(block, ZG_CCA_CPRB_SIZE);
     cprb->parameters = zg_get_reader(block, length);
     zg_get_bytes(&cprb->parameters, cprb->verb, sizeof cprb->verb);
     return !cprb->parameters.failed ||
@@ -208,8 +161,8 @@ static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block,
 static struct zg_reader selectors_of(const struct cprb *cprb)
 {
     struct zg_reader rest = cprb->parameters, rules = zg_cca_get_field(&rest);
-    bool are_rules =
-        cprb->service == SERVICE_USAGE && !rest.failed && rules.size % ZG_CCA_KEYWORD_SIZE == 0;
+    bool are_rules = cprb->service == ZG_CCA_SERVICE_USAGE && !rest.failed &&
+                     rules.size % ZG_CCA_KEYWORD_SIZE == 0;
 
     for (size_t i = 0; are_rules && i < rules.size; i++)
         are_rules = rules.data[i] >= ' ' && rules.data[i] <= 'Z';
@@ -218,7 +171,7 @@ static struct zg_reader selectors_of(const struct cprb *cprb)
 
 static const struct verb *find_verb(const struct cprb *cprb)
 {
-    for (size_t i = 0; cprb->service == SERVICE_USAGE && i < ZG_COUNT(verbs); i++)
+    for (size_t i = 0; cprb->service == ZG_CCA_SERVICE_USAGE && i < ZG_COUNT(verbs); i++)
         if (memcmp(verbs[i].code, cprb->verb, sizeof cprb->verb) == 0)
             return &verbs[i];
     return NULL;
@@ -233,12 +186,12 @@ static bool admit(struct zg_ap_exchange *exchange, const struct cprb *cprb, cons
                                   "the special-command bit does not suit the verb", "special",
                                   exchange->authority.special);
     return zg_ap_check_domain(exchange, cprb->domain,
-                              flags & QUERY || cprb->service != SERVICE_USAGE);
+                              flags & QUERY || cprb->service != ZG_CCA_SERVICE_USAGE);
 }
 
 static size_t parameters_length(const struct zg_cca_call *call)
 {
-    return 2 + 3 * LENGTH_SIZE + call->reply_rules.offset + call->reply_vud.offset +
+    return 2 + 3 * ZG_CCA_LENGTH_SIZE + call->reply_rules.offset + call->reply_vud.offset +
            call->reply_keys.offset;
 }
 
@@ -259,14 +212,14 @@ static bool run(struct zg_cca_call *call, struct cprb *cprb, const struct verb *
     if (!verb->run(call))
         return false;
     if (call->reply_rules.failed || call->reply_vud.failed || call->reply_keys.failed ||
-        CPRB_SIZE + parameters_length(call) > room)
+        ZG_CCA_CPRB_SIZE + parameters_length(call) > room)
         return zg_cca_fail(call, ZG_CCA_BAD_LENGTH, "the reply buffer is too small");
     return true;
 }
 
 static void put_block(struct zg_writer *reply, const struct zg_writer *block)
 {
-    zg_put16(reply, (uint16_t)(LENGTH_SIZE + block->offset));
+    zg_put16(reply, (uint16_t)(ZG_CCA_LENGTH_SIZE + block->offset));
     zg_put_bytes(reply, block->data, block->offset);
 }
 
@@ -275,23 +228,23 @@ static void put_reply(const struct zg_cca_call *call, const struct cprb *cprb)
     struct zg_writer *reply = &call->exchange->reply;
     size_t length = parameters_length(call);
 
-    zg_ap_begin_reply(call->exchange, CPRB_SIZE + length, call->reply_data.offset);
+    zg_ap_begin_reply(call->exchange, ZG_CCA_CPRB_SIZE + length, call->reply_data.offset);
 
     size_t start = reply->offset;
 
-    zg_put16(reply, CPRB_SIZE);
-    zg_put8(reply, CPRB_VERSION);
-    zg_pad_to(reply, start + CPRB_SERVICE);
+    zg_put16(reply, ZG_CCA_CPRB_SIZE);
+    zg_put8(reply, ZG_CCA_CPRB_VERSION);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_SERVICE);
     zg_put16(reply, cprb->service);
-    zg_pad_to(reply, start + CPRB_REPLY_LENGTH);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_REPLY_LENGTH);
     zg_put32(reply, (uint32_t)length);
-    zg_pad_to(reply, start + CPRB_REPLY_DATA_LENGTH);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_REPLY_DATA_LENGTH);
     zg_put32(reply, (uint32_t)call->reply_data.offset);
-    zg_pad_to(reply, start + CPRB_CODES);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_CODES);
     zg_put32(reply, call->exchange->code);
-    zg_pad_to(reply, start + CPRB_DOMAIN);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_DOMAIN);
     zg_put16(reply, cprb->domain);
-    zg_pad_to(reply, start + CPRB_SIZE);
+    zg_pad_to(reply, start + ZG_CCA_CPRB_SIZE);
     zg_put_bytes(reply, cprb->verb, sizeof cprb->verb);
     put_block(reply, &call->reply_rules);
     put_block(reply, &call->reply_vud);
@@ -305,7 +258,7 @@ void zg_cca_answer(struct zg_ap_exchange *exchange)
     struct cprb cprb = {0};
 
     exchange->measure = ZG_AP_CCA_ALL;
-    if (!zg_ap_open_envelope(exchange, AGENT_CCA, &envelope) ||
+    if (!zg_ap_open_envelope(exchange, ZG_CCA_AGENT, &envelope) ||
         !parse_cprb(exchange, &envelope.control, &cprb))
         return;
 

@@ -1,38 +1,12 @@
-/*
- * What the CCA verbs share. A request and its reply each hold a verb and three blocks: the rule
- * array, the verb-unique data (VUD) and the key block. Every length counts its own two bytes.
- */
+/* What the CCA verbs share. crypto/ap/protocol/cca.h describes their messages. */
 #ifndef ZG_CRYPTO_AP_CCA_CCA_H
 #define ZG_CRYPTO_AP_CCA_CCA_H
 
 #include "crypto/ap/keys/curve.h"
 #include "crypto/ap/message/stored_format.h"
-
-#define ZG_CCA_CODE(return_code, reason_code) ((return_code) << 16 | (reason_code))
-
-enum zg_cca_code {
-    ZG_CCA_OLD_MASTER_KEY = ZG_CCA_CODE(0, 10001),
-    ZG_CCA_SIGNATURE_INVALID = ZG_CCA_CODE(4, 429),
-    ZG_CCA_BAD_KEYWORD = ZG_CCA_CODE(8, 33),
-    ZG_CCA_USE_FORBIDDEN = ZG_CCA_CODE(8, 39),
-    ZG_CCA_BAD_VALIDATION_VALUE = ZG_CCA_CODE(8, 43),
-    ZG_CCA_BAD_TOKEN = ZG_CCA_CODE(8, 47),
-    ZG_CCA_FOREIGN_TOKEN = ZG_CCA_CODE(8, 48),
-    ZG_CCA_BAD_DATA = ZG_CCA_CODE(8, 65),
-    ZG_CCA_BAD_LENGTH = ZG_CCA_CODE(8, 72),
-    ZG_CCA_NOT_IMPLEMENTED = ZG_CCA_CODE(8, 335),
-    ZG_CCA_BAD_BLOCK = ZG_CCA_CODE(8, 343),
-    ZG_CCA_BAD_PKA_TOKEN = ZG_CCA_CODE(8, 770),
-    ZG_CCA_BUSY = ZG_CCA_CODE(8, 2290),
-    ZG_CCA_NO_MASTER_KEY = ZG_CCA_CODE(12, 764),
-    /* Not 12/769, which Linux takes for bad input and libica for a wrong signature. */
-    ZG_CCA_DEVICE_ERROR = ZG_CCA_CODE(16, 336)
-};
+#include "crypto/ap/protocol/cca.h"
 
 enum {
-    ZG_CCA_KEYWORD_SIZE = 8,
-    ZG_CCA_KEY_ITEM = 0x0030, /* the tag of a token in a key block */
-
     /* The first byte of a token. */
     ZG_CCA_INTERNAL_SYMMETRIC = 0x01,
     ZG_CCA_EXTERNAL_PKA = 0x1E,
@@ -43,6 +17,7 @@ struct zg_cca_call {
     struct zg_ap_exchange *exchange;
     struct zg_domain_keys master;
     struct zg_secret secret; /* the key in hand; wiped with the call */
+    bool seals_for_new;      /* AES tokens go under the new master key, not the current one */
     struct zg_reader rules, vud, keys;
     struct zg_writer reply_rules, reply_vud, reply_keys;
     struct zg_writer reply_data; /* as large as the sender asked for */
@@ -55,19 +30,11 @@ struct zg_cca_call {
 bool zg_cca_fail(struct zg_cca_call *call, enum zg_cca_code code, const char *reason);
 bool zg_cca_library_failed(struct zg_cca_call *call);
 
-/* Takes the next eight bytes if they are `keyword`, padded with blanks. */
-bool zg_cca_accept(struct zg_reader *reader, const char *keyword);
-
 /* Fails, and names the next rule. */
 bool zg_cca_refuse_rule(struct zg_cca_call *call, const char *reason);
 
 /* Fails unless the rules that are left are just `keyword`, or none if it is NULL. */
 bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword);
-
-/* A field is a length and bytes. An item is a field whose bytes begin with a two-byte tag. */
-struct zg_reader zg_cca_get_field(struct zg_reader *reader);
-struct zg_reader zg_cca_get_item(struct zg_reader *reader);
-void zg_cca_put_item(struct zg_writer *writer, uint16_t tag, const void *bytes, size_t length);
 
 /* Each returns NULL after failing the call. */
 const struct zg_master_key *zg_cca_current_master(struct zg_cca_call *call);
@@ -102,6 +69,9 @@ bool zg_cca_generate_cipher_key(struct zg_cca_call *call);
 bool zg_cca_import_key_part(struct zg_cca_call *call);
 bool zg_cca_unwrap_secure_key(struct zg_cca_call *call);
 bool zg_cca_export_secure_key(struct zg_cca_call *call);
+bool zg_cca_change_token(struct zg_cca_call *call);
+bool zg_cca_reformat_token(struct zg_cca_call *call);
+bool zg_cca_restrict_export(struct zg_cca_call *call);
 bool zg_cca_ecc_generate(struct zg_cca_call *call);
 bool zg_cca_ecdsa_sign(struct zg_cca_call *call);
 bool zg_cca_ecdsa_verify(struct zg_cca_call *call);

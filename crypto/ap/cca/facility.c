@@ -30,6 +30,17 @@ static void put_patterns(struct zg_writer *vud, const struct zg_domain_keys *key
         zg_cca_put_item(vud, PATTERN_ITEM_TAG, keys->registers[i].pattern, ZG_CCA_PATTERN_SIZE);
 }
 
+/* The DES master keys' states, the firmware's version and date, and the caller's role. */
+static bool put_application(struct zg_cca_call *call, const struct zg_domain_keys *des)
+{
+    char text[3 * ZG_CCA_KEYWORD_SIZE + 1];
+
+    snprintf(text, sizeof text, "%u.0.0z  zgear   DEFAULT ", call->exchange->model.generation % 10);
+    put_states(&call->reply_rules, des);
+    zg_put_bytes(&call->reply_rules, text, sizeof text - 1);
+    return zg_cca_last_rule(call, NULL);
+}
+
 /*
  * STATICSA reports the DES, RSA and AES master keys, and STATICSB adds the one for ECC (APKA).
  * A domain's registers serve as both its AES and its APKA key; the other two are empty.
@@ -37,6 +48,10 @@ static void put_patterns(struct zg_writer *vud, const struct zg_domain_keys *key
 bool zg_cca_facility_query(struct zg_cca_call *call)
 {
     static const struct zg_domain_keys empty;
+
+    if (zg_cca_accept(&call->rules, "STATCCA"))
+        return put_application(call, &empty);
+
     bool with_apka = zg_cca_accept(&call->rules, "STATICSB");
     char serial[ZG_CCA_KEYWORD_SIZE + 1];
 

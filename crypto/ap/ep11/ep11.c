@@ -1,49 +1,60 @@
-/* The EP11 coprocessor: the CPRB, its ASN.1 payload, and the table of functions. */
+/* The EP11 coprocessor: the CPRB, its payload, and the table of functions. */
 #include "crypto/ap/ep11/ep11.h"
 
 #include "crypto/ap/keys/library.h"
 
 enum {
     AGENT_EP11 = 0x5843, /* "XC" */
-    SERVICE = 0x5434,    /* "T4" */
-    CPRB_VERSION = 4,
-    CPRB_FLAGS = 5,
-    CPRB_RETURN_CODE = 16,
-    CPRB_PAYLOAD_LENGTH = 28,
-    CPRB_SIZE = 32,
-    FLAG_ADMINISTRATIVE = 0x80,
     MODULE_BUSY = 0x000C0003,
-
-    TAG_SEQUENCE = 0x30,
-    TAG_OCTETS = 0x04,
-    LENGTH_IN_ONE_BYTE = 0x81,
-    LENGTH_IN_TWO_BYTES = 0x82,
-    LONG_HEADER_SIZE = 4,
-    WORD_FIELD_SIZE = 6,
-
-    WRAP_KEY = 33
+    WORD_FIELD_SIZE = 6
 };
 
-static const struct function {
-    uint16_t number;
-    const char *name;
-    size_t parameters;
-    bool is_query;
+static const struct handler {
     bool (*run)(struct zg_ep11_call *call);
-} functions[] = {
-    {19, "encrypt-single", 4, false, zg_ep11_encrypt_single},
-    {20, "decrypt-single", 4, false, zg_ep11_decrypt_single},
-    {21, "generate-key", 5, false, zg_ep11_generate_key},
-    {WRAP_KEY, "wrap-key", 5, false, zg_ep11_wrap_key},
-    {34, "unwrap-key", 6, false, zg_ep11_unwrap_key},
-    {38, "get-info", 2, true, zg_ep11_get_info},
+    enum zg_ep11_purpose purpose;
+    bool is_query;
+} handlers[ZG_EP11_FUNCTIONS] = {
+    [ZG_EP11_DIGEST_INIT] = {zg_ep11_begin, ZG_EP11_DIGESTING},
+    [ZG_EP11_DIGEST_UPDATE] = {zg_ep11_update, ZG_EP11_DIGESTING},
+    [ZG_EP11_DIGEST_FINISH] = {zg_ep11_finish, ZG_EP11_DIGESTING},
+    [ZG_EP11_DIGEST_SINGLE] = {zg_ep11_single, ZG_EP11_DIGESTING},
+    [ZG_EP11_ENCRYPT_INIT] = {zg_ep11_begin, ZG_EP11_ENCRYPTING},
+    [ZG_EP11_ENCRYPT_UPDATE] = {zg_ep11_update, ZG_EP11_ENCRYPTING},
+    [ZG_EP11_ENCRYPT_FINISH] = {zg_ep11_finish, ZG_EP11_ENCRYPTING},
+    [ZG_EP11_ENCRYPT_SINGLE] = {zg_ep11_single, ZG_EP11_ENCRYPTING},
+    [ZG_EP11_DECRYPT_INIT] = {zg_ep11_begin, ZG_EP11_DECRYPTING},
+    [ZG_EP11_DECRYPT_UPDATE] = {zg_ep11_update, ZG_EP11_DECRYPTING},
+    [ZG_EP11_DECRYPT_FINISH] = {zg_ep11_finish, ZG_EP11_DECRYPTING},
+    [ZG_EP11_DECRYPT_SINGLE] = {zg_ep11_single, ZG_EP11_DECRYPTING},
+    [ZG_EP11_SIGN_INIT] = {zg_ep11_begin, ZG_EP11_SIGNING},
+    [ZG_EP11_SIGN_UPDATE] = {zg_ep11_update, ZG_EP11_SIGNING},
+    [ZG_EP11_SIGN_FINISH] = {zg_ep11_finish, ZG_EP11_SIGNING},
+    [ZG_EP11_SIGN_SINGLE] = {zg_ep11_single, ZG_EP11_SIGNING},
+    [ZG_EP11_VERIFY_INIT] = {zg_ep11_begin, ZG_EP11_VERIFYING},
+    [ZG_EP11_VERIFY_UPDATE] = {zg_ep11_update, ZG_EP11_VERIFYING},
+    [ZG_EP11_VERIFY_FINISH] = {zg_ep11_finish, ZG_EP11_VERIFYING},
+    [ZG_EP11_VERIFY_SINGLE] = {zg_ep11_single, ZG_EP11_VERIFYING},
+    [ZG_EP11_LOGIN] = {.run = zg_ep11_login},
+    [ZG_EP11_LOGOUT] = {.run = zg_ep11_logout},
+    [ZG_EP11_GENERATE_RANDOM] = {.run = zg_ep11_generate_random},
+    [ZG_EP11_REENCRYPT] = {.run = zg_ep11_reencrypt},
+    [ZG_EP11_GENERATE_KEY] = {.run = zg_ep11_generate_key},
+    [ZG_EP11_GENERATE_KEY_PAIR] = {.run = zg_ep11_generate_key_pair},
+    [ZG_EP11_WRAP_KEY] = {.run = zg_ep11_wrap_key},
+    [ZG_EP11_UNWRAP_KEY] = {.run = zg_ep11_unwrap_key},
+    [ZG_EP11_DERIVE_KEY] = {.run = zg_ep11_derive_key},
+    [ZG_EP11_GET_ATTRIBUTES] = {.run = zg_ep11_get_attributes},
+    [ZG_EP11_SET_ATTRIBUTES] = {.run = zg_ep11_set_attributes},
+    [ZG_EP11_ADMIN] = {.run = zg_ep11_admin},
+    [ZG_EP11_GET_MECHANISMS] = {.run = zg_ep11_get_mechanisms, .is_query = true},
+    [ZG_EP11_GET_INFO] = {.run = zg_ep11_get_info, .is_query = true},
 };
 
-struct cprb {
-    uint8_t flags;
-    uint32_t source;
-    uint32_t target;
-    uint32_t function; /* the API ordinal, then the number */
+struct request {
+    struct zg_ep11_cprb cprb;
+    uint32_t word;                           /* the API ordinal, then the function's number */
+    const struct zg_ep11_function *function; /* NULL if it is unknown */
+    const struct handler *handler;
     struct zg_reader fields;
 };
 
@@ -75,198 +86,174 @@ unsigned zg_ep11_api_ordinal(struct zg_ap_model model)
     return model.generation >= 7 ? ZG_EP11_PROTECTED_KEY_API : 2;
 }
 
-static struct zg_reader get_element(struct zg_reader *reader, uint8_t tag)
+bool zg_ep11_take_variant(struct zg_ep11_call *call, bool *size_only)
 {
-    if (zg_get8(reader) != tag)
-        reader->failed = true;
+    uint32_t variant = zg_get32(&call->parameters[0]);
 
-    size_t length = zg_get8(reader);
-
-    if (length == LENGTH_IN_ONE_BYTE)
-        length = zg_get8(reader);
-    else if (length == LENGTH_IN_TWO_BYTES)
-        length = zg_get16(reader);
-    else if (length > INT8_MAX)
-        reader->failed = true;
-    return zg_get_reader(reader, length);
+    if (size_only)
+        *size_only = variant == ZG_EP11_VARIANT_SIZE;
+    return (!call->parameters[0].failed &&
+            variant <= (size_only ? ZG_EP11_VARIANT_SIZE : ZG_EP11_VARIANT_PLAIN)) ||
+           zg_ep11_refuse(call, ZG_CKR_ARGUMENTS_BAD, "the variant is not implemented", "variant",
+                          variant);
 }
 
-static uint32_t get_word(struct zg_reader *reader)
+void zg_ep11_note_key(struct zg_ep11_call *call, const struct zg_key *key)
 {
-    struct zg_reader field = get_element(reader, TAG_OCTETS);
+    struct zg_ap_exchange *exchange = call->exchange;
 
-    if (field.size != sizeof(uint32_t))
-        reader->failed = true;
-    return zg_get32(&field);
+    exchange->key_bits = zg_key_bits(key);
+    if (key->class != ZG_CKO_SECRET_KEY && exchange->measure != ZG_AP_EP11_ASYMMETRIC_GENERATION)
+        exchange->measure = key->type == ZG_CKK_RSA && key->class == ZG_CKO_PRIVATE_KEY
+                                ? ZG_AP_EP11_ASYMMETRIC_SLOW
+                                : ZG_AP_EP11_ASYMMETRIC_FAST;
 }
 
-static void put_word(struct zg_writer *writer, uint32_t value)
+static bool parse(struct zg_ap_exchange *exchange, struct zg_reader *block, struct request *request)
 {
-    zg_put8(writer, TAG_OCTETS);
-    zg_put8(writer, sizeof value);
-    zg_put32(writer, value);
-}
+    struct zg_reader start = *block;
 
-/* Linux reads replies at fixed offsets that assume the two-byte form of length. */
-static void put_long_header(struct zg_writer *writer, uint8_t tag, size_t length)
-{
-    zg_put8(writer, tag);
-    zg_put8(writer, LENGTH_IN_TWO_BYTES);
-    zg_put16(writer, (uint16_t)length);
-}
-
-static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block, struct cprb *cprb)
-{
-    uint64_t identity = zg_get64(block);
-    bool known = identity >> 40 == (CPRB_SIZE << 8 | CPRB_VERSION);
-
-    zg_seek(block, CPRB_FLAGS);
-    cprb->flags = zg_get8(block);
-    if (!known || zg_get16(block) != SERVICE)
+    if (!zg_ep11_get_cprb(block, &request->cprb))
         return zg_ap_reject_value(exchange, ZG_AP_MALFORMED, "the CPRB is not of version 4",
-                                  "length-version-and-service", identity);
-    exchange->cprb = zg_reader(block->data, ZG_MIN(block->size, CPRB_SIZE));
-    cprb->source = zg_get32(block);
-    cprb->target = zg_get32(block);
-    zg_seek(block, CPRB_PAYLOAD_LENGTH);
+                                  "length-version-and-service", zg_get64(&start));
+    exchange->cprb = zg_reader(block->data, block->offset);
 
-    struct zg_reader payload = zg_get_reader(block, zg_get32(block));
+    struct zg_reader payload = zg_get_reader(block, request->cprb.payload_length);
 
-    cprb->fields = get_element(&payload, TAG_SEQUENCE);
-    cprb->function = get_word(&cprb->fields);
+    request->fields = zg_der_get(&payload, ZG_DER_SEQUENCE);
+    request->word = zg_der_get_word(&request->fields);
 
-    uint32_t domain = get_word(&cprb->fields);
+    uint32_t domain = zg_der_get_word(&request->fields);
+    uint16_t number = (uint16_t)request->word;
 
-    if (cprb->fields.failed)
+    if (request->fields.failed)
         return zg_ap_reject(exchange, ZG_AP_MALFORMED, "the payload has no function and domain");
-    exchange->selectors = zg_reader(cprb->fields.data, cprb->fields.offset);
-    return domain == cprb->target ||
+    exchange->selectors = zg_reader(request->fields.data, request->fields.offset);
+    if (number < ZG_EP11_FUNCTIONS && handlers[number].run) {
+        request->function = &zg_ep11_functions[number];
+        request->handler = &handlers[number];
+        exchange->verb = request->function->name;
+    }
+    return domain == request->cprb.target ||
            zg_ap_reject_value(exchange, ZG_AP_BAD_DOMAIN,
                               "the CPRB and its payload name two domains", "domain", domain);
 }
 
-static const struct function *find_function(const struct cprb *cprb)
+static bool exports_to_cpacf(const struct request *request)
 {
-    for (size_t i = 0; i < ZG_COUNT(functions); i++)
-        if (functions[i].number == (uint16_t)cprb->function)
-            return &functions[i];
-    return NULL;
+    struct zg_reader fields = request->fields;
+
+    zg_der_get(&fields, ZG_DER_OCTETS);
+
+    struct zg_reader mechanism = zg_der_get(&fields, ZG_DER_OCTETS);
+
+    return (uint16_t)request->word == ZG_EP11_WRAP_KEY &&
+           zg_get32(&mechanism) == ZG_CKM_IBM_CPACF_WRAP;
 }
 
-static bool admit(struct zg_ap_exchange *exchange, const struct cprb *cprb,
-                  const struct function *function)
+static bool admit(struct zg_ap_exchange *exchange, const struct request *request)
 {
-    /* The one mechanism that wrap-key has is the export to CPACF. */
-    if (exchange->authority.special != (function && function->number == WRAP_KEY))
+    if (exchange->authority.special != exports_to_cpacf(request))
         return zg_ap_reject_value(exchange, ZG_AP_BAD_SPECIAL_COMMAND,
                                   "the special-command bit does not suit the function", "special",
                                   exchange->authority.special);
-    return zg_ap_check_domain(exchange, cprb->target,
-                              cprb->flags & FLAG_ADMINISTRATIVE &&
-                                  (!function || function->is_query));
+    return zg_ap_check_domain(exchange, request->cprb.target,
+                              request->cprb.flags & ZG_EP11_FLAG_ADMINISTRATIVE &&
+                                  (!request->handler || request->handler->is_query));
 }
 
-static size_t sequence_length(const struct zg_ep11_call *call)
+static size_t payload_length(const struct zg_ep11_call *call, size_t results)
 {
-    return 3 * WORD_FIELD_SIZE +
-           (call->exchange->refusal ? 0 : LONG_HEADER_SIZE + call->result.offset);
+    size_t length = ZG_DER_LONG_HEADER + 3 * WORD_FIELD_SIZE;
+
+    for (size_t i = 0; i < results; i++)
+        length += ZG_DER_LONG_HEADER + call->results[i].offset;
+    return length;
 }
 
-static bool run(struct zg_ep11_call *call, struct cprb *cprb, const struct function *function,
-                size_t room)
+static bool run(struct zg_ep11_call *call, struct request *request, size_t room)
 {
-    if (!function)
+    if (!request->handler)
         return zg_ep11_refuse(call, ZG_CKR_FUNCTION_NOT_SUPPORTED,
                               "the function is not implemented", "function",
-                              (uint16_t)cprb->function);
-    if (cprb->function >> 16 > zg_ep11_api_ordinal(call->exchange->model))
+                              (uint16_t)request->word);
+    if (!request->handler->is_query)
+        call->exchange->measure = ZG_AP_EP11_SYMMETRIC_COMPLETE;
+    if (request->word >> 16 > zg_ep11_api_ordinal(call->exchange->model))
         return zg_ep11_refuse(call, ZG_CKR_FUNCTION_NOT_SUPPORTED, "the API ordinal is too new",
-                              "api", cprb->function >> 16);
-    for (size_t i = 0; i < function->parameters; i++)
-        call->parameters[i] = get_element(&cprb->fields, TAG_OCTETS);
-    if (cprb->fields.failed || zg_reader_left(&cprb->fields) != 0)
+                              "api", request->word >> 16);
+    for (size_t i = 0; i < request->function->parameters; i++)
+        call->parameters[i] = zg_der_get(&request->fields, ZG_DER_OCTETS);
+    if (request->fields.failed || zg_reader_left(&request->fields) != 0)
         return zg_ep11_fail(call, ZG_CKR_ARGUMENTS_BAD, "the parameters are not the function's");
-    if (!function->run(call))
+    call->purpose = request->handler->purpose;
+    if (!request->handler->run(call))
         return false;
-    if (call->result.failed || CPRB_SIZE + LONG_HEADER_SIZE + sequence_length(call) > room)
+    if (call->results[0].failed || call->results[1].failed ||
+        ZG_EP11_CPRB_SIZE + payload_length(call, request->function->results) > room)
         return zg_ep11_fail(call, ZG_CKR_DATA_LEN_RANGE, "the reply buffer is too small");
     return true;
 }
 
-static void put_cprb(struct zg_ap_exchange *exchange, const struct cprb *cprb, uint32_t return_code,
-                     size_t payload)
+static void put_cprb(struct zg_ap_exchange *exchange, struct zg_ep11_cprb cprb,
+                     uint32_t return_code, size_t payload)
 {
-    struct zg_writer *reply = &exchange->reply;
-
-    zg_ap_begin_reply(exchange, CPRB_SIZE + payload, 0);
-
-    size_t start = reply->offset;
-
-    zg_put16(reply, CPRB_SIZE);
-    zg_put8(reply, CPRB_VERSION);
-    zg_pad_to(reply, start + CPRB_FLAGS);
-    zg_put8(reply, cprb->flags);
-    zg_put16(reply, SERVICE);
-    zg_put32(reply, cprb->source);
-    zg_put32(reply, cprb->target);
-    zg_pad_to(reply, start + CPRB_RETURN_CODE);
-    zg_put32(reply, return_code);
-    zg_pad_to(reply, start + CPRB_PAYLOAD_LENGTH);
-    zg_put32(reply, (uint32_t)payload);
+    cprb.return_code = return_code;
+    cprb.payload_length = (uint32_t)payload;
+    zg_ap_begin_reply(exchange, ZG_EP11_CPRB_SIZE + payload, 0);
+    zg_ep11_put_cprb(&exchange->reply, &cprb);
 }
 
-static void put_reply(const struct zg_ep11_call *call, const struct cprb *cprb)
+/* Linux reads replies at fixed offsets that assume the two-byte form of length. */
+static void put_reply(const struct zg_ep11_call *call, const struct request *request,
+                      size_t results)
 {
     struct zg_writer *reply = &call->exchange->reply;
 
-    put_cprb(call->exchange, cprb, 0, LONG_HEADER_SIZE + sequence_length(call));
-    put_long_header(reply, TAG_SEQUENCE, sequence_length(call));
-    put_word(reply, cprb->function);
-    put_word(reply, cprb->target);
-    put_word(reply, call->exchange->code);
-    if (!call->exchange->refusal) {
-        put_long_header(reply, TAG_OCTETS, call->result.offset);
-        zg_put_bytes(reply, call->result.data, call->result.offset);
+    put_cprb(call->exchange, request->cprb, 0, payload_length(call, results));
+
+    size_t sequence = zg_der_open(reply, ZG_DER_SEQUENCE);
+
+    zg_der_put_word(reply, request->word);
+    zg_der_put_word(reply, request->cprb.target);
+    zg_der_put_word(reply, call->exchange->code);
+    for (size_t i = 0; i < results; i++) {
+        size_t field = zg_der_open(reply, ZG_DER_OCTETS);
+
+        zg_put_bytes(reply, call->results[i].data, call->results[i].offset);
+        zg_der_close_long(reply, field);
     }
+    zg_der_close_long(reply, sequence);
 }
 
 void zg_ep11_answer(struct zg_ap_exchange *exchange)
 {
     struct zg_ap_envelope envelope;
-    struct cprb cprb = {0};
+    struct request request = {0};
 
     if (!zg_ap_open_envelope(exchange, AGENT_EP11, &envelope) ||
-        !parse_cprb(exchange, &envelope.control, &cprb))
+        !parse(exchange, &envelope.control, &request) || !admit(exchange, &request))
         return;
-
-    const struct function *function = find_function(&cprb);
-
-    if (function)
-        exchange->verb = function->name;
-    if (!admit(exchange, &cprb, function))
-        return;
-
-    bool uses_key = function && !function->is_query;
-
-    if (uses_key && zg_ap_acts_busy(exchange)) {
+    if (request.handler && !request.handler->is_query && zg_ap_acts_busy(exchange)) {
         exchange->code = MODULE_BUSY;
         exchange->refusal = "a fault rule made the adapter busy";
-        put_cprb(exchange, &cprb, MODULE_BUSY, 0);
+        put_cprb(exchange, request.cprb, MODULE_BUSY, 0);
         return;
     }
 
-    uint8_t result[ZG_AP_MAX_MESSAGE];
+    uint8_t first[ZG_AP_MAX_MESSAGE], second[ZG_EP11_MAX_BLOB];
     struct zg_ep11_call call = {
         .exchange = exchange,
-        .domain = cprb.target,
-        .result = zg_writer(result, sizeof result),
+        .domain = request.cprb.target,
+        .results = {zg_writer(first, sizeof first), zg_writer(second, sizeof second)},
     };
 
     zg_key_store_get(exchange->keys, call.domain, &call.master);
-    run(&call, &cprb, function, envelope.control_room);
-    put_reply(&call, &cprb);
-    if (uses_key)
-        exchange->measure = call.curve ? ZG_AP_EP11_ASYMMETRIC_FAST : ZG_AP_EP11_SYMMETRIC_COMPLETE;
-    OPENSSL_cleanse(result, sizeof result);
+
+    bool done = run(&call, &request, envelope.control_room);
+
+    put_reply(&call, &request, done ? request.function->results : 0);
+    OPENSSL_cleanse(first, sizeof first);
+    OPENSSL_cleanse(second, sizeof second);
     OPENSSL_cleanse(&call, sizeof call);
 }

@@ -41,7 +41,9 @@ static bool reencipher(struct zg_ap_exchange *exchange, const struct zg_domain_k
     if (header[HEADER_TYPE] == AES_UNDER_HEADER)
         memset(key, 0, sizeof header);
 
-    bool done = zg_ep11_reencipher_blob(&call, key + length - ZG_EP11_BLOB_SIZE);
+    /* It is opened whole before any of it is written. */
+    struct zg_writer blob = zg_writer(key + length - ZG_EP11_BLOB_SIZE, ZG_EP11_BLOB_SIZE);
+    bool done = zg_ep11_reencipher(&call, zg_reader(blob.data, blob.size), ZG_KEY_CURRENT, &blob);
 
     memcpy(key, header, sizeof header);
     OPENSSL_cleanse(&call, sizeof call);
@@ -57,11 +59,13 @@ static bool import(struct zg_ap_exchange *exchange, const struct zg_domain_keys 
     zg_store_be16(header + HEADER_BITS, curve->bits);
     zg_put_bytes(out, header, sizeof header);
 
-    struct zg_ep11_call call = {
-        .exchange = exchange, .master = *master, .secret = *key, .curve = curve, .result = *out};
-    bool done = zg_ep11_put_blob(&call, ZG_EP11_SIGN | ZG_EP11_PROTECTED_KEY_EXTRACTABLE);
+    struct zg_ep11_call call = {.exchange = exchange, .master = *master};
 
-    *out = call.result;
+    call.object.attributes = ZG_EP11_SIGN | ZG_EP11_PROTECTED_KEY_EXTRACTABLE;
+    zg_key_set_scalar(&call.object.key, curve, key->value);
+
+    bool done = zg_ep11_put_blob(&call, &call.object, out);
+
     OPENSSL_cleanse(&call, sizeof call);
     return done;
 }

@@ -25,11 +25,21 @@ static const struct zg_curve curves[] = {
     {ZG_CURVE_BRAINPOOL, 512, NID_brainpoolP512r1, 0},
     {ZG_CURVE_EDWARDS, 255, NID_ED25519, 32},
     {ZG_CURVE_EDWARDS, 448, NID_ED448, 64},
+    {ZG_CURVE_MONTGOMERY, 255, NID_X25519, 0},
+    {ZG_CURVE_MONTGOMERY, 448, NID_X448, 0},
+    {ZG_CURVE_OTHER, 256, NID_secp256k1, 0},
+    {ZG_CURVE_OTHER, 160, NID_brainpoolP160t1, 0},
+    {ZG_CURVE_OTHER, 192, NID_brainpoolP192t1, 0},
+    {ZG_CURVE_OTHER, 224, NID_brainpoolP224t1, 0},
+    {ZG_CURVE_OTHER, 256, NID_brainpoolP256t1, 0},
+    {ZG_CURVE_OTHER, 320, NID_brainpoolP320t1, 0},
+    {ZG_CURVE_OTHER, 384, NID_brainpoolP384t1, 0},
+    {ZG_CURVE_OTHER, 512, NID_brainpoolP512t1, 0},
 };
 
 const struct zg_curve *zg_curve_find(uint8_t family, uint16_t bits)
 {
-    for (size_t i = 0; i < ZG_COUNT(curves); i++)
+    for (size_t i = 0; i < ZG_COUNT(curves) && family <= ZG_CURVE_EDWARDS; i++)
         if (curves[i].family == family && curves[i].bits == bits)
             return &curves[i];
     return NULL;
@@ -82,7 +92,7 @@ static EVP_PKEY *import(const struct zg_curve *curve, OSSL_PARAM_BLD *builder, i
 
 EVP_PKEY *zg_curve_private_key(const struct zg_curve *curve, const uint8_t *scalar)
 {
-    if (curve->family == ZG_CURVE_EDWARDS)
+    if (zg_curve_has_raw_keys(curve))
         return EVP_PKEY_new_raw_private_key(curve->nid, NULL, scalar, zg_curve_width(curve));
 
     OSSL_PARAM_BLD *builder = OSSL_PARAM_BLD_new();
@@ -100,6 +110,9 @@ EVP_PKEY *zg_curve_private_key(const struct zg_curve *curve, const uint8_t *scal
 /* Every curve here has cofactor 1, so the quick check is the whole check. */
 EVP_PKEY *zg_curve_public_key(const struct zg_curve *curve, struct zg_reader point)
 {
+    if (zg_curve_has_raw_keys(curve))
+        return EVP_PKEY_new_raw_public_key(curve->nid, NULL, point.data, point.size);
+
     OSSL_PARAM_BLD *builder = OSSL_PARAM_BLD_new();
     EVP_PKEY *key = NULL;
 
@@ -113,7 +126,7 @@ EVP_PKEY *zg_curve_public_key(const struct zg_curve *curve, struct zg_reader poi
 bool zg_curve_generate(const struct zg_curve *curve, struct zg_secret *key)
 {
     key->length = zg_curve_width(curve);
-    if (curve->family == ZG_CURVE_EDWARDS)
+    if (zg_curve_has_raw_keys(curve))
         return RAND_priv_bytes(key->value, (int)key->length) == 1;
 
     EVP_PKEY *pair = EVP_PKEY_Q_keygen(NULL, NULL, "EC", OBJ_nid2sn(curve->nid));
@@ -126,7 +139,7 @@ bool zg_curve_generate(const struct zg_curve *curve, struct zg_secret *key)
     return done;
 }
 
-static bool edwards_point_of(const struct zg_curve *curve, const uint8_t *scalar, uint8_t *point)
+static bool raw_point_of(const struct zg_curve *curve, const uint8_t *scalar, uint8_t *point)
 {
     EVP_PKEY *key = zg_curve_private_key(curve, scalar);
     size_t length = zg_curve_point_size(curve);
@@ -138,8 +151,8 @@ static bool edwards_point_of(const struct zg_curve *curve, const uint8_t *scalar
 
 bool zg_curve_point_of(const struct zg_curve *curve, const uint8_t *scalar, uint8_t *point)
 {
-    if (curve->family == ZG_CURVE_EDWARDS)
-        return edwards_point_of(curve, scalar, point);
+    if (zg_curve_has_raw_keys(curve))
+        return raw_point_of(curve, scalar, point);
 
     EC_GROUP *group = EC_GROUP_new_by_curve_name(curve->nid);
     EC_POINT *product = group ? EC_POINT_new(group) : NULL;

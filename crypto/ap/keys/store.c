@@ -19,6 +19,7 @@ struct zg_key_store {
     char path[PATH_MAX]; /* absolute; empty without a file */
     int lock_fd;
     bool is_copy;
+    struct zg_sessions sessions;
 };
 
 /*
@@ -149,6 +150,7 @@ static struct zg_key_store *open_store(const char *path, enum zg_ap_mode mode, b
         return NULL;
     }
     pthread_mutex_init(&store->lock, NULL);
+    pthread_mutex_init(&store->sessions.lock, NULL);
     store->state.mode = mode;
     store->lock_fd = -1;
     if (path && !(as_copy ? copy_file : attach_file)(store, path, error)) {
@@ -175,6 +177,11 @@ const char *zg_key_store_path(const struct zg_key_store *store)
     return store->path[0] ? store->path : NULL;
 }
 
+struct zg_sessions *zg_key_store_sessions(struct zg_key_store *store)
+{
+    return &store->sessions;
+}
+
 void zg_key_store_close(struct zg_key_store *store)
 {
     if (!store)
@@ -182,6 +189,7 @@ void zg_key_store_close(struct zg_key_store *store)
     if (store->lock_fd >= 0 && close(store->lock_fd) != 0)
         zg_message("ZGC041W", "cannot unlock %s: %s", store->path, strerror(errno));
     pthread_mutex_destroy(&store->lock);
+    pthread_mutex_destroy(&store->sessions.lock);
     OPENSSL_cleanse(store, sizeof *store);
     free(store);
 }

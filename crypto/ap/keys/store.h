@@ -2,6 +2,7 @@
 #ifndef ZG_CRYPTO_AP_KEYS_STORE_H
 #define ZG_CRYPTO_AP_KEYS_STORE_H
 
+#include "crypto/ap/keys/sessions.h"
 #include "crypto/ap/keys/state.h"
 
 struct zg_key_store;
@@ -27,6 +28,8 @@ bool zg_key_store_change(struct zg_key_store *store, const struct zg_ap_mask *do
 
 /* Where the keys are kept, or NULL if they are in memory only. */
 const char *zg_key_store_path(const struct zg_key_store *store);
+
+struct zg_sessions *zg_key_store_sessions(struct zg_key_store *store);
 
 /* A copy, which the caller wipes. */
 void zg_key_store_get(struct zg_key_store *store, unsigned domain, struct zg_domain_keys *keys);

@@ -23,6 +23,11 @@ ap_setup() {
     rsa_vectors 2048
 }
 
+# zgear's EP11 and CCA libraries, where the guest's loader finds them.
+guest_crypto_libraries() {
+    "$ZG_ROOT/guest/main" crypto_libraries "$WORK/root/lib" "$ZG_SUITE"
+}
+
 # For a case that has pkey_modules among its modules.
 secure_key_setup() {
     ap_setup

@@ -223,6 +223,22 @@ void envelope(struct message *request, const char agent[2], const struct zg_writ
     request->length = out.offset;
 }
 
+bool relay(uint32_t queue, const char agent[2], struct zg_reader cprb, struct zg_writer *answer)
+{
+    enum {
+        REPLY_HEADER = 48
+    };
+    static struct message request, reply;
+
+    envelope(&request, agent,
+             &(struct zg_writer){.data = (uint8_t *)cprb.data, .offset = cprb.size}, 0);
+    transact(queue, &request, &reply);
+    if (error_code(&reply))
+        return false;
+    zg_put_bytes(answer, reply.bytes + REPLY_HEADER, reply.length - REPLY_HEADER);
+    return true;
+}
+
 struct zg_reader from_hex(const char *digits, uint8_t *bytes)
 {
     size_t length = 0;

@@ -96,6 +96,9 @@ uint32_t cube_result(const struct message *reply);
 void envelope(struct message *request, const char agent[2], const struct zg_writer *cprb,
               uint32_t data_room);
 
+/* Sends a library's CPRB, and hands back the reply's. False for an error reply. */
+bool relay(uint32_t queue, const char agent[2], struct zg_reader cprb, struct zg_writer *answer);
+
 struct zg_reader from_hex(const char *digits, uint8_t *bytes);
 void write_file(const char *path, const void *bytes, size_t length);
 size_t read_file(const char *path, uint8_t *bytes, size_t size);

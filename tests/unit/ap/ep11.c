@@ -139,6 +139,7 @@ static uint32_t protect(uint32_t queue, const struct token *blob, struct zg_read
 
     uint32_t value = ep11_send(call, queue | SPECIAL, WRAP);
 
+    ck_assert_uint_eq(call->result.size, value == 0 ? 224 : 0);
     zg_seek(&call->result, 18);
     protected_type = zg_get32(&call->result);
     zg_seek(&call->result, 26);
@@ -328,11 +329,11 @@ START_TEST(what_is_not_implemented_is_an_error)
     struct token blob;
 
     start("AP 3 CEX6P DOMAIN 0 TEMPORARY");
-    ck_assert_uint_eq(ep11_send(ep11_begin(), Q, 0x10016), 0x54);
+    ck_assert_uint_eq(ep11_send(ep11_begin(), Q, 0x10007), 0x54);
     ck_assert_uint_eq(ep11_send(begin_query(1), Q, 0x40026), 0x54);
     ck_assert_uint_eq(ep11_send(begin_query(2), Q, INFO), 0x07);
     ck_assert_uint_eq(ep11_send(ep11_begin(), Q, INFO), 0x07);
-    ck_assert_uint_eq(ep11_send(ep11_begin(), Q, WRAP), TRANSPORT(0x41));
+    ck_assert_uint_eq(ep11_send(ep11_begin(), Q | SPECIAL, WRAP), TRANSPORT(0x41));
     ck_assert_uint_eq(generate(Q, FOR_DATA, 20, &blob), 0x62);
     ck_assert_uint_eq(generate(Q, FOR_DATA, 32, &blob), 0);
     ck_assert_uint_eq(protect(Q, &blob, &protected_key), 0x70);

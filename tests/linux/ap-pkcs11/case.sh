@@ -1,0 +1,65 @@
+# shellcheck shell=bash disable=SC2034
+summary="Debian's openCryptoki passes its own tests on the EP11 token"
+# shellcheck source=tests/linux/ap-modes/setup.sh
+source "$CASE_DIR/../ap-modes/setup.sh"
+# Debian 12's openCryptoki is from 2017.
+suites=(sid)
+guest_packages=(opencryptoki opensc)
+guest_programs+=(pkcs11-tool)
+limit=3600
+
+# ZG_PKCS11_TESTS may name any of aes, des3, digest, ec, rsa and rsaupdate.
+read -ra programs <<<"${ZG_PKCS11_TESTS:-des3}"
+
+build_opencryptoki_source() {
+    ZG_SUITE=trixie unpack_source opencryptoki &&
+        cc -w -Iusr/include -Iusr/lib/api -o generate tools/tableidxgen.c &&
+        ./generate -c mechtable.c -d mechtable-gen.h -l /dev/null
+}
+
+build_opencryptoki_test() {
+    local out=$PWD/test
+    cd "$ZG_CACHE/opencryptoki-source" &&
+        "$(ZG_SUITE=$ZG_DEFAULT_SUITE guest_part cross)gcc" -w -s -march=z10 -D_GNU_SOURCE -I. \
+            -I{usr/include,usr/lib/common,usr/lib/api,testcases/include,testcases/common} \
+            -o "$out" "testcases/crypto/$1_func.c" usr/lib/common/p11util.c mechtable.c
+}
+
+guest_opencryptoki() {
+    local root file libraries=usr/lib/s390x-linux-gnu/opencryptoki
+    root=$(guest_sysroot opencryptoki)
+    guest_file "$root/etc/opencryptoki" etc/opencryptoki
+    guest_file "$root/usr/sbin/pkcsslotd" usr/sbin/pkcsslotd
+    guest_libraries "$root/usr/sbin/pkcsslotd"
+    guest_program pkcsconf
+    for file in "$root/$libraries"/{libopencryptoki.so.0,stdll/libpkcs11_ep11.so}; do
+        guest_file "$file" "lib/${file##*/}" && guest_libraries "$file"
+    done
+    ln -sf libopencryptoki.so.0 "$WORK/root/lib/libopencryptoki.so"
+    guest_file "$ZG_ROOT/guest/inside/pkcs11.sh"
+}
+
+setup() {
+    local name
+    ap_setup
+    guest_crypto_libraries
+    guest_opencryptoki
+    cached opencryptoki-source "Getting openCryptoki's tests" build_opencryptoki_source
+    for name in "${programs[@]}"; do
+        cached "opencryptoki-$name" "Building openCryptoki's $name tests" build_opencryptoki_test "$name"
+        guest_install "$ZG_CACHE/opencryptoki-$name/test" "${name}_tests"
+    done
+    echo "${programs[*]}" >programs && guest_file programs
+
+    config "ZGEAR AP 80 CEX8P DOMAIN 0 TEMPORARY"
+    echo "signed on one side, verified on the other" >message
+    openssl genpkey -quiet -algorithm rsa -out host.pem
+    openssl pkey -in host.pem -pubout -outform der -out host.der
+    openssl dgst -sha256 -sign host.pem -out host.signature message
+    for name in message host.der host.signature; do guest_file "$name"; done
+}
+
+after() {
+    check "the host's OpenSSL verifies pkcs11-tool's signature" openssl dgst -sha256 -keyform der \
+        -verify received/guest.der -signature received/guest.signature message
+}
