@@ -1,7 +1,7 @@
 /* The zgcrypto module: CPACF, Crypto Express adapters, and what encrypted paging needs of IPTE. */
 #include "crypto/cpacf/cpacf.h"
-#include "plugins/cpu/ap_host.h"
 #include "plugins/cpu/ipte.h"
+#include "plugins/modules/ap_host.h"
 #include "plugins/modules/module.h"
 
 static bool load(struct zg_error *error)

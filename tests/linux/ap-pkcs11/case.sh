@@ -6,6 +6,7 @@ source "$CASE_DIR/../ap-modes/setup.sh"
 suites=(sid)
 guest_packages=(opencryptoki opensc)
 guest_programs+=(pkcs11-tool)
+long=yes
 limit=3600
 
 # ZG_PKCS11_TESTS may name any of aes, des3, digest, ec, rsa and rsaupdate.

@@ -1,6 +1,6 @@
 /* Joins the AP bus to what Hercules offers beyond base/cpu.h: interruptions, and the SCLP. */
-#ifndef ZG_PLUGINS_CPU_AP_HOST_H
-#define ZG_PLUGINS_CPU_AP_HOST_H
+#ifndef ZG_PLUGINS_MODULES_AP_HOST_H
+#define ZG_PLUGINS_MODULES_AP_HOST_H
 
 #include "crypto/ap/ap.h"
 

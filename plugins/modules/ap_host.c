@@ -2,8 +2,9 @@
 
 #include "base/cpu.h"
 #include "plugins/channel/adapter_interrupt.h"
-#include "plugins/cpu/ap_host.h"
 #include "plugins/cpu/configuration_file.h"
+#include "plugins/cpu/machine_check.h"
+#include "plugins/modules/ap_host.h"
 
 enum {
     SERVICE_CALL = 0xB220,
@@ -54,12 +55,12 @@ static void watch_shutdown(bool watch)
 #endif
 
 /*
- * Hyperion's machine checks neither save the vector registers nor call them valid, and Linux then
- * kills the task that was running. Such a guest is left to find the change by its own scan.
+ * Unless they are amended, Hyperion's machine checks neither save the vector registers nor call
+ * them valid, and Linux then kills the task that was running. Such a guest is left to its own scan.
  */
 static void report_channel(void)
 {
-    if (guest_uses_vectors())
+    if (!zg_machine_checks_amended() && guest_uses_vectors())
         zg_message("ZGC015I", "The guest uses vector registers, so it is not interrupted; it finds "
                               "the change at its next scan, which in Linux is within 30 seconds");
     else
