@@ -35,3 +35,4 @@ include plugins/modules/zgdasd.mk
 include plugins/modules/zgosa.mk
 include plugins/modules/zgcrypto.mk
 include plugins/modules/zgkvm.mk
+include plugins/modules/zggdb.mk
