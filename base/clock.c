@@ -12,17 +12,27 @@ void zg_monotonic_cond_init(pthread_cond_t *cond)
     pthread_condattr_destroy(&attributes);
 }
 
-struct timespec zg_monotonic_after(uint64_t ns)
+static struct timespec after(clockid_t clock, uint64_t ns)
 {
     struct timespec time;
 
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(clock, &time);
 
     uint64_t fraction = (uint64_t)time.tv_nsec + ns % ZG_NS_PER_S;
 
     time.tv_sec += (time_t)(ns / ZG_NS_PER_S + fraction / ZG_NS_PER_S);
     time.tv_nsec = (long)(fraction % ZG_NS_PER_S);
     return time;
+}
+
+struct timespec zg_monotonic_after(uint64_t ns)
+{
+    return after(CLOCK_MONOTONIC, ns);
+}
+
+struct timespec zg_realtime_after(uint64_t ns)
+{
+    return after(CLOCK_REALTIME, ns);
 }
 
 uint64_t zg_monotonic_now(void)

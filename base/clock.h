@@ -19,4 +19,7 @@ void zg_sleep(uint64_t ns);
 struct timespec zg_monotonic_after(uint64_t ns);
 void zg_monotonic_cond_init(pthread_cond_t *cond);
 
+/* And one for a mutex. */
+struct timespec zg_realtime_after(uint64_t ns);
+
 #endif

@@ -22,7 +22,6 @@ enum zg_storage_access {
 struct zg_cckd_settings {
     int compression; /* comp=: 0 none, 1 zlib, 2 bzip2, or -1 for the image's own */
     int level;       /* compparm=: 0 to 9, or -1 for the image's own */
-    bool fsync;
 };
 
 /* Every member may be called from any thread. One left NULL keeps its default. */

@@ -101,13 +101,19 @@ static bool start_over(struct zg_group *group, unsigned member, struct zg_words 
     return create_state(group, group->options, error);
 }
 
+static void set_target(struct zg_subchannel *subchannel, struct zg_target target)
+{
+    subchannel->device.target = target;
+    subchannel->number = (uint32_t)target.part << 16 | target.number;
+}
+
 static void enter_group(struct zg_subchannel *subchannel, struct zg_group *group,
                         const struct zg_definition *definition, unsigned member)
 {
     pthread_mutex_lock(&subchannel->lock);
     subchannel->channel = definition->channel;
     subchannel->device.type = definition->type;
-    subchannel->device.target = definition->target;
+    set_target(subchannel, definition->target);
     subchannel->device.sense = definition->sense;
     subchannel->device.origin = definition->origin;
     subchannel->device.member = member;
@@ -296,7 +302,7 @@ void zg_subchannel_renumber(struct zg_subchannel *subchannel, uint16_t number)
 {
     pthread_mutex_lock(&zg_definitions);
     pthread_mutex_lock(&subchannel->lock);
-    subchannel->device.target.number = number;
+    set_target(subchannel, ZG_DEVICE_TARGET(subchannel->device.target.part, number));
     pthread_mutex_unlock(&subchannel->lock);
     pthread_mutex_unlock(&zg_definitions);
 }

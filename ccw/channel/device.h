@@ -191,7 +191,6 @@ void zg_device_signal(struct zg_device *device, uint8_t status);
  */
 struct zg_device *zg_device_named(struct zg_words *words, const char *class,
                                   struct zg_error *error);
-#define zg_device_acquire(words, class, idle, error) zg_device_named(words, class, error)
 void zg_device_release(struct zg_device *device);
 
 /*

@@ -16,8 +16,8 @@ static const char held[] = "is busy, and waits for the host";
 static bool lock_to_show(struct zg_subchannel *subchannel)
 {
     static atomic_bool any_held; /* others then probably are too */
-    struct timespec deadline = zg_monotonic_after(any_held ? GLANCE_NS : PATIENCE_NS);
-    bool locked = pthread_mutex_clocklock(&subchannel->lock, CLOCK_MONOTONIC, &deadline) == 0;
+    struct timespec deadline = zg_realtime_after(any_held ? GLANCE_NS : PATIENCE_NS);
+    bool locked = pthread_mutex_timedlock(&subchannel->lock, &deadline) == 0;
 
     if (!locked || subchannel->seemed_held)
         any_held = !locked;

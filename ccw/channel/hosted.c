@@ -14,7 +14,7 @@ void zg_subchannel_start(struct zg_subchannel *subchannel)
 
 void zg_subchannel_end(struct zg_subchannel *subchannel)
 {
-    zg_stall_enter(subchannel->device.target);
+    zg_stall_enter(subchannel->number);
     pthread_mutex_lock(&subchannel->lock);
     zg_subchannel_close_chain(subchannel);
     zg_subchannel_finish_reset(subchannel);

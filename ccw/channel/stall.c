@@ -1,6 +1,7 @@
 #include "ccw/channel/stall.h"
 
 #include "base/host.h"
+#include "control/target.h"
 
 #include <inttypes.h>
 #include <stdatomic.h>
@@ -78,7 +79,7 @@ static struct visitor *enlist(void)
     return visitor;
 }
 
-void zg_stall_enter(struct zg_target device)
+void zg_stall_enter(uint32_t device)
 {
     struct visitor *visitor = self ? self : (self = enlist());
 
@@ -87,8 +88,7 @@ void zg_stall_enter(struct zg_target device)
 
     uint64_t last = atomic_load_explicit(&visitor->stay, memory_order_relaxed);
 
-    atomic_store_explicit(&visitor->device, (uint32_t)device.part << 16 | device.number,
-                          memory_order_relaxed);
+    atomic_store_explicit(&visitor->device, device, memory_order_relaxed);
     atomic_store_explicit(&visitor->stay, (last + NEXT_STAY) | INSIDE, memory_order_release);
 }
 

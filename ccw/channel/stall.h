@@ -9,9 +9,9 @@
 #ifndef ZG_CCW_CHANNEL_STALL_H
 #define ZG_CCW_CHANNEL_STALL_H
 
-#include "control/target.h"
-
 #include <pthread.h>
+#include <stdbool.h>
+#include <stdint.h>
 
 struct zg_stall_host {
     /* On the watcher, again and again while `thread` is held. Returns whether that is a CPU. */
@@ -23,8 +23,11 @@ struct zg_stall_host {
 /* Starts the watcher, once. Returns 0, or why no thread could be made. */
 int zg_stall_watch(const struct zg_stall_host *host);
 
-/* Around a thread's stay in a device. The second is called with no lock. They do not nest. */
-void zg_stall_enter(struct zg_target device);
+/*
+ * Around a thread's stay in a device, whose channel subsystem and number are the halves of
+ * `device`. The second is called with no lock. They do not nest.
+ */
+void zg_stall_enter(uint32_t device);
 void zg_stall_leave(void);
 
 /* Around a wait that the device has chosen, which is no fault of the host's. */

@@ -117,7 +117,7 @@ static void lock_between_commands(struct zg_subchannel *subchannel)
 bool zg_subchannel_enter(struct zg_subchannel *subchannel, bool may_block)
 {
     if (may_block) {
-        zg_stall_enter(subchannel->device.target);
+        zg_stall_enter(subchannel->number);
         finish_all_resets();
         lock_between_commands(subchannel);
         return true;
@@ -128,7 +128,7 @@ bool zg_subchannel_enter(struct zg_subchannel *subchannel, bool may_block)
         pthread_mutex_unlock(&subchannel->lock);
         return false;
     }
-    zg_stall_enter(subchannel->device.target);
+    zg_stall_enter(subchannel->number);
     return true;
 }
 
@@ -267,7 +267,7 @@ unsigned zg_subchannel_execute(struct zg_subchannel *subchannel, struct zg_trans
 {
     if (!transfer->may_block && !transfer->continues_data && zg_stall_feared())
         return ZG_WOULD_BLOCK;
-    zg_stall_enter(subchannel->device.target);
+    zg_stall_enter(subchannel->number);
     lock_between_commands(subchannel);
 
     unsigned status = zg_subchannel_command(subchannel, transfer);

@@ -37,6 +37,7 @@ struct zg_subchannel {
     bool wake_pending;
     atomic_bool stopped; /* the running program may go no further */
     atomic_bool in_program;
+    _Atomic uint32_t number; /* for zg_stall_enter, which comes before the lock */
     atomic_bool used;
     atomic_bool seemed_held; /* the console gave up waiting for `lock` */
     atomic_bool was_reset;

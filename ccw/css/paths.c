@@ -169,7 +169,7 @@ static unsigned vary(uint8_t chpid, bool online)
 
 bool zg_paths_fail(struct zg_css *css)
 {
-    if (!zg_fault_armed(&path_loss, css->program.device->target))
+    if (!zg_faults_armed())
         return false;
     zg_css_lock(css);
 

@@ -43,9 +43,6 @@ bool zg_channel_disabled(const DEVBLK *dev);
 /* The handler's `exec`, but for the host's types. Returns unit status or ZG_WOULD_BLOCK. */
 unsigned zg_channel_execute(DEVBLK *dev, struct zg_transfer *transfer, BYTE flags, BYTE chained);
 
-#define zg_this_family   ZG_HOST_ROW
-#define ZG_HOST_SPINHAWK ZG_ROW_3_13
-
 void zg_family_fill_handler(DEVHND *handler);
 void zg_family_prepare(DEVBLK *dev, const struct zg_device_type *type);
 void zg_family_release(DEVBLK *dev);

@@ -106,8 +106,8 @@ static bool set_pending(struct zg_device *device, enum zg_status_kind kind, bool
     return zg_family_set_queued(interruptions[kind], pending);
 }
 
-/* Hyperion tells the CPUs only of a flag that was off. */
-static void announce(void *cpu)
+/* Hyperion tells the CPUs only of a flag that was off. 3.13's macros shift into an int's sign. */
+__attribute__((no_sanitize("shift"))) static void announce(void *cpu)
 {
     REGS *regs = cpu;
 

@@ -7,6 +7,7 @@
 
 #include "base/worker.h"
 #include "ccw/channel/stall.h"
+#include "plugins/channel/adapter_interrupt.h"
 
 /* Its registers stay where they are for as long as the thread is in a device. */
 static REGS *cpu_on(pthread_t thread)
@@ -24,14 +25,17 @@ static bool excuse(pthread_t thread)
     if (!regs)
         return false;
     regs->instcount++;
-    regs->intwait = 1; /* before the lock: on 3.13, another CPU may be spinning with it */
-    OBTAIN_INTLOCK(NULL);
+    regs->intwait = 1;
+
+    /* On 3.13 a CPU may be spinning with the lock, for one that has yet to be excused. */
+    if (!zg_try_interrupt_lock())
+        return true;
     if (sysblk.syncing && sysblk.sync_mask & regs->cpubit) {
         sysblk.sync_mask &= ~regs->cpubit;
         if (!sysblk.sync_mask)
             zg_family_end_synchronizing();
     }
-    RELEASE_INTLOCK(NULL);
+    zg_release_interrupt_lock();
     return true;
 }
 

@@ -104,7 +104,7 @@ static int note_command(int argc, char *argv[])
         words.count = 0;
     zg_family_before_command(&words);
     words.next = 0;
-    zg_adopt_overhear(&words);
+    zg_adopt_note_command(&words);
     words.next = 0;
     zg_cckd_note_command(&words);
     words.next = 0;
