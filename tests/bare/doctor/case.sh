@@ -242,6 +242,8 @@ EOF
         "('ZGT060E', True) ('ZGT061E', True)"
     like "and so does the text" "$(doctor hercules.cnf --zvm 7.3 2>&1)" 'ZGT066W [^:]*fix: [^:]*unconfirmed: '
     like "an unknown release is refused" "$(doctor hercules.cnf --zvm 8.1 2>&1)" '^ZGT058E'
+    sed -i 's/.*zgcrypto.*/NUMCPU 2/' hercules.cnf
+    like "two CPUs need the mended IPTE" "$(findings --zvm 7.3)" '4:ZGT059W'
     if [[ $ZG_HOST != hyperion ]]; then
         like "7.3 needs Hyperion" "$(findings --zvm 7.3)" ':ZGT062E'
         return

@@ -140,11 +140,12 @@ bool zg_hercules_identify(struct zg_exam *exam, struct zg_error *error)
         take_symbol(exam, line);
     }
 
-    bool known = version ? take_version(&exam->hercules, version, error)
-                         : zg_fail(error, "ZGT048E",
-                                   "%s does not run as a Hercules (%.200s); name the one that you "
-                                   "use with --hercules",
-                                   exam->hercules.program, log[0] ? log : "it says nothing");
+    bool known =
+        version ? take_version(&exam->hercules, version, error)
+                : zg_fail(error, "ZGT048E",
+                          "%s does not run as a Hercules (it says '%.200s'); name the one that you "
+                          "use with --hercules",
+                          exam->hercules.program, log);
 
     free(log);
     return known;

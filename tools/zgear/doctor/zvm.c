@@ -29,6 +29,7 @@ static const struct zg_evidence other_manual = {"IBM's figures for 7.2 and 7.3",
 static const struct zg_evidence hercules_source = {"Hercules' source", true};
 static const struct zg_evidence reports = {"reports of Hyperion's users", false};
 static const struct zg_evidence inferred = {"inferred", false};
+static const struct zg_evidence test_guest = {"seen with a test guest, not with CP", false};
 static const struct zg_evidence zgears_own = {"zgear's manual", true};
 
 #define ADVISE(place, severity, id, source, ...)                                                   \
@@ -261,6 +262,11 @@ static void check_zgear(struct zg_exam *exam)
         decided |= statement->kind == ZG_STATEMENT_ZGEAR && statement->argc > 1 &&
                    zg_word_in(statement->argv[1], "AP");
     }
+    statement = zg_exam_last(exam, "NUMCPU");
+    if (!crypto && statement && strtoul(statement->argv[1], NULL, 10) > 1)
+        ADVISE(statement->place, ZG_WARNING, "ZGT059W", &test_guest,
+               "on several CPUs, Hercules' IPTE can corrupt the guests of a hypervisor that pages; "
+               "load zgcrypto, which mends it, and add ZGEAR AP NONE");
     if (crypto && !decided)
         ADVISE(crypto->place, ZG_WARNING, "ZGT069W", &inferred,
                "zgcrypto shows CP an empty AP bus, which no Hercules has shown it before; add "
