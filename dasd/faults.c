@@ -31,27 +31,77 @@ static const struct zg_fault_kind torn_write = DISK_FAULT(
 static const struct zg_fault_kind busy =
     DISK_FAULT("busy", NULL, ZG_FAULT_TAKES_MS, "a start gets busy status, and then device end");
 
-const struct zg_fault_kind *const zg_disk_fault_kinds[] = {&data_check,
-                                                           &equipment_check,
-                                                           &intervention_required,
-                                                           &command_reject,
-                                                           &raw_sense,
-                                                           &delay,
-                                                           &missing_interrupt,
-                                                           &torn_write,
-                                                           &busy,
-                                                           NULL};
+/* The classes of a 3990's error recovery. */
+/* clang-format off */
+#define ECKD_FAULT(name, takes, help) \
+    {name, ZG_TARGET_DEVICE, "ECKD", "read write", ZG_FAULT_TAKES_RANGE | (takes), help}
 
-static const struct {
+static const struct zg_fault_kind
+    overrun = ECKD_FAULT("overrun", 0, "unit check: overrun"),
+    bus_out_check = ECKD_FAULT("bus-out-check", 0, "unit check: bus-out parity"),
+    permanent_error = ECKD_FAULT("permanent-error", 0, "unit check: permanent equipment check"),
+    write_inhibited = ECKD_FAULT("write-inhibited", 0, "unit check: this path may not write"),
+    invalid_track_format = ECKD_FAULT("invalid-track-format", 0, "unit check: invalid track format"),
+    end_of_cylinder = ECKD_FAULT("end-of-cylinder", 0, "unit check: end of cylinder"),
+    no_record_found = ECKD_FAULT("no-record-found", 0, "unit check: no record found"),
+    file_protected = ECKD_FAULT("file-protected", 0, "unit check: file protected"),
+    reserve_lost = ECKD_FAULT("reserve-lost", 0, "unit check: another system took the reserve"),
+    environmental_data = ECKD_FAULT("environmental-data", ZG_FAULT_TAKES_CODE,
+                                    "unit check: a report, whose format and message are the code"),
+    summary_unit_check = ECKD_FAULT("summary-unit-check", ZG_FAULT_TAKES_CODE,
+                                    "unit check: the subsystem has changed, for this reason"),
+    program_action = ECKD_FAULT("program-action", ZG_FAULT_TAKES_CODE,
+                                "unit check in the 32-byte form, with this action code"),
+    service_message = ECKD_FAULT("service-message", ZG_FAULT_TAKES_CODE,
+                                 "unit check: a service information message with this reference");
+
+const struct zg_fault_kind *const zg_disk_fault_kinds[] = {
+    &data_check, &equipment_check, &intervention_required, &command_reject, &raw_sense, &delay,
+    &missing_interrupt, &torn_write, &busy, &overrun, &bus_out_check, &permanent_error,
+    &write_inhibited, &invalid_track_format, &end_of_cylinder, &no_record_found, &file_protected,
+    &reserve_lost, &environmental_data, &summary_unit_check, &program_action, &service_message,
+    NULL};
+
+#define COMPATIBLE    [ZG_SENSE_LAYOUT] = ZG_LAYOUT_COMPATIBLE
+#define ENVIRONMENTAL [2] = 0x10
+
+static const struct unit_check {
     const struct zg_fault_kind *kind;
     enum zg_result result;
+    uint8_t code_offset; /* where the rule's code goes in `sense`, unless 0 */
+    uint8_t sense[ZG_SENSE_SIZE];
 } unit_checks[] = {
-    {&data_check, ZG_DATA_CHECK},
-    {&equipment_check, ZG_EQUIPMENT_CHECK},
-    {&intervention_required, ZG_INTERVENTION_REQUIRED},
-    {&command_reject, ZG_INVALID_COMMAND},
-    {&raw_sense, ZG_GIVEN_SENSE},
+    {&data_check, .result = ZG_DATA_CHECK},
+    {&equipment_check, .result = ZG_EQUIPMENT_CHECK},
+    {&intervention_required, .result = ZG_INTERVENTION_REQUIRED},
+    {&command_reject, .result = ZG_INVALID_COMMAND},
+    {&raw_sense, .result = ZG_GIVEN_SENSE},
+    {&permanent_error, .result = ZG_PERMANENT_EQUIPMENT_CHECK},
+    {&write_inhibited, .result = ZG_WRITE_INHIBITED},
+    {&invalid_track_format, .result = ZG_INVALID_TRACK_FORMAT},
+    {&end_of_cylinder, .result = ZG_END_OF_CYLINDER},
+    {&no_record_found, .result = ZG_NO_RECORD_FOUND},
+    {&file_protected, .result = ZG_FILE_PROTECTED},
+    {&overrun, ZG_GIVEN_SENSE, 0, {ZG_SENSE_OVERRUN, COMPATIBLE}},
+    {&bus_out_check, ZG_GIVEN_SENSE, 0, {ZG_SENSE_BUS_OUT_CHECK, COMPATIBLE}},
+    {&reserve_lost, ZG_GIVEN_SENSE, 0, {ENVIRONMENTAL, [ZG_SENSE_MESSAGE] = 0x3F, COMPATIBLE}},
+    {&environmental_data, ZG_GIVEN_SENSE, ZG_SENSE_MESSAGE, {ENVIRONMENTAL, COMPATIBLE}},
+    {&summary_unit_check, ZG_GIVEN_SENSE, ZG_SENSE_REASON,
+     {ENVIRONMENTAL, [ZG_SENSE_MESSAGE] = ZG_MESSAGE_SUMMARY, COMPATIBLE}},
+    {&program_action, ZG_GIVEN_SENSE, ZG_SENSE_ACTION, {ZG_SENSE_EQUIPMENT_CHECK}},
+    /* Format F, for the operator, to be logged and retried. Byte 12 ends the reference code. */
+    {&service_message, ZG_GIVEN_SENSE, 12,
+     {ENVIRONMENTAL, [6] = 0x0F, [24] = 0x03, [ZG_SENSE_ACTION] = 0x10}},
 };
+/* clang-format on */
+
+static void give_sense(const struct unit_check *check, const struct zg_fault_values *values,
+                       uint8_t sense[ZG_SENSE_SIZE])
+{
+    memcpy(sense, check->kind == &raw_sense ? values->sense : check->sense, ZG_SENSE_SIZE);
+    if (check->code_offset != 0)
+        sense[check->code_offset] = (uint8_t)values->code;
+}
 
 static bool pause_for(struct zg_disk *disk, const struct zg_fault_values *values)
 {
@@ -93,7 +143,7 @@ enum zg_result zg_disk_fault_at_transfer(struct zg_disk *disk, enum zg_disk_dire
         if (!zg_fault_fires(unit_checks[i].kind, &site, &values))
             continue;
         if (unit_checks[i].result == ZG_GIVEN_SENSE)
-            memcpy(disk->device->sense, values.sense, ZG_SENSE_SIZE);
+            give_sense(&unit_checks[i], &values, disk->device->sense);
         return zg_disk_fail(disk, unit_checks[i].result, "a fault rule fired");
     }
     if (zg_fault_fires(&missing_interrupt, &site, NULL))

@@ -51,6 +51,17 @@ enum {
     ZG_SENSE1_IMPRECISE_ENDING = 0x01
 };
 
+/* Offsets in a CKD disk's sense bytes, and some of their values. */
+enum {
+    ZG_SENSE_MESSAGE = 7,
+    ZG_SENSE_REASON = 8,
+    ZG_SENSE_ACTION = 25, /* what the program is to do */
+    ZG_SENSE_LAYOUT = 27,
+
+    ZG_MESSAGE_SUMMARY = 0x0D,
+    ZG_LAYOUT_COMPATIBLE = 0x80 /* with the 24 bytes of older control units */
+};
+
 struct zg_ending {
     const char *name;
     uint16_t status;

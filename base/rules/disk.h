@@ -90,6 +90,8 @@
 #define ZG_DISK_COMMAND_RULES(RULE) \
     /* An FBA disk rejects the path group commands, unless it is shared or has paths. */ \
     RULE(fba_lacks_path_groups, ZG_IN_STOCK) \
+    /* Reset Summary Unit Check is undefined, until a fault rule or a command has made an event. */ \
+    RULE(lacks_events, ZG_IN_STOCK) \
     /* In command mode, Read and Write Track Data move one record. */ \
     RULE(track_data_is_one_record, ZG_IN_STOCK) \
     /* Read Track and Read Multiple show the overflow flag in a count. */ \

@@ -141,6 +141,8 @@ static const struct eckd_command commands[256] = {
     [0x87] = {"Set Subsystem Mode", zg_eckd_set_subsystem_mode, HAS_CACHE,
               .flags = FIRST | ANYWHERE},
     [0x4E] = {"Read Message ID", zg_eckd_read_message_id, .flags = LAST | INQUIRY},
+    [0xF9] = {"Reset Summary Unit Check", zg_eckd_reset_summary_unit_check, HAS_EVENTS,
+              .flags = INQUIRY},
     [0xF3] = {"Diagnostic Control", zg_eckd_diagnostic_control, .domains = IN_ANY_DOMAIN},
 };
 
@@ -239,7 +241,7 @@ static enum zg_result check_and_run(struct eckd *eckd)
     ZG_TRY(zg_eckd_check_mask(eckd));
 
     if ((entry->flags & ON_VOLUME) && !eckd->disk.volume) {
-        if (eckd->identity.kind == UNIT_HYPERPAV_ALIAS)
+        if (eckd_unit_kind(eckd) == UNIT_HYPERPAV_ALIAS)
             return eckd_fail(eckd, ZG_INVALID_SEQUENCE, "no Prefix has named the alias's base");
         ZG_TRY(zg_eckd_bind(eckd, eckd->identity.base_address));
     }
@@ -342,7 +344,9 @@ unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command)
     if (result == ZG_OK)
         result = command->may_block ? run(eckd) : run_or_undo(eckd);
     result = zg_disk_finish(&eckd->disk, eckd->entry->name, result);
-    if (zg_result_is_unit_check(result) && result != ZG_GIVEN_SENSE)
+    if (result == ZG_GIVEN_SENSE)
+        zg_eckd_note_sense(eckd);
+    else if (zg_result_is_unit_check(result))
         zg_eckd_build_sense(eckd, result);
     if (zg_result_is_unit_check(result))
         zg_disk_note_unit_check(&eckd->disk, eckd->entry->name, result);

@@ -144,6 +144,8 @@ static uint32_t features_of(const struct eckd_control_unit *unit, const struct z
     if (unit->type == 0x3990 && disk->shows->older_3990s_have_prefix &&
         unit == find(older_units, unit->name))
         features |= HAS_PREFIX;
+    if ((features & HAS_ALIASES) && !disk->shows->lacks_events)
+        features |= HAS_EVENTS;
     return features;
 }
 

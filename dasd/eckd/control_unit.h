@@ -31,6 +31,10 @@ enum eckd_feature {
     HAS_PATHS = 1 << 15, /* path groups and device characteristics */
     HAS_UNCONDITIONAL_RESERVE = 1 << 16,
     HAS_OVERFLOW = 1 << 17,
+
+    /* It takes the answers to its own events. A stand-in for a stock disk does once it has had one.
+     */
+    HAS_EVENTS = 1 << 18,
 };
 
 /* Bytes 6 to 9 of the device characteristics. */

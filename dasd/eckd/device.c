@@ -59,7 +59,7 @@ static bool join_subsystem(struct eckd *eckd, const struct config *config, struc
 {
     struct eckd_identity *identity = &eckd->identity;
     struct eckd_member member = {
-        .device = &eckd->disk.device->target,
+        .device = eckd->disk.device,
         .identity = identity,
         .serial_given = config->serial != NULL,
         .volume = eckd->disk.volume,
@@ -67,7 +67,7 @@ static bool join_subsystem(struct eckd *eckd, const struct config *config, struc
         .model = eckd->model,
     };
 
-    identity->address = config->address == UNSET ? member.device->number : config->address;
+    identity->address = config->address == UNSET ? member.device->target.number : config->address;
     if (config->lss != UNSET)
         identity->lss = config->lss;
     if (identity->kind == UNIT_BASE)
@@ -274,6 +274,8 @@ static void start(struct zg_device *device)
 
     eckd->chain = (struct eckd_chain){0};
     eckd->track = NULL;
+    if (eckd->disk.alias)
+        eckd->identity.base_address = eckd->identity.home;
     open_whole_volume(eckd);
     zg_eckd_move(eckd, track);
 }
@@ -283,7 +285,10 @@ static void reset(struct zg_device *device)
     struct eckd *eckd = device->state;
 
     eckd->intercept = false;
-    eckd->characteristics_set = false;
+    eckd->characteristics = SAID_NOTHING;
+    eckd->events = (struct eckd_events){.message_id = eckd->events.message_id};
+    if (eckd->lss)
+        zg_lss_set_mode(eckd->lss, LSS_UNUSED, false);
     zg_disk_reset(device);
 }
 
@@ -294,7 +299,7 @@ static void save(struct zg_device *device, struct zg_writer *state)
     zg_disk_save(device, state);
     zg_put32(state, eckd->disk.alias ? 0 : eckd->chain.position.track);
     zg_put8(state, eckd->intercept);
-    zg_put8(state, eckd->characteristics_set);
+    zg_put8(state, eckd->characteristics);
 }
 
 static bool restore(struct zg_device *device, struct zg_reader *state, struct zg_error *error)
@@ -307,9 +312,13 @@ static bool restore(struct zg_device *device, struct zg_reader *state, struct zg
     uint32_t track = zg_get32(state);
 
     eckd->intercept = zg_get8(state);
-    eckd->characteristics_set = zg_get8(state);
-    if (state->failed || (track > 0 && track >= eckd->cylinders * eckd->model->heads))
+    eckd->characteristics = zg_get8(state);
+    if (state->failed || eckd->characteristics > SAID_NO_HYPERPAV ||
+        (track > 0 && track >= eckd->cylinders * eckd->model->heads))
         return zg_fail(error, "ZGD005E", "the saved state is damaged");
+    if (eckd->lss && eckd->characteristics != SAID_NOTHING)
+        zg_lss_set_mode(eckd->lss, eckd->characteristics == SAID_HYPERPAV ? LSS_HYPERPAV : LSS_PAV,
+                        false);
     zg_eckd_move(eckd, track);
     return true;
 }
@@ -323,7 +332,9 @@ static void describe(struct zg_device *device, char *text, size_t size)
     if (identity->kind == UNIT_BASE)
         zg_volume_describe(eckd->disk.volume, text, size);
     else if (identity->kind == UNIT_PAV_ALIAS)
-        zg_append(text, size, "PAV alias of ua=%02X", identity->base_address);
+        zg_append(text, size, "PAV alias of ua=%02X", identity->home);
+    else if (eckd_unit_kind(eckd) == UNIT_PAV_ALIAS)
+        zg_append(text, size, "HyperPAV alias, for now of ua=%02X", identity->home);
     else
         zg_append(text, size, "HyperPAV alias");
     zg_append(text, size, ", cu=%s", eckd->unit->name);

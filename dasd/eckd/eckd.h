@@ -6,6 +6,7 @@
 #include "dasd/capacity.h"
 #include "dasd/disk.h"
 #include "dasd/eckd/control_unit.h"
+#include "dasd/eckd/events.h"
 #include "dasd/eckd/lss.h"
 #include "dasd/eckd/name.h"
 
@@ -173,6 +174,13 @@ struct eckd_chain {
     uint32_t faulted;  /* the last cylinder and direction put to the fault rules, plus one */
 };
 
+/* What the guest has said by Set Subsystem Characteristics. The values are in saved states. */
+enum eckd_characteristics {
+    SAID_NOTHING,
+    SAID_HYPERPAV,
+    SAID_NO_HYPERPAV
+};
+
 struct eckd {
     struct zg_disk disk;
     const struct zg_disk_model *model;
@@ -184,8 +192,9 @@ struct eckd {
     struct eckd_lss *lss;  /* NULL unless the statement names one */
     bool prefix_explained;
 
-    bool intercept;           /* Set Special Intercept Condition */
-    bool characteristics_set; /* Set Subsystem Characteristics */
+    bool intercept; /* Set Special Intercept Condition */
+    enum eckd_characteristics characteristics;
+    struct eckd_events events;
 
     struct eckd_chain chain;
     const struct zg_track *track; /* NULL, or the last track that this chain loaded */
@@ -294,6 +303,12 @@ static inline bool eckd_multitrack(const struct eckd *eckd)
 static inline uint8_t eckd_channel_address(const struct eckd *eckd)
 {
     return eckd->lss ? eckd->identity.address : eckd->disk.device->target.number;
+}
+
+/* An alias of a pool is a PAV alias until the guest asks for HyperPAV. */
+static inline enum eckd_unit_kind eckd_unit_kind(const struct eckd *eckd)
+{
+    return eckd->lss ? zg_lss_shown_kind(eckd->lss, eckd->identity.kind) : eckd->identity.kind;
 }
 
 /* Outside a logical subsystem, each 32 device numbers make one. */

@@ -226,9 +226,12 @@ static enum zg_result select_base(struct eckd *eckd, const struct prefix *prefix
 {
     const struct eckd_identity *identity = &eckd->identity;
     bool verify = prefix->validity & VALID_BASE;
+    bool names_base = verify && (prefix->validity & VALID_HYPERPAV);
 
-    if (identity->kind == UNIT_HYPERPAV_ALIAS && !eckd->disk.volume) {
-        if (!verify || !(prefix->validity & VALID_HYPERPAV))
+    /* A program that names its base as for HyperPAV gets it, whatever the subsystem's mode. */
+    if (!eckd->disk.volume &&
+        (names_base ? identity->kind : eckd_unit_kind(eckd)) == UNIT_HYPERPAV_ALIAS) {
+        if (!names_base)
             return prefix->format == PREFIX_WITH_ORDER && !(prefix->validity & VALID_EXTENT)
                        ? ZG_OK
                        : eckd_bad_parameter(eckd, "a HyperPAV alias needs a base", "validity",

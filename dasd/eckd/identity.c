@@ -56,7 +56,7 @@ static uint32_t facilities(const struct eckd *eckd)
         return bits | eckd->unit->stock_facilities;
     if (eckd->features & HAS_SUBSYSTEM)
         bits |= FACILITY_SET_CHARACTERISTICS | FACILITY_RESET_ALLEGIANCE;
-    if (eckd->characteristics_set)
+    if (eckd->characteristics != SAID_NOTHING)
         bits |= FACILITY_CHARACTERISTICS_SET;
     return bits;
 }
@@ -195,17 +195,18 @@ static void put_elements(struct zg_writer *out, const struct eckd *eckd)
     }
 }
 
-static void put_alias_qualifier(struct zg_writer *out, const struct eckd_identity *identity)
+static void put_alias_qualifier(struct zg_writer *out, const struct eckd *eckd)
 {
     enum {
         SPECIFIC_QUALIFIER = 0x40000000,
         FORMAT_ALIAS = 1
     };
+    enum eckd_unit_kind kind = eckd_unit_kind(eckd);
 
     zg_put32(out, SPECIFIC_QUALIFIER | FORMAT_ALIAS);
     zg_put32(out, 0);
-    zg_put8(out, identity->kind);
-    zg_put8(out, identity->kind == UNIT_PAV_ALIAS ? identity->base_address : 0);
+    zg_put8(out, kind);
+    zg_put8(out, kind == UNIT_PAV_ALIAS ? eckd->identity.home : 0);
 }
 
 static void put_general_qualifier(struct zg_writer *out, const struct eckd *eckd)
@@ -243,7 +244,7 @@ static void build_configuration(const struct eckd *eckd, uint8_t data[CONFIGURAT
 
     put_elements(&out, eckd);
     if (eckd->disk.alias)
-        put_alias_qualifier(&out, &eckd->identity);
+        put_alias_qualifier(&out, eckd);
     zg_pad_to(&out, CONFIGURATION_SIZE - ELEMENT_SIZE);
     put_general_qualifier(&out, eckd);
     zg_pad_to(&out, CONFIGURATION_SIZE);

@@ -1,5 +1,7 @@
 #include "dasd/eckd/lss.h"
 
+#include "dasd/eckd/events.h"
+
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,13 +16,15 @@ enum {
 struct unit {
     enum eckd_unit_kind kind;
     uint8_t base_address;
-    const struct zg_target *device;
+    struct zg_device *device;
     struct zg_volume *volume; /* the base's own reference, which outlasts its membership */
 };
 
 struct eckd_lss {
     uint8_t id;
     unsigned members;
+    _Atomic enum eckd_lss_mode mode;
+    uint8_t last_home;
     char serial[ZG_IMAGE_SERIAL_DIGITS + 1];
     const struct eckd_control_unit *unit;
     const struct zg_disk_model *model;
@@ -45,6 +49,7 @@ static struct eckd_lss *create_subsystem(const struct eckd_member *member, struc
         return NULL;
     }
     lss->id = id;
+    lss->last_home = LSS_UNITS - 1;
     lss->unit = member->unit;
     lss->model = member->model;
     memcpy(lss->serial, member->identity->serial, sizeof lss->serial);
@@ -69,7 +74,7 @@ static bool check_member(const struct eckd_lss *lss, const struct eckd_member *m
     if (place->kind != UNIT_NONE)
         return zg_fail(error, "ZGD025E",
                        "device %04X has unit address %02X in lss=%02X; choose another with ua=",
-                       place->device->number, identity->address, lss->id);
+                       place->device->target.number, identity->address, lss->id);
     if (member->volume && (member->unit != lss->unit || member->model->type != lss->model->type))
         return zg_fail(error, "ZGD026E", "every base in lss=%02X must be a %04X with cu=%s",
                        lss->id, lss->model->type, lss->unit->name);
@@ -82,6 +87,25 @@ static bool check_member(const struct eckd_lss *lss, const struct eckd_member *m
                        "lss=%02X cannot have both PAV aliases (base=) and HyperPAV aliases",
                        lss->id);
     return true;
+}
+
+/* In PAV mode, a pool's aliases are dealt out to the bases in turn. */
+static uint8_t next_home(struct eckd_lss *lss)
+{
+    for (unsigned step = 1; step <= LSS_UNITS; step++) {
+        uint8_t address = lss->last_home + step;
+
+        if (lss->units[address].kind == UNIT_BASE)
+            return lss->last_home = address;
+    }
+    return 0;
+}
+
+static void signal_state_change(const struct eckd_lss *lss, bool only_pool)
+{
+    for (const struct unit *unit = lss->units; unit < lss->units + LSS_UNITS; unit++)
+        if (only_pool ? unit->kind == UNIT_HYPERPAV_ALIAS : unit->kind != UNIT_NONE)
+            zg_device_signal(unit->device, STATUS_STATE_CHANGE);
 }
 
 struct eckd_lss *zg_lss_join(struct eckd_member *member, struct zg_error *error)
@@ -97,6 +121,11 @@ struct eckd_lss *zg_lss_join(struct eckd_member *member, struct zg_error *error)
     else if (!check_member(lss, member, error))
         lss = NULL;
     if (lss) {
+        if (identity->kind == UNIT_HYPERPAV_ALIAS)
+            identity->base_address = next_home(lss);
+        identity->home = identity->base_address;
+        if (lss->mode != LSS_UNUSED && !member->volume)
+            signal_state_change(lss, false);
         lss->members++;
         lss->units[identity->address] =
             (struct unit){identity->kind, identity->base_address, member->device, member->volume};
@@ -130,7 +159,7 @@ bool zg_lss_find_base(struct zg_target base, struct eckd_identity *alias, struct
         for (size_t address = 0; subsystems[id] && address < LSS_UNITS && !known; address++) {
             const struct unit *unit = &subsystems[id]->units[address];
 
-            known = unit->kind == UNIT_BASE && zg_target_matches(*unit->device, base);
+            known = unit->kind == UNIT_BASE && zg_target_matches(unit->device->target, base);
             alias->lss = id;
             alias->base_address = address;
         }
@@ -140,6 +169,22 @@ bool zg_lss_find_base(struct zg_target base, struct eckd_identity *alias, struct
            zg_fail(error, "ZGD024E",
                    "base=%04X must be an ECKD device with lss=, defined before its aliases",
                    base.number);
+}
+
+void zg_lss_set_mode(struct eckd_lss *lss, enum eckd_lss_mode mode, bool tell)
+{
+    pthread_mutex_lock(&lock);
+    if (mode == LSS_UNUSED || mode > lss->mode) {
+        lss->mode = mode;
+        if (tell && mode == LSS_HYPERPAV)
+            signal_state_change(lss, true);
+    }
+    pthread_mutex_unlock(&lock);
+}
+
+enum eckd_unit_kind zg_lss_shown_kind(const struct eckd_lss *lss, enum eckd_unit_kind kind)
+{
+    return kind == UNIT_HYPERPAV_ALIAS && lss->mode != LSS_HYPERPAV ? UNIT_PAV_ALIAS : kind;
 }
 
 struct zg_volume *zg_lss_volume(struct eckd_lss *lss, uint8_t address)
@@ -159,9 +204,10 @@ void zg_lss_configuration(struct eckd_lss *lss, uint8_t pairs[2 * LSS_UNITS])
     pthread_mutex_lock(&lock);
     for (size_t address = 0; address < LSS_UNITS; address++) {
         const struct unit *unit = &lss->units[address];
+        enum eckd_unit_kind kind = zg_lss_shown_kind(lss, unit->kind);
 
-        pairs[2 * address] = unit->kind;
-        pairs[2 * address + 1] = unit->kind == UNIT_PAV_ALIAS ? unit->base_address : 0;
+        pairs[2 * address] = kind;
+        pairs[2 * address + 1] = kind == UNIT_PAV_ALIAS ? unit->base_address : 0;
     }
     pthread_mutex_unlock(&lock);
 }

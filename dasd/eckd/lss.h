@@ -24,14 +24,21 @@ struct eckd_identity {
     enum eckd_unit_kind kind;
     uint8_t lss;
     uint8_t address;
-    uint8_t base_address; /* a base's own; on a HyperPAV alias, the one that it serves now */
+    uint8_t base_address; /* a base's own; on an alias, the one that it serves now */
+    uint8_t home;         /* an alias's base in PAV mode */
     uint16_t ssid;        /* in a subsystem */
+};
+
+enum eckd_lss_mode {
+    LSS_UNUSED, /* in PAV mode, and no guest has set its characteristics since the last reset */
+    LSS_PAV,
+    LSS_HYPERPAV
 };
 
 struct eckd_lss;
 
 struct eckd_member {
-    const struct zg_target *device; /* not a copy, since Hercules' `define` changes the number */
+    struct zg_device *device;
     struct eckd_identity *identity;
     bool serial_given;
     struct zg_volume *volume;             /* NULL for an alias */
@@ -45,6 +52,13 @@ void zg_lss_leave(struct eckd_lss *lss, uint8_t address);
 
 /* Fills in the subsystem and the base address of a PAV alias, from its base's device number. */
 bool zg_lss_find_base(struct zg_target base, struct eckd_identity *alias, struct zg_error *error);
+
+/*
+ * Only LSS_UNUSED takes a subsystem out of HyperPAV mode. With `tell`, the aliases that change get
+ * a state-change interruption.
+ */
+void zg_lss_set_mode(struct eckd_lss *lss, enum eckd_lss_mode mode, bool tell);
+enum eckd_unit_kind zg_lss_shown_kind(const struct eckd_lss *lss, enum eckd_unit_kind kind);
 
 /* A new reference to a base's volume, or NULL. */
 struct zg_volume *zg_lss_volume(struct eckd_lss *lss, uint8_t address);

@@ -9,12 +9,9 @@ enum {
     BYTE_DRIVE = 4,
     BYTE_CYLINDER = 5,
     BYTE_CYLINDER_AND_HEAD = 6,
-    BYTE_MESSAGE = 7,
     BYTE_RECORD_ID = 8,
-    BYTE_LAYOUT = 27,
     BYTE_TRACK = 29,
 
-    LAYOUT_COMPATIBLE = 0x80,
     FORMAT_DATA_CHECK = 4,
     RESTART_READ = 0x06,
     RESTART_WRITE = 0x05,
@@ -106,14 +103,14 @@ void zg_eckd_build_sense(struct eckd *eckd, enum zg_result result)
         sense[BYTE_CYLINDER_AND_HEAD] =
             position->address.cylinder >> 8 << cylinder_shift(eckd->model) | position->address.head;
     }
-    sense[BYTE_MESSAGE] = ending->message;
+    sense[ZG_SENSE_MESSAGE] = ending->message;
 
     zg_eckd_store_address(cchh, position->address);
     if (ending->message >> 4 == FORMAT_DATA_CHECK) {
         memcpy(sense + BYTE_RECORD_ID, cchh, sizeof cchh);
         sense[BYTE_RECORD_ID + sizeof cchh] = position->record;
     }
-    sense[BYTE_LAYOUT] = LAYOUT_COMPATIBLE;
+    sense[ZG_SENSE_LAYOUT] = ZG_LAYOUT_COMPATIBLE;
     memcpy(sense + BYTE_TRACK, cchh, 2);
     sense[BYTE_TRACK + 2] = cchh[3];
 }

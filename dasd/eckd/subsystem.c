@@ -28,7 +28,7 @@ struct preparation {
 static const struct zg_event order_event = {"subsystem-order", ZG_TRACE_CONTROL};
 static const struct zg_event prepare_event = {"subsystem-data", ZG_TRACE_CONTROL};
 
-static void storage_path_status(const struct eckd *eckd, const struct preparation *preparation,
+static void storage_path_status(struct eckd *eckd, const struct preparation *preparation,
                                 struct zg_writer *out)
 {
     (void)preparation;
@@ -42,7 +42,7 @@ static void storage_path_status(const struct eckd *eckd, const struct preparatio
 }
 
 /* These count staging and destaging between a cache and its drives, which does not happen here. */
-static void performance_statistics(const struct eckd *eckd, const struct preparation *preparation,
+static void performance_statistics(struct eckd *eckd, const struct preparation *preparation,
                                    struct zg_writer *out)
 {
     zg_put16(out, eckd_channel_address(eckd));
@@ -52,19 +52,19 @@ static void performance_statistics(const struct eckd *eckd, const struct prepara
         zg_pad_to(out, 2 * STATISTICS_SIZE);
 }
 
-/* The control unit never raises attention, so the answer is always "no message". */
-static void attention_message(const struct eckd *eckd, const struct preparation *preparation,
+static void attention_message(struct eckd *eckd, const struct preparation *preparation,
                               struct zg_writer *out)
 {
-    (void)eckd;
-    zg_put16(out, 9);
+    if (zg_eckd_take_message(eckd, out))
+        return;
+    zg_put16(out, 9); /* the length of "no message" */
     zg_put16(out, 0);
     zg_put32(out, preparation->argument); /* the message ID asked for */
     zg_put8(out, 0);
 }
 
-static void unit_address_configuration(const struct eckd *eckd,
-                                       const struct preparation *preparation, struct zg_writer *out)
+static void unit_address_configuration(struct eckd *eckd, const struct preparation *preparation,
+                                       struct zg_writer *out)
 {
     (void)preparation;
     zg_put_zeros(out, 2 * LSS_UNITS);
@@ -78,7 +78,7 @@ static bool knows_all_hosts(const struct eckd *eckd)
     return eckd->disk.volume && !eckd->disk.volume->info->shared;
 }
 
-static void host_access(const struct eckd *eckd, const struct preparation *preparation,
+static void host_access(struct eckd *eckd, const struct preparation *preparation,
                         struct zg_writer *out)
 {
     enum {
@@ -99,7 +99,7 @@ static void host_access(const struct eckd *eckd, const struct preparation *prepa
     zg_pad_to(out, HEADER_SIZE + 4 + ENTRY_SIZE);
 }
 
-static void feature_codes(const struct eckd *eckd, const struct preparation *preparation,
+static void feature_codes(struct eckd *eckd, const struct preparation *preparation,
                           struct zg_writer *out)
 {
     uint8_t codes[FEATURE_CODES_SIZE] = {
@@ -121,7 +121,7 @@ static const struct suborder {
     uint8_t code;
     const char *name;
     uint32_t argument_bits; /* those that may be set */
-    void (*prepare)(const struct eckd *eckd, const struct preparation *preparation,
+    void (*prepare)(struct eckd *eckd, const struct preparation *preparation,
                     struct zg_writer *out);
 } suborders[] = {
     {0x00, "storage path status", 0, storage_path_status},
@@ -198,10 +198,23 @@ static enum zg_result set_special_intercept(struct eckd *eckd)
     return ZG_OK;
 }
 
-/* The host says what it understands. Prefix and aliases work whether it has said so or not. */
+/* The host says what it understands. Prefix and PAV work whether it has said so or not. */
 static enum zg_result set_characteristics(struct eckd *eckd)
 {
-    eckd->characteristics_set = true;
+    enum {
+        /* Byte 7. Linux sets these two bits for HyperPAV; what each means is not published. */
+        HYPERPAV_OFFSET = 7 - ORDER_HEADER_SIZE,
+        HYPERPAV = 0x88
+    };
+
+    zg_skip(&eckd->parameters, HYPERPAV_OFFSET);
+
+    bool hyperpav = zg_get8(&eckd->parameters) & HYPERPAV;
+
+    if (eckd->characteristics != SAID_HYPERPAV)
+        eckd->characteristics = hyperpav ? SAID_HYPERPAV : SAID_NO_HYPERPAV;
+    if (eckd->lss)
+        zg_lss_set_mode(eckd->lss, hyperpav ? LSS_HYPERPAV : LSS_PAV, true);
     return ZG_OK;
 }
 
@@ -229,11 +242,13 @@ static const struct order {
     uint8_t size;
     uint8_t flag_bits; /* those that may be set */
     enum zg_result (*run)(struct eckd *eckd);
+    uint32_t needs;
 } orders[] = {
-    {0x18, "Prepare for Read Subsystem Data", 12, 0, prepare_for_read},
-    {ORDER_SET_INTERCEPT, "Set Special Intercept Condition", 2, 0, set_special_intercept},
-    {0x1D, "Set Subsystem Characteristics", 66, 0, set_characteristics},
-    {0xB0, "Set Interface Identifier", 4, 0x01, set_interface_identifier},
+    {0x18, "Prepare for Read Subsystem Data", 12, 0, prepare_for_read, 0},
+    {0x1A, "CUIR Response", 22, 0, zg_eckd_service_response, HAS_EVENTS},
+    {ORDER_SET_INTERCEPT, "Set Special Intercept Condition", 2, 0, set_special_intercept, 0},
+    {0x1D, "Set Subsystem Characteristics", 66, 0, set_characteristics, 0},
+    {0xB0, "Set Interface Identifier", 4, 0x01, set_interface_identifier, 0},
 };
 
 enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
@@ -246,7 +261,7 @@ enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
     for (size_t i = 0; i < ZG_COUNT(orders); i++) {
         const struct order *order = &orders[i];
 
-        if (order->code != code)
+        if (order->code != code || (order->needs & ~eckd->features))
             continue;
         ZG_TRACE(eckd->disk.device->target, &order_event, ZG_TEXT("name", order->name),
                  ZG_HEX("flags", flags));

@@ -13,6 +13,7 @@ static bool load(struct zg_error *error)
     zg_fault_register(zg_path_fault_kinds);
     zg_console_register(zg_channel_verbs);
     zg_console_register(zg_path_verbs);
+    zg_console_register(zg_eckd_verbs);
     zg_console_register(zg_xlink_verbs);
     zg_console_register(zg_shadow_verbs);
     return true;
@@ -23,6 +24,7 @@ static bool unload(struct zg_error *error)
     (void)error;
     zg_console_unregister(zg_shadow_verbs);
     zg_console_unregister(zg_xlink_verbs);
+    zg_console_unregister(zg_eckd_verbs);
     zg_console_unregister(zg_path_verbs);
     zg_console_unregister(zg_channel_verbs);
     zg_fault_unregister(zg_path_fault_kinds);

@@ -35,12 +35,64 @@ static struct fake_device *new_base(const char *path, uint16_t number)
     return base;
 }
 
+static void set_characteristics(struct fake_device *base, bool hyperpav)
+{
+    memcpy(ccw(SUBSYSTEM_FUNCTION, 0, 66, NULL), (uint8_t[]){0x1D, [6] = 0xC8, hyperpav ? 0x88 : 0},
+           8);
+    assert_ends(base, DONE);
+}
+
+/* Its kind and its base's address, which its qualifier and the subsystem must agree on. */
+static unsigned shown_by(struct fake_device *alias)
+{
+    uint8_t units[512], configuration[256];
+
+    prepare(0x0E);
+    ccw(READ_SUBSYSTEM_DATA, 0, sizeof units, units);
+    assert_ends(alias, DONE);
+    ccw(READ_CONFIGURATION, 0, sizeof configuration, configuration);
+    assert_ends(alias, DONE);
+    ck_assert_mem_eq(configuration + 136, units + 2 * (uint8_t)alias->device->target.number, 2);
+    return zg_load_be16(configuration + 136);
+}
+
+START_TEST(a_pool_is_in_pav_mode_until_the_guest_asks_for_hyperpav)
+{
+    struct fake_device *bases[] = {new_base("one", 0x120), new_base("two", 0x121)};
+    struct fake_device *first = attach(&zg_eckd_type, 0x180, "alias lss=05");
+    uint8_t pages[2 * PAGE] = {7};
+
+    ck_assert_uint_eq(shown_by(first), 0x0220);
+    ck_assert_uint_eq(transfer(first, 0x21, true, pages), DONE);
+    ck_assert_uint_eq(read_page(first, 0, 1, pages), DONE);
+    ck_assert_uint_eq(pages[0], 0);
+    set_characteristics(bases[0], false);
+
+    struct fake_device *second = attach(&zg_eckd_type, 0x181, "alias lss=05");
+
+    ck_assert_uint_eq(fake_take_status(bases[1], 20000), 0x85);
+    ck_assert_uint_eq(fake_take_status(first, 20000), 0x85);
+    ck_assert_uint_eq(shown_by(second), 0x0221);
+    set_characteristics(bases[0], true);
+    ck_assert_uint_eq(fake_take_status(second, 20000), 0x85);
+    set_characteristics(bases[1], false);
+    ck_assert_uint_eq(shown_by(second), 0x0300);
+    zg_subchannel_stop(bases[0]->subchannel, ZG_STOP_RESET);
+    ck_assert_uint_eq(shown_by(second), 0x0221);
+    fake_detach(second);
+    fake_detach(first);
+    fake_detach(bases[0]);
+    fake_detach(bases[1]);
+}
+END_TEST
+
 START_TEST(a_hyperpav_alias_serves_any_base_of_its_pool)
 {
     struct fake_device *bases[] = {new_base("one", 0x120), new_base("two", 0x121)};
     struct fake_device *alias = attach(&zg_eckd_type, 0x180, "alias lss=05");
     uint8_t pages[2 * PAGE], units[512];
 
+    set_characteristics(bases[0], true);
     for (uint8_t i = 0; i < 2; i++) {
         memset(pages, 'A' + i, sizeof pages);
         ck_assert_uint_eq(transfer(alias, 0x20 + i, true, pages), DONE);
@@ -167,6 +219,6 @@ START_TEST(a_base_opens_again_while_its_alias_is_busy)
 }
 END_TEST
 
-SUITE("alias", a_base_opens_again_while_its_alias_is_busy,
-      a_hyperpav_alias_serves_any_base_of_its_pool, a_pav_alias_serves_its_own_base,
-      overlapping_writes_are_serialized)
+SUITE("alias", a_pool_is_in_pav_mode_until_the_guest_asks_for_hyperpav,
+      a_base_opens_again_while_its_alias_is_busy, a_hyperpav_alias_serves_any_base_of_its_pool,
+      a_pav_alias_serves_its_own_base, overlapping_writes_are_serialized)

@@ -235,6 +235,13 @@ static bool fba_lacks_path_groups(void)
     return run(disk) != DONE;
 }
 
+static bool lacks_events(void)
+{
+    open_disk("3390", 1, "cu=2107");
+    ccw(RESET_SUMMARY, 0, 16, NULL);
+    return run(disk) != DONE;
+}
+
 static bool track_data_is_one_record(void)
 {
     open_formatted("cu=2107");
@@ -329,6 +336,7 @@ static const struct {
     SEEN(hides_reserve, "3.13"),
     SEEN(shows_disbanded_id, "3.13 4.7 4.8"),
     SEEN(fba_lacks_path_groups, "3.13 4.7 4.8 4.9 develop"),
+    SEEN(lacks_events, "3.13 4.7 4.8 4.9 develop"),
     SEEN(track_data_is_one_record, "3.13 4.7 4.8 4.9 develop"),
     SEEN(shows_overflow_flag, "3.13 4.7 4.8 4.9 develop"),
     SEEN(lacks_vary_sensing, "3.13 4.7 4.8"),
