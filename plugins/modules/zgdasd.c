@@ -1,5 +1,4 @@
 /* The disk module: device types ECKD and FBA. */
-#include "ccw/css/choice.h"
 #include "ccw/css/paths.h"
 #include "dasd/cp/query.h"
 #include "dasd/dasd.h"
@@ -11,8 +10,6 @@ static bool load(struct zg_error *error)
     (void)error;
     zg_fault_register(zg_disk_fault_kinds);
     zg_fault_register(zg_path_fault_kinds);
-    zg_console_register(zg_channel_verbs);
-    zg_console_register(zg_path_verbs);
     zg_console_register(zg_eckd_verbs);
     zg_console_register(zg_xlink_verbs);
     zg_console_register(zg_shadow_verbs);
@@ -25,8 +22,6 @@ static bool unload(struct zg_error *error)
     zg_console_unregister(zg_shadow_verbs);
     zg_console_unregister(zg_xlink_verbs);
     zg_console_unregister(zg_eckd_verbs);
-    zg_console_unregister(zg_path_verbs);
-    zg_console_unregister(zg_channel_verbs);
     zg_fault_unregister(zg_path_fault_kinds);
     zg_fault_unregister(zg_disk_fault_kinds);
     return true;
