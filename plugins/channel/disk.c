@@ -13,7 +13,7 @@ enum {
 /* Hercules' entry for that type and model of control unit, or NULL. */
 static CKDCU *control_unit(const struct zg_disk_identity *identity)
 {
-    static const char *const suffixes[] = {"", "-3", "-6"};
+    static const char *const suffixes[] = {"", "-1", "-3", "-6"};
 
     for (size_t i = 0; i < ZG_COUNT(suffixes); i++) {
         char name[sizeof "3990-6"];

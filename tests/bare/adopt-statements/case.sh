@@ -20,9 +20,12 @@ forms=(
     "3370 @cfba" "3370 @cfba sf=@_*.cfba" '9336 @cfba sf="./@_*.cfba" cu=6310'
 )
 hyperion_forms=(
-    "3390 @ckd cu=2107" "3390 @ckd cu=3990-2" "3375 @3375 cu=3880-1" "3380 @3380 cu=3880-3"
-    "9345 @9345 cu=9343-0" "3390 @ckd ser=123456789012" "3390 @cckd64 ro sf=@_*.cckd" "3390 @ckd64"
+    "3390 @ckd ser=123456789012" "3390 @cckd64 ro sf=@_*.cckd" "3390 @ckd64"
     "3390 @cckd ro sf=@.a_*.cckd"
+)
+! grep -qs '"2107"' "${HYPERION-}/dasdtab.c" || hyperion_forms+=(
+    "3390 @ckd cu=2107" "3390 @ckd cu=3990-2" "3375 @3375 cu=3880-1" "3380 @3380 cu=3880-3"
+    "9345 @9345 cu=9343-0"
 )
 spinhawk_forms=("3390 @ckd syncio" "3390 @ckd nosyncio" "3390 @cckd syio" "3390 @ckd nosyio")
 declined_forms=(
@@ -35,7 +38,7 @@ make_image() {
     case $1 in
     *ckd*) volume "$1" 3390 2 ;;
     fba) seq 100000 | head -c $((600 * 512)) >"$1" ;;
-    cfba) volume "$1" 3370 600 ;;
+    cfba) PATH=$(getconf PATH):$PATH volume "$1" 3370 600 ;; # Debian's dasdinit, since that of 4.8 aborts
     *) volume "$1" "$1" 2 ;;
     esac
 }
