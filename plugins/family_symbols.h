@@ -19,11 +19,11 @@
 #pragma weak hthread_signal_condition
 #pragma weak hthread_try_obtain_lock
 #pragma weak hthread_wait_condition
-#pragma weak s390_logical_to_main_l
 #pragma weak the_real_replace_opcode
 #pragma weak txf_maddr_l
 #pragma weak z900_abort_transaction
-#pragma weak z900_logical_to_main_l
+/* Only some files have these declared, and clang refuses the pragma in the others. */
+__asm__(".weak s390_logical_to_main_l, z900_logical_to_main_l");
 #else
 #pragma weak config_command
 #pragma weak copy_opcode_tables
