@@ -14,7 +14,6 @@ void zg_adopt_catch_up(void);
 
 /* Before Hercules runs any command. */
 void zg_adopt_note_command(struct zg_words *command);
-#define zg_adopt_overhear zg_adopt_note_command
 
 /* Declines a statement for a reason that only the host knows. */
 bool zg_adopt_can_serve(const struct zg_device_type *type, int argc, char *argv[],
