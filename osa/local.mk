@@ -90,3 +90,5 @@ tests_fuzz_osa_control_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_osa_queues_SOURCES = $(OSA_RIG) tests/fuzz/osa_queues.c
 tests_fuzz_osa_queues_LDADD = libosa.la $(FUZZ_LINK)
 tests_fuzz_osa_queues_LDFLAGS = $(FUZZ_LINK_FLAGS)
+
+EXTRA_DIST += osa/.clang-format
