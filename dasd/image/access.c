@@ -128,10 +128,8 @@ enum zg_image_status zg_access_move(struct zg_access *access, uint32_t track, bo
         return status;
 
     buffer = zg_cache_hold(image->cache, track, &empty);
-    if (!buffer) {
-        zg_image_no_memory(error);
-        return ZG_IMAGE_IO_ERROR;
-    }
+    if (!buffer)
+        return zg_image_lacks_memory(error);
     access->buffer = buffer;
     if (empty) {
         if (keep)

@@ -41,12 +41,6 @@ bool zg_image_no_memory(struct zg_error *error)
     return false;
 }
 
-enum zg_image_status zg_image_lacks_memory(struct zg_error *error)
-{
-    zg_image_no_memory(error);
-    return ZG_IMAGE_IO_ERROR;
-}
-
 static enum zg_image_status host_failure(const struct zg_file *file, const char *action,
                                          struct zg_error *error)
 {

@@ -38,7 +38,12 @@ struct zg_file {
 enum zg_image_status zg_image_fail(struct zg_error *error, enum zg_image_status status,
                                    const char *format, ...) ZG_PRINTF(3, 4);
 bool zg_image_no_memory(struct zg_error *error);
-enum zg_image_status zg_image_lacks_memory(struct zg_error *error);
+
+static inline enum zg_image_status zg_image_lacks_memory(struct zg_error *error)
+{
+    zg_image_no_memory(error);
+    return ZG_IMAGE_IO_ERROR;
+}
 
 bool zg_file_open(struct zg_file *file, const char *path, enum zg_file_use use,
                   struct zg_error *error);

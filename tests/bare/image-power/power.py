@@ -32,7 +32,9 @@ def main():
     chance = random.Random(int(sys.argv[2]))
     for path in sorted(folder.glob("*.img")):
         write_back_half(path, chance)
-    fcntl.ioctl(os.open(folder, os.O_RDONLY), EXT4_IOC_SHUTDOWN, struct.pack("I", WITHOUT_LOG_FLUSH))
+    fcntl.ioctl(
+        os.open(folder, os.O_RDONLY), EXT4_IOC_SHUTDOWN, struct.pack("I", WITHOUT_LOG_FLUSH)
+    )
 
 
 main()

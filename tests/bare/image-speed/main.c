@@ -178,7 +178,7 @@ struct result {
 /* With `starts` 0, a row that is not done once runs for a time. */
 static unsigned work(const struct row *row, unsigned starts)
 {
-    const unsigned places = row->cylinders * PAGES_PER_CYLINDER / row->pages;
+    const unsigned places = ZG_MAX(row->cylinders * PAGES_PER_CYLINDER / row->pages, 1);
     const uint64_t end = microseconds() + RUN_US;
     uint64_t seed = 1;
     unsigned done = 0;
@@ -228,7 +228,7 @@ static void compare(const struct row *row)
 {
     const struct result stock = measure(row, STOCK, 0);
     const struct result ours = measure(row, ADOPTED, stock.starts);
-    const unsigned ratio = 100 * ours.pages_a_second / stock.pages_a_second;
+    const unsigned ratio = 100 * ours.pages_a_second / ZG_MAX(stock.pages_a_second, 1);
 
     ok(ours.starts == stock.starts && ours.kilobytes > 0,
        "%-28s stock %6llu, ours %7llu pages/s %3u.%02ux; file %3u%%; close %4u, %4u ms", row->name,
