@@ -14,7 +14,7 @@
 enum {
     STEP_TRACKS = 256, /* copied between two flushes */
     STEP_BYTES = STEP_TRACKS * UINT16_MAX,
-    LAST_TRACKS = 32, /* so few may be left for the hold */
+    LAST_TRACKS = 32, /* the most that should be left to copy while programs are held */
     MOST_PASSES = 32,
     LEAST_PAUSE_US = 500,
     MOST_PAUSE_US = 24000,
@@ -111,7 +111,7 @@ static bool set_lineage(struct merge *merge, struct zg_layer *layer,
     return status == ZG_IMAGE_OK && zg_file_sync(&layer->file, error) == ZG_IMAGE_OK;
 }
 
-/* The new stamp turns away every other shadow that was made on the file below. */
+/* The new stamp makes every other shadow of the file below foreign. */
 static bool mark_begun(struct merge *merge, struct zg_error *error)
 {
     struct zg_stack *stack = merge->stack;

@@ -249,7 +249,7 @@ static bool draft_all(struct change *change, struct zg_error *error)
         struct zg_image *image = change->images[i];
         struct zg_stack *stack = image->stack;
 
-        /* A writer that was killed left its file incomplete, and this is the last chance. */
+        /* A killed writer left no free list, and under a shadow nobody would write one. */
         if (stack->at_rest && zg_stack_top(stack)->unclosed &&
             !zg_stack_protects(stack, stack->count - 1, NULL) &&
             !zg_stack_make_writable(stack, zg_stack_top(stack), error))

@@ -256,7 +256,7 @@ static bool undo_stopped_add(struct zg_stack *stack, struct zg_error *error)
     return zg_layer_free(top, error);
 }
 
-/* A base that others are reading is as good as protected. */
+/* A base that others are reading gets a shadow, as a protected one does. */
 static bool make_top_writable(struct zg_image *image, struct zg_error *error)
 {
     struct zg_stack *stack = image->stack;
@@ -273,8 +273,7 @@ static bool make_top_writable(struct zg_image *image, struct zg_error *error)
     return zg_shadow_add(&image, 1, error);
 }
 
-/* To write the base alone would spoil its shadow. With sf= the writes go to a shadow of their own.
- */
+/* A write to the base would spoil its shadow. With another sf=, writes go to a new shadow. */
 static bool spares_other_shadows(struct zg_image *image, struct zg_error *error)
 {
     const struct zg_stack *stack = image->stack;

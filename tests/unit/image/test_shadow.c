@@ -136,6 +136,18 @@ START_TEST(files_that_do_not_belong_are_refused)
 }
 END_TEST
 
+/* Hercules leaves the heads and the track size of an FBA file zero. */
+START_TEST(an_fba_shadow_fits_a_base_that_hercules_has_copied)
+{
+    static const uint8_t zeros[8];
+
+    create_volume("base", (struct zg_image_spec){.format = ZG_FORMAT_CFBA}, 15);
+    close_disk(open_disk("base", protected));
+    patch_file("base", 8, zeros, sizeof zeros);
+    close_disk(open_disk("base", shadowed));
+}
+END_TEST
+
 static struct model *expected;
 
 static void inspect_volume(void)
@@ -581,7 +593,8 @@ START_TEST(no_shadow_is_made_in_another_working_folder)
 }
 END_TEST
 
-SUITE("shadow", a_track_that_is_rewritten_under_a_merge_leaves_no_junk_below,
+SUITE("shadow", an_fba_shadow_fits_a_base_that_hercules_has_copied,
+      a_track_that_is_rewritten_under_a_merge_leaves_no_junk_below,
       a_begun_merge_needs_neither_force_nor_a_good_estimate,
       after_a_refused_merge_others_may_use_the_base, a_shadow_cannot_move_down_the_stack,
       an_unfinished_add_is_undone_unless_hercules_has_written_since,
