@@ -41,11 +41,13 @@ static bool is_level(const char *word)
 /* Exactly as this host takes it, so that `*` acts on both kinds of disk or on neither. */
 static bool is_operand(const struct form *form, const char *word)
 {
+    const enum zg_row host = ZG_HOST_ROW;
+
     if (!form->operand || !word)
         return form->operand == word;
     if (form->operand == any_level)
         return is_level(word);
-    if (ZG_HOST_ROW == ZG_ROW_3_13)
+    if (host == ZG_ROW_3_13)
         return strcmp(word, form->operand) == 0;
     return strlen(word) >= form->shortest && strncasecmp(word, form->operand, strlen(word)) == 0;
 }

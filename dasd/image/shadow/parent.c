@@ -28,11 +28,11 @@ static uint32_t digest(struct zg_image *image, unsigned level)
 
 bool zg_stack_base_protected(const struct zg_stack *stack)
 {
-    bool protected = stack->keep_base;
+    bool said = stack->keep_base;
 
     for (unsigned level = 1; stack->at_rest && level < stack->count; level++)
-    protected |= stack->layers[level].lineage.base_protected;
-    return protected;
+        said |= stack->layers[level].lineage.base_protected;
+    return said;
 }
 
 void zg_stack_describe_parent(struct zg_image *image, unsigned level, struct zg_lineage *lineage)
