@@ -228,7 +228,11 @@ static void compare(const struct row *row)
 {
     const struct result stock = measure(row, STOCK, 0);
     const struct result ours = measure(row, ADOPTED, stock.starts);
-    const unsigned ratio = 100 * ours.pages_a_second / ZG_MAX(stock.pages_a_second, 1);
+
+    if (stock.pages_a_second == 0 || stock.kilobytes == 0)
+        bail("%s: stock has done nothing", row->name);
+
+    const unsigned ratio = 100 * ours.pages_a_second / stock.pages_a_second;
 
     ok(ours.starts == stock.starts && ours.kilobytes > 0,
        "%-28s stock %6llu, ours %7llu pages/s %3u.%02ux; file %3u%%; close %4u, %4u ms", row->name,
