@@ -2,7 +2,8 @@ libdasd_la_SOURCES += \
     dasd/capacity.c dasd/capacity.h dasd/dasd.h dasd/disk.c dasd/disk.h dasd/faults.c \
     dasd/reserve.c dasd/result.c dasd/result.h dasd/saved.c dasd/volume.c dasd/volume.h \
     dasd/eckd/commands.c dasd/eckd/control_unit.c dasd/eckd/control_unit.h dasd/eckd/device.c \
-    dasd/eckd/events.c dasd/eckd/events.h \
+    dasd/pool.c dasd/pool.h dasd/image/whole/usage.c dasd/image/whole/usage.h \
+    dasd/eckd/thin.c dasd/eckd/events.c dasd/eckd/events.h \
     dasd/eckd/eckd.h dasd/eckd/extent.c dasd/eckd/format.c dasd/eckd/handlers.h \
     dasd/eckd/identity.c dasd/eckd/locate.c dasd/eckd/lss.c dasd/eckd/lss.h dasd/eckd/name.c \
     dasd/eckd/name.h dasd/eckd/paths.c dasd/eckd/sequence.c \
@@ -17,7 +18,7 @@ tests_unit_check_disk_SOURCES = tests/disk/layout.h tests/disk/parameters.h \
     tests/unit/disk/driver.h tests/unit/disk/eckd.c tests/unit/disk/failures.c \
     tests/unit/disk/fba.c tests/unit/disk/identity.c tests/unit/disk/leniency.c \
     tests/unit/disk/name.c tests/unit/disk/recorded.c \
-    tests/unit/disk/events.c tests/unit/disk/evidence.c tests/unit/disk/rules.c \
+    tests/unit/disk/thin.c tests/unit/disk/events.c tests/unit/disk/evidence.c tests/unit/disk/rules.c \
     tests/unit/disk/saved.c tests/unit/disk/shared.c tests/unit/disk/statement.c \
     tests/disk/transport.h tests/unit/disk/transport.c
 tests_unit_check_disk_CPPFLAGS = $(AM_CPPFLAGS) \

@@ -51,6 +51,9 @@ const struct zg_ending zg_endings[] = {
          FORMAT_DATA | DATA_AREA},
     [ZG_INTERVENTION_REQUIRED] =
         {"intervention required", CHECK, ZG_SENSE_INTERVENTION_REQUIRED, 0, 0},
+    [ZG_OUT_OF_SPACE] =
+        {"out of space", CHECK, ZG_SENSE_EQUIPMENT_CHECK,
+         ZG_SENSE1_PERMANENT | ZG_SENSE1_WRITE_INHIBITED, 0},
     [ZG_GIVEN_SENSE] = {"given sense", CHECK, 0, 0, 0},
 };
 /* clang-format on */

@@ -37,6 +37,7 @@ enum zg_result {
     ZG_DATA_CHECK,
     ZG_PERMANENT_DATA_CHECK,
     ZG_INTERVENTION_REQUIRED,
+    ZG_OUT_OF_SPACE,
     ZG_GIVEN_SENSE, /* a fault rule has stored the sense bytes */
 };
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "dasd/image/shadow/jobs.h"
 #include "dasd/image/shadow/shadow.h"
+#include "dasd/pool.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -97,6 +98,8 @@ void zg_volume_release(struct zg_volume *volume)
         return;
     if (volume->image)
         zg_jobs_end(volume->image);
+    if (volume->thin)
+        zg_thin_close(volume->thin);
     if (volume->share)
         zg_share_close(volume->share);
     if (!zg_image_close(volume->image, &error))

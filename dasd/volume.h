@@ -12,6 +12,7 @@ struct zg_volume {
     struct zg_image *image;
     const struct zg_image_info *info;
     struct zg_share *share;
+    struct zg_thin *thin; /* NULL unless it is in a pool */
     atomic_uint users;
     atomic_bool reuse_shadow; /* the next SHADOW ADD takes the one that a merge left */
     atomic_bool recalled;     /* its base is going, and the aliases must let go of it */

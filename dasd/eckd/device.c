@@ -3,6 +3,7 @@
 #include "ccw/css/paths.h"
 #include "dasd/dasd.h"
 #include "dasd/eckd/eckd.h"
+#include "dasd/pool.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -17,7 +18,9 @@ struct config {
     uint64_t lss;
     uint64_t address;
     uint64_t base;
+    uint64_t pool;
     bool hpf;
+    bool thin;
 };
 
 #define FIELD(name) offsetof(struct config, name)
@@ -32,6 +35,8 @@ static const struct zg_option base_options[] = {
     {.name = "lss", .kind = ZG_OPTION_HEX, .offset = FIELD(lss), .max = 0xFF},
     {.name = "ua", .kind = ZG_OPTION_HEX, .offset = FIELD(address), .max = 0xFF},
     {.name = "hpf", .kind = ZG_OPTION_FLAG, .offset = FIELD(hpf)},
+    {.name = "thin", .kind = ZG_OPTION_FLAG, .offset = FIELD(thin)},
+    {.name = "pool", .kind = ZG_OPTION_NUMBER, .offset = FIELD(pool), .max = ZG_POOLS - 1},
     {.name = "lazywrite", .kind = ZG_OPTION_IGNORED},
     {.name = "nolazywrite", .kind = ZG_OPTION_IGNORED},
     {.name = "fulltrackio", .kind = ZG_OPTION_IGNORED},
@@ -158,7 +163,26 @@ static bool check_base_options(const struct config *config, struct zg_error *err
                        config->serial);
     if (config->address != UNSET && config->lss == UNSET)
         return zg_fail(error, "ZGD023E", "ua= is an address in a logical subsystem; add lss=");
+    if (config->pool != UNSET && !config->thin)
+        return zg_fail(error, "ZGD023E", "pool= is for a thin volume; add thin");
+    if (config->thin && (config->volume.shared || config->volume.shadow))
+        return zg_fail(error, "ZGD023E",
+                       "a thin volume cannot be shared or have sf=, since its pool would miss the "
+                       "changes made that way");
     return true;
+}
+
+static bool join_pool(struct eckd *eckd, const struct config *config, struct zg_error *error)
+{
+    struct zg_volume *volume = eckd->disk.volume;
+
+    if (!config->thin)
+        return true;
+    if (!(eckd->unit->features & HAS_DSO))
+        return zg_fail(error, "ZGD023E", "thin needs cu=2107");
+    volume->thin = zg_thin_open(volume->image, config->pool == UNSET ? 0 : config->pool,
+                                eckd->disk.device, error);
+    return volume->thin != NULL;
 }
 
 static bool configure_base(struct eckd *eckd, struct zg_words *words, struct config *config,
@@ -176,7 +200,7 @@ static bool configure_base(struct eckd *eckd, struct zg_words *words, struct con
 
     return zg_disk_open(&eckd->disk, path, &config->volume, image, error) &&
            take_model(eckd, error) && take_control_unit(eckd, config, error) &&
-           take_identity(eckd, config, error);
+           join_pool(eckd, config, error) && take_identity(eckd, config, error);
 }
 
 static bool configure_alias(struct eckd *eckd, struct zg_words *words, struct config *config,
@@ -219,6 +243,8 @@ static void destroy(void *state)
                    "holding up; if "
                    "the device is then not ready, repeat the devinit",
                    eckd->disk.device->target.number, eckd->disk.volume->info->path);
+    if (!eckd->disk.alias && eckd_thin(eckd))
+        zg_thin_forget_device(eckd_thin(eckd));
     zg_name_release(&eckd->name);
     zg_disk_detach(&eckd->disk);
     free(eckd);
@@ -226,7 +252,7 @@ static void destroy(void *state)
 
 static void *create(struct zg_device *device, struct zg_words *words, struct zg_error *error)
 {
-    struct config config = {.lss = UNSET, .address = UNSET, .base = UNSET};
+    struct config config = {.lss = UNSET, .address = UNSET, .base = UNSET, .pool = UNSET};
     struct eckd *eckd = calloc(1, sizeof *eckd);
 
     if (!eckd) {
@@ -340,6 +366,11 @@ static void describe(struct zg_device *device, char *text, size_t size)
     zg_append(text, size, ", cu=%s", eckd->unit->name);
     if (eckd->lss)
         zg_append(text, size, " lss=%02X ua=%02X", identity->lss, identity->address);
+    if (!eckd->disk.alias && eckd_thin(eckd)) {
+        struct zg_thin_usage usage = zg_thin_usage(eckd_thin(eckd));
+
+        zg_append(text, size, ", thin with %u cylinders of pool %u", usage.allocated, usage.pool);
+    }
     if (eckd->disk.lenient)
         zg_append(text, size, ", lenient");
     zg_paths_describe(&device->paths, text, size);

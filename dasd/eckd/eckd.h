@@ -305,6 +305,12 @@ static inline uint8_t eckd_channel_address(const struct eckd *eckd)
     return eckd->lss ? eckd->identity.address : eckd->disk.device->target.number;
 }
 
+/* NULL unless the volume that it serves is thin. */
+static inline struct zg_thin *eckd_thin(const struct eckd *eckd)
+{
+    return eckd->disk.volume ? eckd->disk.volume->thin : NULL;
+}
+
 /* An alias of a pool is a PAV alias until the guest asks for HyperPAV. */
 static inline enum eckd_unit_kind eckd_unit_kind(const struct eckd *eckd)
 {

@@ -63,6 +63,12 @@ eckd_handler zg_eckd_perform_subsystem_function, zg_eckd_define_subsystem_operat
 eckd_handler zg_eckd_sense_subsystem_status, zg_eckd_set_subsystem_mode, zg_eckd_read_message_id,
     zg_eckd_read_buffered_log, zg_eckd_diagnostic_control;
 
+/* thin.c */
+void zg_eckd_put_volume_storage(struct eckd *eckd, struct zg_writer *out);
+void zg_eckd_put_pools(struct eckd *eckd, struct zg_writer *out);
+bool zg_eckd_take_pool_news(struct eckd *eckd, struct zg_writer *out);
+enum zg_result zg_eckd_release_space(struct eckd *eckd);
+
 /* events.c */
 enum zg_result zg_eckd_service_response(struct eckd *eckd);
 enum zg_result zg_eckd_reset_summary_unit_check(struct eckd *eckd);

@@ -72,6 +72,24 @@ static unsigned cylinder_shift(const struct zg_disk_model *model)
     }
 }
 
+/* A guest formats a thin volume's track on demand, and learns here which. */
+static void store_thin_track(const struct eckd *eckd, enum zg_result result, uint8_t *sense)
+{
+    enum {
+        TRACK_VALID = 0x20,
+        TRACK_EXTENDED = 0x10, /* it starts a byte earlier */
+        ACTION_WAIT_FOR_SPACE = 0x01
+    };
+
+    sense[ZG_SENSE_LAYOUT] |= TRACK_VALID;
+    if (eckd->cylinders > UINT16_MAX) {
+        sense[ZG_SENSE_LAYOUT] |= TRACK_EXTENDED;
+        zg_eckd_store_address(sense + BYTE_TRACK - 1, eckd->chain.position.address);
+    }
+    if (result == ZG_OUT_OF_SPACE)
+        sense[ZG_SENSE_ACTION] = ACTION_WAIT_FOR_SPACE;
+}
+
 void zg_eckd_build_sense(struct eckd *eckd, enum zg_result result)
 {
     enum {
@@ -113,4 +131,6 @@ void zg_eckd_build_sense(struct eckd *eckd, enum zg_result result)
     sense[ZG_SENSE_LAYOUT] = ZG_LAYOUT_COMPATIBLE;
     memcpy(sense + BYTE_TRACK, cchh, 2);
     sense[BYTE_TRACK + 2] = cchh[3];
+    if (eckd_thin(eckd))
+        store_thin_track(eckd, result, sense);
 }

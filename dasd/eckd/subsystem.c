@@ -11,6 +11,9 @@ enum {
     ORDER_SET_INTERCEPT = 0x1B,
     SUBORDER_STATISTICS = 0x01,
     SUBORDER_HOST_ACCESS = 0x1C,
+    SUBORDER_VOLUME_STORAGE = 0x52,
+    SUBORDER_POOLS = 0x53,
+    ORDER_RELEASE_SPACE = 0x81,
     STATISTICS_SIZE = 96,
     FEATURE_CODES_SIZE = 256,
     NODE_DESCRIPTOR_SIZE = 32
@@ -55,7 +58,7 @@ static void performance_statistics(struct eckd *eckd, const struct preparation *
 static void attention_message(struct eckd *eckd, const struct preparation *preparation,
                               struct zg_writer *out)
 {
-    if (zg_eckd_take_message(eckd, out))
+    if (zg_eckd_take_message(eckd, out) || zg_eckd_take_pool_news(eckd, out))
         return;
     zg_put16(out, 9); /* the length of "no message" */
     zg_put16(out, 0);
@@ -117,6 +120,20 @@ static void feature_codes(struct eckd *eckd, const struct preparation *preparati
     zg_put_bytes(out, codes, sizeof codes);
 }
 
+static void volume_storage(struct eckd *eckd, const struct preparation *preparation,
+                           struct zg_writer *out)
+{
+    (void)preparation;
+    zg_eckd_put_volume_storage(eckd, out);
+}
+
+static void extent_pools(struct eckd *eckd, const struct preparation *preparation,
+                         struct zg_writer *out)
+{
+    (void)preparation;
+    zg_eckd_put_pools(eckd, out);
+}
+
 static const struct suborder {
     uint8_t code;
     const char *name;
@@ -130,6 +147,8 @@ static const struct suborder {
     {0x0E, "unit address configuration", 0, unit_address_configuration},
     {SUBORDER_HOST_ACCESS, "host access", 0, host_access},
     {0x41, "feature codes", 0, feature_codes},
+    {SUBORDER_VOLUME_STORAGE, "volume storage", 0, volume_storage},
+    {SUBORDER_POOLS, "extent pools", 0, extent_pools},
 };
 
 static enum zg_result offer(struct eckd *eckd, const struct zg_writer *out)
@@ -145,8 +164,9 @@ static enum zg_result check_preparation(struct eckd *eckd, const struct preparat
     static const char reason[] = "reserved bytes are not zero";
     bool all_devices = suborder->code == SUBORDER_STATISTICS && preparation->scope == 0xFF;
     bool of_hosts = suborder->code == SUBORDER_HOST_ACCESS;
+    bool of_volume = of_hosts || suborder->code == SUBORDER_VOLUME_STORAGE;
 
-    if (preparation->reserved != 0 || (preparation->volume != 0 && !of_hosts))
+    if (preparation->reserved != 0 || (preparation->volume != 0 && !of_volume))
         return eckd_bad_parameter(eckd, reason, "bytes 2 to 5",
                                   (uint32_t)preparation->reserved << 16 | preparation->volume);
     if ((preparation->scope != 0 && !all_devices) ||
@@ -176,8 +196,10 @@ static enum zg_result prepare_for_read(struct eckd *eckd)
     preparation.argument = zg_get32(in);
     for (size_t i = 0; i < ZG_COUNT(suborders); i++) {
         const struct suborder *suborder = &suborders[i];
+        bool of_space =
+            suborder->code == SUBORDER_VOLUME_STORAGE || suborder->code == SUBORDER_POOLS;
 
-        if (suborder->code != preparation.suborder)
+        if (suborder->code != preparation.suborder || (of_space && !eckd_thin(eckd)))
             continue;
         ZG_TRACE(eckd->disk.device->target, &prepare_event, ZG_TEXT("name", suborder->name));
         ZG_TRY(check_preparation(eckd, &preparation, suborder));
@@ -248,6 +270,7 @@ static const struct order {
     {0x1A, "CUIR Response", 22, 0, zg_eckd_service_response, HAS_EVENTS},
     {ORDER_SET_INTERCEPT, "Set Special Intercept Condition", 2, 0, set_special_intercept, 0},
     {0x1D, "Set Subsystem Characteristics", 66, 0, set_characteristics, 0},
+    {ORDER_RELEASE_SPACE, "Release Allocated Space", 24, 0, zg_eckd_release_space, HAS_DSO},
     {0xB0, "Set Interface Identifier", 4, 0x01, set_interface_identifier, 0},
 };
 
@@ -261,7 +284,8 @@ enum zg_result zg_eckd_perform_subsystem_function(struct eckd *eckd)
     for (size_t i = 0; i < ZG_COUNT(orders); i++) {
         const struct order *order = &orders[i];
 
-        if (order->code != code || (order->needs & ~eckd->features))
+        if (order->code != code || (order->needs & ~eckd->features) ||
+            (code == ORDER_RELEASE_SPACE && !eckd_thin(eckd)))
             continue;
         ZG_TRACE(eckd->disk.device->target, &order_event, ZG_TEXT("name", order->name),
                  ZG_HEX("flags", flags));

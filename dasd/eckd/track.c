@@ -1,6 +1,7 @@
 /* Movement between tracks, and orientation on a track. */
 #include "control/fault.h"
 #include "dasd/eckd/eckd.h"
+#include "dasd/pool.h"
 
 #include <string.h>
 
@@ -191,6 +192,10 @@ enum zg_result zg_eckd_next_count(struct eckd *eckd)
         ZG_TRY(zg_eckd_step(eckd, eckd->entry->flags & SEES_R0));
         if (position->orientation != PAST_LAST_RECORD)
             break;
+
+        /* The guest takes the track for one of zeros, so a domain must not pass it by. */
+        if (eckd_thin(eckd) && position->record == 0 && eckd->chain.domain.remaining > 0)
+            return eckd_fail(eckd, ZG_NO_RECORD_FOUND, "the thin volume's track is not formatted");
         ZG_TRY(pass_index(eckd, &circled));
     }
 
@@ -240,6 +245,8 @@ enum zg_result zg_eckd_transfer(struct eckd *eckd, enum zg_disk_direction direct
             return eckd_fail(eckd, ZG_WRITE_INHIBITED, "the volume is read-only");
         if (!eckd->transferring)
             ZG_TRY(zg_eckd_load(eckd, ZG_WRITE));
+        if (eckd_thin(eckd) && !zg_thin_allocate(eckd_thin(eckd), eckd->chain.position.track))
+            return eckd_fail(eckd, ZG_OUT_OF_SPACE, "the thin volume's pool is full");
         disk->uncommitted = true;
     }
     if (zg_faults_armed_for(disk->device->target))

@@ -2,6 +2,7 @@
 #include "ccw/css/paths.h"
 #include "dasd/cp/query.h"
 #include "dasd/dasd.h"
+#include "dasd/pool.h"
 #include "dasd/shadow_verbs.h"
 #include "plugins/modules/module.h"
 
@@ -11,6 +12,7 @@ static bool load(struct zg_error *error)
     zg_fault_register(zg_disk_fault_kinds);
     zg_fault_register(zg_path_fault_kinds);
     zg_console_register(zg_eckd_verbs);
+    zg_console_register(zg_pool_verbs);
     zg_console_register(zg_xlink_verbs);
     zg_console_register(zg_shadow_verbs);
     return true;
@@ -21,6 +23,7 @@ static bool unload(struct zg_error *error)
     (void)error;
     zg_console_unregister(zg_shadow_verbs);
     zg_console_unregister(zg_xlink_verbs);
+    zg_console_unregister(zg_pool_verbs);
     zg_console_unregister(zg_eckd_verbs);
     zg_fault_unregister(zg_path_fault_kinds);
     zg_fault_unregister(zg_disk_fault_kinds);

@@ -35,6 +35,7 @@ static const struct target {
     {"9336", "", NULL},
     {"3390", "lenient shared", NULL},
     {"3330", "lenient shared", NULL},
+    {"3390", "thin", NULL},
 };
 
 static char folder[PATH_MAX];
@@ -80,6 +81,8 @@ static void put_template(uint8_t code, uint8_t data[PREFIX_SIZE + 2], bool fba)
         put_locate_extended(data, locate);
     else if (code == WRITE_CKD || code == WRITE_CKD_NEXT_TRACK || code == WRITE_FULL_TRACK)
         put_count(data, 0, 1, 0, 16);
+    else if (code == SUBSYSTEM_OPERATION)
+        data[0] = 0x81; /* Release Allocated Space */
     else if (code == PREFIX && put_prefix(data, ALLOW_ALL, cchh(1, 3), locate))
         put_base(data, 1, 0);
 }

@@ -2,6 +2,8 @@
 
 #include "dasd/image/plain/stamp.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -97,6 +99,19 @@ static enum zg_image_status load_track(struct zg_access *access, struct zg_buffe
     atomic_store_explicit(&access->image->plain->usual_length, buffer->length,
                           memory_order_relaxed);
     return flaw ? zg_track_damaged(info, at.file->path, track, flaw, error) : ZG_IMAGE_OK;
+}
+
+enum zg_image_status zg_plain_trim(const struct zg_image *image, uint32_t track, uint32_t length,
+                                   struct zg_error *error)
+{
+    struct place at = locate_track(image, track);
+
+    if (fallocate(at.file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                  (off_t)(at.offset + length), image->info.track_size - length) == 0 ||
+        errno == EOPNOTSUPP)
+        return ZG_IMAGE_OK;
+    return zg_image_fail(error, ZG_IMAGE_IO_ERROR, "%s: cannot release space: %s", at.file->path,
+                         strerror(errno));
 }
 
 /* A series of writes to one track that must reach the disk in order. Its status is sticky. */

@@ -15,4 +15,8 @@
 /* Changes the name of one piece of a split image to that of piece `number`, counted from 1. */
 void zg_plain_name_piece(char *path, unsigned number);
 
+/* Gives the host back what a track takes beyond its first `length` bytes, if it has holes. */
+enum zg_image_status zg_plain_trim(const struct zg_image *image, uint32_t track, uint32_t length,
+                                   struct zg_error *error);
+
 #endif

@@ -1,5 +1,7 @@
 # shellcheck shell=bash disable=SC2034
 summary="Linux meets a control unit's events: HyperPAV, new aliases, CUIR and each class of 3990 recovery"
+long=yes
+limit=400
 needs=(zgdasd)
 guest_modules=(dasd_eckd_mod)
 
