@@ -29,17 +29,18 @@ __asm__(".text\n"
 
 static unsigned signal_cpu(unsigned long order, unsigned long parameter)
 {
-    register unsigned long status __asm__("r2") = 0;
-    register unsigned long operand __asm__("r3") = parameter;
-    unsigned code;
+    for (;;) {
+        register unsigned long status __asm__("r2") = 0;
+        register unsigned long operand __asm__("r3") = parameter;
+        unsigned code;
 
-    do {
         __asm__ volatile("sigp %1,%3,0(%4)\n ipm %0\n srl %0,28"
                          : "=&d"(code), "+d"(status)
                          : "d"(operand), "d"(1UL), "a"(order)
                          : "cc", "memory");
-    } while (code == SIGP_BUSY);
-    return code;
+        if (code != SIGP_BUSY)
+            return code;
+    }
 }
 
 void second_main(void)
