@@ -10,6 +10,7 @@
 #include "crypto/cpacf/cpacf.h"
 #include "dasd/cp/query.h"
 #include "dasd/dasd.h"
+#include "dasd/pool.h"
 #include "dasd/shadow_verbs.h"
 #include "osa/osa.h"
 
@@ -63,6 +64,8 @@ static bool load_disks(struct zg_error *error)
     zg_fault_register(zg_path_fault_kinds);
     zg_console_register(zg_channel_verbs);
     zg_console_register(zg_path_verbs);
+    zg_console_register(zg_eckd_verbs);
+    zg_console_register(zg_pool_verbs);
     zg_console_register(zg_xlink_verbs);
     zg_console_register(zg_shadow_verbs);
     return true;
