@@ -150,6 +150,21 @@ EOF
     agree server "0120=Hercules 0121=zgear" ""
 }
 
+try_verbs() {
+    begin verbs <<'EOF'
+ZGEAR POOL 1 SIZE 2100
+0120 ECKD a.cckd thin pool=1
+EOF
+    volumes a.cckd
+    agree verbs "0120=zgear" ""
+    herc_start "$limit"
+    herc_cmd "ZGEAR HELP" | grep -aoP 'ZGEAR( [A-Z]+(?= |$))+' >verbs
+    herc_kill
+    check "the modules list their verbs" grep -q 'ZGEAR SHADOW ADD' verbs
+    cat verbs >>hercules.cnf
+    is "doctor knows every one" "$(doctor hercules.cnf 2>&1 | grep 'unknown verb\|must be one of' || true)" ""
+}
+
 # Adds a shadow to NAME.cckd.
 shadow() { "$ZGEAR" volume shadow "${2:-add}" "$1.cckd" --shadow "$1_*.cckd" >/dev/null; }
 
@@ -262,5 +277,5 @@ run() {
     "$ZGEAR" volume create model.cckd 3390 --cylinders 5 --label MODEL --cp >/dev/null
     "$ZGEAR" volume create model.ckd 3390 --cylinders 2 --label MODEL >/dev/null
     "$ZGEAR" volume create model.fba 9336 --blocks 400 >/dev/null
-    for part in reading disks adapters server images mistakes other_host zvm; do "try_$part"; done
+    for part in reading disks adapters server verbs images mistakes other_host zvm; do "try_$part"; done
 }

@@ -74,6 +74,8 @@ static bool load_disks(struct zg_error *error)
 static bool load_adapters(struct zg_error *error)
 {
     (void)error;
+    zg_console_register(zg_channel_verbs);
+    zg_console_register(zg_path_verbs);
     zg_console_register(zg_osa_verbs);
     zg_fault_register(zg_osa_faults);
     return true;
@@ -201,7 +203,7 @@ static bool only_configures(const char *verb)
 {
     static const char *const starts[] = {"ADOPT",   "AP",         "CACHE", "CHANNEL", "CPACF",
                                          "FAULT",   "HELP",       "LINK",  "QUERY",   "SPECEX",
-                                         "TRACE O", "TRACE LIST", "VARY"};
+                                         "TRACE O", "TRACE LIST", "POOL",  "VARY"};
 
     for (size_t i = 0; i < ZG_COUNT(starts); i++)
         if (strncmp(verb, starts[i], strlen(starts[i])) == 0)
@@ -292,8 +294,8 @@ static void attach(struct zg_exam_device *device, const struct zg_device_type *t
 /* Hercules' own disk refuses these, and so cannot take the device back for its server. */
 static bool has_own_option(const struct zg_exam_device *device)
 {
-    static const char *const options[] = {
-        "shared", "strict", "lenient", "chpid", "sync=", "cache", "lss", "hpf", "type"};
+    static const char *const options[] = {"shared", "strict", "lenient", "chpid", "sync=", "cache",
+                                          "lss",    "hpf",    "type",    "thin",  "pool"};
 
     for (size_t i = 0; i < ZG_COUNT(options); i++)
         if (zg_exam_operand(device, options[i]))

@@ -24,7 +24,7 @@ static const char *const settings[] = {
 /* Options whose values are such too. */
 static const char plain_options[] =
     "cu lss ua base chpid type sync cache mtu assists kind on after "
-    "count probability seed ms";
+    "count pool probability seed ms";
 
 /* After these comes a name or an address, even one that looks like a number or a keyword. */
 static const char private_options[] = "sf ser ifname iface hwaddr ipaddr ipaddr6 netmask hostfwd "
@@ -37,7 +37,7 @@ static const char keywords[] =
     "adopt dasd osa ap none domain domains control temporary cpacf zec12 z13 z14 z15 z16 z17 "
     "specex on off all trace list channel host zgear fault add delete clear vary online offline "
     "crypto query link up down shadow merge discard compact check wait force hsm show generate "
-    "load set zeroize";
+    "load set zeroize thin size stop";
 
 static bool is_made_of(const char *word, size_t longest, int (*is_wanted)(int), const char *others)
 {
