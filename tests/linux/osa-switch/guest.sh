@@ -50,7 +50,7 @@ ip -n other link set "$peer_eth" address 02:00:5e:00:53:01
 # shellcheck disable=SC2016
 uevent sh -c '[ -z "$BRIDGEDHOST" ] || echo "$BRIDGEDHOST $MAC $NTOK_BUSID" >>/tmp/hosts' &
 listener=$!
-wait_for 20 grep -q "^[0-9a-f]* *15 *$listener " /proc/net/netlink || bail "uevent does not listen"
+wait_for 20 grep -q "^[^ ]*  *15  *$listener " /proc/net/netlink || bail "uevent does not listen"
 echo primary >"$group/bridge_role" && echo 1 >"$group/bridge_hostnotify"
 check "a bridge port gets the list of addresses" wait_for 20 grep -s "^register 02:00:5e:00:53:01 0.0.1b04" /tmp/hosts
 ip -n other link set "$peer_eth" address 02:00:5e:00:53:02
