@@ -10,6 +10,7 @@
 enum {
     MAX_CCWS = 1024,
     MAX_PARAMETERS = 384, /* of one CCW */
+    MAX_PIECES = 40,      /* of its storage: the IDAWs of 64 KiB, and a bound on the work */
     TCW_SIZE = 64,
     FBA_WRITE = 0x41
 };
@@ -66,7 +67,7 @@ static bool is_listed(const struct listing *listing, uint32_t address)
 /* Lists the CCW at `address`, after `before`, which may be NULL. False if it is not a new one. */
 static bool list(struct listing *listing, uint32_t address, const struct entry *before)
 {
-    struct entry *entry = &listing->entries[listing->count];
+    struct entry *entry = listing->entries + listing->count;
 
     if (listing->count == MAX_CCWS || is_listed(listing, address) ||
         zg_ccw_fetch(&listing->reach, listing->flags, address, &entry->ccw))
@@ -90,10 +91,10 @@ static bool is_search(uint8_t code)
 
 static void list_through_tic(struct listing *listing, uint32_t address, const struct entry *before)
 {
-    const struct zg_ccw *ccw = &listing->entries[listing->count].ccw;
+    const struct entry *entry = listing->entries + listing->count;
 
-    if (list(listing, address, before) && zg_ccw_is_tic(ccw, listing->flags))
-        list(listing, ccw->data, before);
+    if (list(listing, address, before) && zg_ccw_is_tic(&entry->ccw, listing->flags))
+        list(listing, entry->ccw.data, before);
 }
 
 /* Only what the channel could come to is listed: the storage beyond may hold anything. */
@@ -136,15 +137,17 @@ static bool overlap(const struct zg_data *a, const struct zg_data *b)
 static void print_ccw(FILE *out, struct listing *listing, const struct entry *entry)
 {
     const struct zg_ccw *ccw = &entry->ccw;
-    bool all_known = listing->input.count < ZG_MAX_AREAS;
 
     fprintf(out, "ccw %08" PRIX32 " %02X %02X %04X %08" PRIX32, ccw->address, ccw->code, ccw->flags,
             ccw->count, ccw->data);
     zg_data_clear(&listing->data);
     if (entry->parameters > 0 && !zg_ccw_is_tic(ccw, listing->flags))
         zg_ccw_add_areas(&listing->data, &listing->reach, listing->flags, ccw, false);
-    print_data(out, &listing->data, 0,
-               all_known && !overlap(&listing->data, &listing->input) ? entry->parameters : 0);
+
+    bool safe = listing->input.count < ZG_MAX_AREAS && listing->data.count <= MAX_PIECES &&
+                !overlap(&listing->data, &listing->input);
+
+    print_data(out, &listing->data, 0, safe ? entry->parameters : 0);
 }
 
 static int by_address(const void *left, const void *right)

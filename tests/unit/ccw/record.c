@@ -1,4 +1,5 @@
 /* The record of a channel program that goes with a reject. */
+#include "ccw/css/record.h"
 #include "tests/unit/ccw/drum.h"
 
 enum {
@@ -73,6 +74,23 @@ START_TEST(a_program_check_has_one_too)
 }
 END_TEST
 
+START_TEST(an_ipl_begins_with_the_machines_own_ccw)
+{
+    static const struct zg_orb orb;
+    char lines[512] = "";
+    FILE *out = fmemopen(lines, sizeof lines, "w");
+
+    prepare();
+    memset(fake_storage, SECRET, 8);
+    zg_store_be64(fake_storage + 8, (uint64_t)(REFUSE << 24 | LIST) << 32 | 4);
+    drum->fake->device->host_orb = &orb;
+    zg_program_record(out, drum->fake->device);
+    fclose(out);
+    assert_contains(lines, "orb 00000000 00000000\nccw 00000000 02 60 0018 00000000\n"
+                           "ccw 00000008 07 00 0004 00002000 C1C2C3C4\nsense");
+}
+END_TEST
+
 START_TEST(a_long_program_is_cut)
 {
     prepare();
@@ -85,4 +103,4 @@ END_TEST
 
 SUITE("record", it_has_every_ccw_the_parameters_and_the_sense_but_no_data,
       parameters_that_were_read_from_the_device_are_left_out, a_program_check_has_one_too,
-      a_long_program_is_cut)
+      an_ipl_begins_with_the_machines_own_ccw, a_long_program_is_cut)
