@@ -2,7 +2,7 @@
 summary="Inverts each rule of base/rules/ in turn, which some Check test must notice"
 long=yes
 
-declare -A programs=([channel]=check_ccw [disk]=check_disk [osa]=check_osa)
+declare -gA programs=([channel]=check_ccw [disk]=check_disk [osa]=check_osa)
 
 # fails_with RULE PROGRAM: status 1 is a failed test, and 2 an unknown rule.
 fails_with() {
