@@ -8,7 +8,7 @@ limit=$((90 + ${ZG_STALL_SECONDS:-0}))
 
 hook_hold() { : >"$HERC/hold"; }
 
-hook_await_hold() { herc_wait '^(.* )?ZGR088W 0120' 60; }
+hook_await_hold() { herc_wait '^(.* )?ZGR088W 0120' 30; }
 
 hook_release() {
     [[ -n ${ZG_STALL_SECONDS-} ]] || : >"$HERC/hurry"
@@ -20,7 +20,9 @@ hook_release() {
 stall() (
     HERC=$WORK/$1
     mkdir "$HERC"
-    dasdinit -linux "$HERC/held.ckd" 3390 HELD 2 >/dev/null 2>&1
+    local format=()
+    [[ $1 != compressed ]] || format=(-z)
+    dasdinit "${format[@]}" -linux "$HERC/held.ckd" 3390 HELD 2 >/dev/null 2>&1
     dasdinit -linux "$HERC/free.ckd" 3390 FREE 2 >/dev/null 2>&1
     config "0120 ECKD held.ckd ${*:2}" "0121 ECKD free.ckd"
     param what "$1"
@@ -34,6 +36,9 @@ run() {
     cc -D_GNU_SOURCE -shared -fPIC -o hold.so "$CASE_DIR/host/hold.c"
     stall write &
     local first=$!
+    stall compressed &
+    local second=$!
     stall lock shared
     wait "$first"
+    wait "$second"
 }

@@ -12,6 +12,8 @@ enum {
 
 static struct page_program held_program, program;
 static uint32_t held;
+static struct irb ending;
+static volatile bool was_held;
 
 static bool move_page(uint32_t sid, bool write, uint8_t *page)
 {
@@ -20,9 +22,14 @@ static bool move_page(uint32_t sid, bool write, uint8_t *page)
     return run_ccws(sid, program.ccws, NULL) == DEV_DONE;
 }
 
-static void start_write(void)
+/* More than once only if a write has gone to a worker, as when the image was being flushed. */
+static void write_until_held(void)
 {
-    start_ccws(held, held_program.ccws, 0);
+    do {
+        start_ccws(held, held_program.ccws, 0);
+        while (tsch(held, &ending) != 0)
+            continue;
+    } while (!was_held);
 }
 
 /* COMPARE AND SWAP AND PURGE, for which every other CPU must stand still. */
@@ -41,7 +48,6 @@ int main(void)
     const char *what = param("what", "");
     uint8_t *marked = alloc(PAGE_SIZE, PAGE_SIZE), *page = alloc(PAGE_SIZE, PAGE_SIZE);
     uint32_t other = open_device(FREE);
-    struct irb irb;
 
     held = open_device(HELD);
     move_page(held, false, page);
@@ -49,12 +55,13 @@ int main(void)
     build_pages(&held_program, true, memset(marked, MARK, PAGE_SIZE), 1);
     aim_pages(&held_program, 1, 0);
     hook("hold");
-    start_second_cpu(start_write);
+    start_second_cpu(write_until_held);
 
     /* The first of these may begin before anyone knows of the stall. */
     for (unsigned i = 0; i < PURGES; i++, sleep_us(1000))
         purge_all_tlbs();
     ok(hook("await_hold") == 0, "%s: the stall is reported", what);
+    was_held = true;
     purge_all_tlbs();
     ok(move_page(other, true, marked), "%s: the other CPU purges TLBs, and writes elsewhere", what);
     ok(strstr(console("devlist"), "waits for the host"), "%s: devlist answers", what);
@@ -63,8 +70,8 @@ int main(void)
 
     hook("release");
     ok(await_second_cpu(PATIENCE_US), "%s: the watchdog has spared the held CPU", what);
-    ok(wait_status(held, PATIENCE_US, &irb) && irb.scsw.device == DEV_DONE &&
-           move_page(held, false, page) && memcmp(page, marked, PAGE_SIZE) == 0,
+    ok(ending.scsw.device == DEV_DONE && move_page(held, false, page) &&
+           memcmp(page, marked, PAGE_SIZE) == 0,
        "%s: the write ends well, and its data is there", what);
     return 0;
 }

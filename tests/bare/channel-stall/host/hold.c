@@ -1,7 +1,7 @@
 /*
- * Preloaded into Hercules. Once the file `hold` exists, the next write or lock call on a file named
- * held.* renames it to `holding`, and waits until that is gone. While `hurry` exists, Hercules'
- * watchdog, which counts with sleep(), runs 20 times as fast.
+ * Preloaded into Hercules. Once the file `hold` exists, a CPU's next write or lock call on a file
+ * named held.* renames it to `holding`, and waits until that is gone. While `hurry` exists,
+ * Hercules' watchdog, which counts with sleep(), runs 20 times as fast.
  */
 #undef _FILE_OFFSET_BITS /* So that each function keeps its own name. */
 
@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -23,8 +24,11 @@ enum {
 
 static void hold(int fd)
 {
-    char link[32], path[PATH_MAX] = "";
+    char link[32], path[PATH_MAX] = "", thread[16] = "";
 
+    prctl(PR_GET_NAME, thread);
+    if (strncmp(thread, "zg-", 3) == 0) /* a worker */
+        return;
     snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
     if (readlink(link, path, sizeof path - 1) < 0 || !strstr(path, "/held.") ||
         rename("hold", "holding") != 0)
