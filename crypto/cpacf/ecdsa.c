@@ -144,8 +144,9 @@ static bool use_guest_number(struct zg_ecc_work *curve, BIGNUM **inverse, BIGNUM
 static void sign(struct zg_ecc_work *curve)
 {
     BIGNUM *secret = zg_ecc_field(curve, PRIVATE_KEY), *inverse = NULL, *r = NULL;
-    if (!take_private_key(curve, secret) ||
-        (curve->op->modifier && !use_guest_number(curve, &inverse, &r)))
+    /* Whoever chooses the number can work out the key, so a protected key ignores the bit. */
+    const bool chosen = curve->op->modifier && !curve->op->function->protected_key;
+    if (!take_private_key(curve, secret) || (chosen && !use_guest_number(curve, &inverse, &r)))
         return;
     const struct digest digest = load_digest(curve);
     EC_KEY *key = new_key(curve);

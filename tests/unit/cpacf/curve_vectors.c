@@ -95,7 +95,8 @@ static enum verdict check_ecdsa_verify(const struct vector *vector)
     return verdict(should_pass(vector) ? cc == 0 : cc == 1 || cc == 2);
 }
 
-/* With the vector's k the signature is the vector's. With the machine's it differs, and holds. */
+/* With the vector's k the signature is the vector's. With the machine's it differs, and holds.
+ * A protected key always has the machine's, though openCryptoki sets the bit and a k of 0. */
 static enum verdict check_ecdsa_sign(const struct vector *vector)
 {
     const struct nist_curve *curve = curve_of(vector);
@@ -114,6 +115,10 @@ static enum verdict check_ecdsa_sign(const struct vector *vector)
 
     struct call chosen = call;
     chosen.gr0 |= MODIFIER;
+    if (vector->protected_key) {
+        memset(chosen.parameters + 4 * size, 0, size);
+        return verdict(perform(&chosen) == 0 && verify(vector, curve, &chosen) == 0);
+    }
     return verdict(perform(&chosen) == 0 && fields_are(vector, chosen.parameters, size, "R", "S") &&
                    perform(&call) == 0 && !fields_are(vector, call.parameters, size, "R", NULL) &&
                    verify(vector, curve, &call) == 0);
