@@ -84,6 +84,10 @@ struct xcp_module_info {
     ck_ulong numbers[14];                   /* modes, flags, and limits */
 };
 
+enum {
+    XCP_LONGEST_MESSAGE = 11 /* among those numbers */
+};
+
 struct xcp_domain_info {
     ck_ulong domain;
     uint8_t patterns[2 * 32];

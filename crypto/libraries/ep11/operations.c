@@ -5,7 +5,8 @@
 #include <string.h>
 
 enum {
-    PART = 8192, /* with a state, it fits every model's message */
+    PART = 8192,    /* with a state, it fits every model's message */
+    ENVELOPE = 512, /* more than the headers of a request or a reply, and a block held back */
     MAX_STATE = 8192,
     MAX_FINAL_OUTPUT = 8192
 };
@@ -78,13 +79,29 @@ static ck_rv send_for_output(struct job *job)
     return value;
 }
 
+/* A round trip costs far more than its bytes, so long data goes in the longest parts there are. */
+static size_t part_size(const struct job *job, size_t total)
+{
+    struct xcp_module_info info;
+    size_t length = sizeof info, overhead = ENVELOPE + job->state_length;
+
+    if (total <= 3 * (size_t)PART ||
+        m_get_xcp_info(&info, &length, ZG_EP11_QUERY_MODULE, 0, job->target) != ZG_CKR_OK)
+        return PART;
+
+    size_t longest = ZG_MIN(info.numbers[XCP_LONGEST_MESSAGE], ZG_DRIVER_MAX_MESSAGE);
+
+    return longest > PART + overhead ? longest - overhead : PART;
+}
+
 /* Sends parts until at most `keep` bytes are left. */
 static ck_rv send_parts(struct job *job, struct zg_reader *data, size_t keep)
 {
+    size_t part = part_size(job, zg_reader_left(data));
     ck_rv value = ZG_CKR_OK;
 
     while (!value && zg_reader_left(data) > keep) {
-        size_t length = ZG_MIN(zg_reader_left(data), PART);
+        size_t length = ZG_MIN(zg_reader_left(data), part);
 
         zg_call_begin(&job->call, job->functions->update);
         zg_call_bytes(&job->call, job->state, job->state_length);

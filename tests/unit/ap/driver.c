@@ -226,12 +226,14 @@ void envelope(struct message *request, const char agent[2], const struct zg_writ
 bool relay(uint32_t queue, const char agent[2], struct zg_reader cprb, struct zg_writer *answer)
 {
     enum {
-        REPLY_HEADER = 48
+        REPLY_HEADER = 48,
+        REPLY_ROOM = 72 /* in the request */
     };
     static struct message request, reply;
 
     envelope(&request, agent,
              &(struct zg_writer){.data = (uint8_t *)cprb.data, .offset = cprb.size}, 0);
+    zg_store_be32(request.bytes + REPLY_ROOM, (uint32_t)answer->size);
     transact(queue, &request, &reply);
     if (error_code(&reply))
         return false;

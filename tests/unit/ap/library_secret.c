@@ -125,7 +125,7 @@ START_TEST(block_ciphers_and_cmacs_are_openssls)
     };
     static const uint8_t iv[16] = "any sixteen byte";
 
-    start_library("CEX7P");
+    start_library("CEX8P");
     for (size_t i = 0; i < ZG_COUNT(ciphers) * ZG_COUNT(lengths); i++) {
         const __typeof__(ciphers[0]) *cipher = &ciphers[i / ZG_COUNT(lengths)];
 
