@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2154
 summary="Master keys are kept beside the configuration, however Hercules is told its name"
 needs=(zgcrypto)
 

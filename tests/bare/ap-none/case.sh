@@ -2,7 +2,6 @@
 summary="With ZGEAR AP NONE, a guest that looks for the AP bus sees what it sees on stock"
 needs=(zgcrypto)
 arch=(z esa390)
-cflags=(-I"$CASE_DIR/../ap-bus")
 
 # probe NAME [STATEMENT]: prints what the guest saw.
 probe() (

@@ -1,5 +1,5 @@
 /* Every way to find the AP bus. Each prints a line. */
-#include "ap.h"
+#include "../ap-bus/ap.h"
 #include "internal.h"
 
 static uint8_t page[PAGE_SIZE] ALIGNED(PAGE_SIZE);
