@@ -9,7 +9,8 @@ guest_programs+=(pkcs11-tool)
 long=yes
 limit=3600
 
-# ZG_PKCS11_TESTS may name any of aes, des3, digest, ec, rsa and rsaupdate.
+# ZG_PKCS11_TESTS may name any of aes, des3, digest, ec, rsa and rsaupdate. With
+# ZG_PKCS11_SPEED set, the token is also timed beside the software token.
 read -ra programs <<<"${ZG_PKCS11_TESTS:-des3}"
 
 build_opencryptoki_source() {
@@ -19,21 +20,27 @@ build_opencryptoki_source() {
 }
 
 build_opencryptoki_test() {
-    local out=$PWD/test
+    local out=$PWD/test ssl
+    local -x ZG_SUITE=$ZG_DEFAULT_SUITE
+    ssl=$(guest_sysroot libssl-dev)/usr || return
     cd "$ZG_CACHE/opencryptoki-source" &&
-        "$(ZG_SUITE=$ZG_DEFAULT_SUITE guest_part cross)gcc" -w -s -march=z10 -D_GNU_SOURCE -I. \
+        "$(guest_part cross)gcc" -w -s -march=z10 -D_GNU_SOURCE -I. \
             -I{usr/include,usr/lib/common,usr/lib/api,testcases/include,testcases/common} \
-            -o "$out" "testcases/crypto/$1_func.c" usr/lib/common/p11util.c mechtable.c
+            -I"$ssl/include"{,/s390x-linux-gnu} -o "$out" "testcases/crypto/$1_func.c" \
+            usr/lib/common/p11util.c mechtable.c -Wl,--as-needed,--allow-shlib-undefined \
+            "$ssl/lib/s390x-linux-gnu/libcrypto.so.3"
 }
 
 guest_opencryptoki() {
-    local root file libraries=usr/lib/s390x-linux-gnu/opencryptoki
+    local root file libraries=usr/lib/s390x-linux-gnu
     root=$(guest_sysroot opencryptoki)
     guest_file "$root/etc/opencryptoki" etc/opencryptoki
     guest_file "$root/usr/sbin/pkcsslotd" usr/sbin/pkcsslotd
     guest_libraries "$root/usr/sbin/pkcsslotd"
     guest_program pkcsconf
-    for file in "$root/$libraries"/{libopencryptoki.so.0,stdll/libpkcs11_ep11.so}; do
+    guest_file "$root/$libraries/libgcc_s.so.1" lib/libgcc_s.so.1 # for pthread_cancel
+    guest_file "$root/$libraries/ossl-modules/legacy.so" $libraries/ossl-modules/legacy.so
+    for file in "$root/$libraries"/opencryptoki/{libopencryptoki.so.0,stdll/libpkcs11_{ep11,sw}.so}; do
         guest_file "$file" "lib/${file##*/}" && guest_libraries "$file"
     done
     ln -sf libopencryptoki.so.0 "$WORK/root/lib/libopencryptoki.so"
@@ -58,6 +65,10 @@ setup() {
     openssl pkey -in host.pem -pubout -outform der -out host.der
     openssl dgst -sha256 -sign host.pem -out host.signature message
     for name in message host.der host.signature; do guest_file "$name"; done
+    if [[ ${ZG_PKCS11_SPEED-} ]]; then
+        openssl pkey -in host.pem -outform der -out rsa.der && guest_file rsa.der
+        openssl ecparam -name prime256v1 -genkey -noout -outform der -out ec.der && guest_file ec.der
+    fi
 }
 
 after() {
