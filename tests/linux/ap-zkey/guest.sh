@@ -13,9 +13,9 @@ hsm() {
 # Equal protected keys are equal clear keys.
 protected() { securekey protect "$1" 0 <key | md5sum; }
 
-ahead_of_the_set() { hsm GENERATE "$1" && zkey reencipher --to-new key && hsm SET "$1"; }
+ahead_of_the_set() { hsm GENERATE "$1" && zkey reencipher key --to-new && hsm SET "$1"; }
 
-after_the_set() { hsm GENERATE "$1" && hsm SET "$1" && zkey reencipher --from-old key; }
+after_the_set() { hsm GENERATE "$1" && hsm SET "$1" && zkey reencipher key --from-old; }
 
 # rehearse NAME AP SECOND: takes the file `key` through two changes, which it would not outlive.
 rehearse() {
@@ -35,5 +35,6 @@ before=$(protected 82)
 check "zkey converts it" zkey convert key --key-type CCA-AESCIPHER --force
 is "to a cipher key with the same value" "$(wc -c <key) $(protected 82)" "136 $before"
 rehearse "CCA cipher" 82 after_the_set
-securekey generate 83 0 3 256 >key
+# zkey would make a key with a header, which Linux 6.1 cannot verify. It pads the older kind.
+{ securekey generate 83 0 3 256 && head -c 64 /dev/zero; } >key
 rehearse EP11 83 ahead_of_the_set
