@@ -30,7 +30,9 @@ def build(suite: Suite) -> Path:
             compile_program(suite, folder / name, *options, "-pthread", *files)
 
     text = b"".join(path.read_bytes() for part in _LIBRARIES.values() for path in _sources(part))
-    return suite.cached(f"crypto-libraries-{digest(text)}", "Building crypto libraries", compile_all)
+    return suite.cached(
+        f"crypto-libraries-{digest(text)}", "Building crypto libraries", compile_all
+    )
 
 
 def main(arguments: list[str]) -> int:

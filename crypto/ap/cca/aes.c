@@ -399,7 +399,7 @@ static bool copy_token(struct zg_cca_call *call, uint8_t copy[CIPHER_MAX_SIZE], 
 
 bool zg_cca_change_token(struct zg_cca_call *call)
 {
-    uint8_t token[CIPHER_MAX_SIZE];
+    uint8_t token[CIPHER_MAX_SIZE] = {0};
     size_t length;
     bool named = zg_cca_accept(&call->rules, "AES");
 
@@ -438,7 +438,7 @@ bool zg_cca_restrict_export(struct zg_cca_call *call)
         {"AES", 0, 0},         {"NOEX-SYM", 0x80, 0}, {"NOEXUASY", 0x40, 0}, {"NOEXAASY", 0x20, 0},
         {"NOEX-RAW", 0x10, 0}, {"NOEX-DES", 0, 0x80}, {"NOEX-AES", 0, 0x40}, {"NOEX-RSA", 0, 0x08},
     };
-    uint8_t token[CIPHER_MAX_SIZE];
+    uint8_t token[CIPHER_MAX_SIZE] = {0};
     size_t length;
 
     if (!copy_token(call, token, &length) || !check_cipher_token(call, zg_reader(token, length)) ||

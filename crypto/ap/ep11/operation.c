@@ -136,14 +136,14 @@ static bool take_last_part(struct zg_ep11_operation *operation, struct zg_reader
     if (operation->mechanism->hash) {
         hash_more(operation, input.data, input.size);
         input = zg_reader(digest, hash_end(operation, digest));
+        if (scheme == ZG_EP11_HMAC) {
+            hash_padded_key(operation, OUTER_PAD);
+            hash_more(operation, digest, input.size);
+            hash_end(operation, digest);
+        }
     }
     if (scheme >= ZG_EP11_RSA_PKCS)
         return zg_ep11_run_public_key(operation, input, signature, out);
-    if (scheme == ZG_EP11_HMAC) {
-        hash_padded_key(operation, OUTER_PAD);
-        hash_more(operation, digest, input.size);
-        hash_end(operation, digest);
-    }
     if (!uses_blocks(operation))
         zg_put_bytes(out, digest, input.size);
     else if (!zg_ep11_run_blocks(operation, input, true, out))
