@@ -148,7 +148,8 @@ bool zg_css_take(DEVBLK *dev)
     return zg_css_attach(dev->dev_data, &host, &blocks);
 }
 
-/* The disk that register 1 names, or NULL. Whatever is wrong with an instruction, Hercules says. */
+/* The device that register 1 names, or NULL. Whatever is wrong with an instruction, Hercules says.
+ */
 static struct zg_device *operand(const struct zg_cpu *cpu)
 {
     DEVBLK *dev = zg_channel_operand(cpu);

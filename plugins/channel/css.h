@@ -7,7 +7,7 @@
 /* After zg_halt_install, so that an instruction comes here first. */
 void zg_css_install(void);
 
-/* With the device's lock, after a disk has been attached. False: out of memory. */
+/* With the device's lock, after a device has been attached. False: out of memory. */
 bool zg_css_take(DEVBLK *dev);
 
 /* chsc.c: what a guest learns of the disks' channel paths. */

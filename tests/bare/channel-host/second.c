@@ -67,7 +67,7 @@ void start_second_cpu(void (*work)(void))
 bool await_second_cpu(uint64_t timeout_us)
 {
     for (uint64_t end = microseconds() + timeout_us; job && microseconds() < end;)
-        sleep_us(POLL_US);
+        continue;
     return !job;
 }
 

@@ -7,7 +7,7 @@
 /* Has CPU 1 call `work`, and then stop. */
 void start_second_cpu(void (*work)(void));
 
-/* Whether `work` has returned within the time. */
+/* Whether `work` has returned within the time. It spins: a CPU that waits also wakes the others. */
 bool await_second_cpu(uint64_t timeout_us);
 
 /* In `work`: an enabled wait for one I/O interruption of that subclass. */
