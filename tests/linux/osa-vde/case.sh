@@ -13,7 +13,7 @@ setup() {
 # The second emulator boots the same files, with peer.sh as its first process.
 hook_start_peer() {
     mkdir peer
-    awk '{ print $1 }' linux.ins | xargs ln -t peer linux.ins
+    awk '{ print "boot/" $1 }' boot/linux.ins | xargs ln -t peer boot/linux.ins
     rm peer/cmdline
     printf '%s\0' "quiet cryptomgr.notests rdinit=/usr/bin/vde-peer" >peer/cmdline
     HERC=$WORK/peer
