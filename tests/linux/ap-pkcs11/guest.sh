@@ -13,6 +13,7 @@ least_passes() {
     aes) echo 353 ;;
     des3) echo 128 ;;
     digest) echo 428 ;;
+    ec) echo 4086 ;;
     *) echo 1 ;;
     esac
 }
