@@ -22,8 +22,8 @@ setup() {
 hook_boot_peer() {
     HERC=$WORK/peer
     mkdir peer
-    awk '$1 != "cmdline" { print $1 }' linux.ins | xargs ln -t peer linux.ins vmcom1.ckd
-    printf '%s rdinit=/usr/bin/ssi-peer\0' "$(tr -d '\0' <cmdline)" >peer/cmdline
+    awk '$1 != "cmdline" { print "boot/" $1 }' boot/linux.ins | xargs ln -t peer boot/linux.ins vmcom1.ckd
+    printf '%s rdinit=/usr/bin/ssi-peer\0' "$(tr -d '\0' <boot/cmdline)" >peer/cmdline
     config_member 2
     write_config z 1 256 zgdasd
     herc_start "$limit"
