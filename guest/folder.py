@@ -14,7 +14,7 @@ from guest.errors import Failure
 from guest.host import progress
 
 _OWN = (
-    *("hercules.cnf", "hercules.cnf.keys", "hercules.log", "hercules.pid", "hercules.stacks"),
+    *("hercules.cnf", "hercules.log", "hercules.pid", "hercules.stacks"),
     *("guest.log", "kernel.log", "received", "console", "link.fba", "boot"),
 )
 # What the last run made, and how it left each; or null, if it was killed before it could say.

@@ -48,6 +48,7 @@ class Initramfs:
         self.root = root
         self.suite = suite
         self.sysroots = [userland(suite, package) for package in (None, *packages)]
+        self.own_files: dict[str, Path] = {}  # The user's modules, by name
         self._own: dict[str, Path] = {}
 
     def add_base(self, kernel: Kernel) -> None:
@@ -139,6 +140,7 @@ class Initramfs:
             updates = self.root / "lib/modules" / release / "updates"
             updates.mkdir(parents=True, exist_ok=True)
             self._own[module_name(name)] = shutil.copyfile(module, updates / f"{name}.own")
+            self.own_files[module_name(name)] = module
             names += f"{name}\n"
         (self.root / "own-modules").write_text(names)
 

@@ -228,14 +228,15 @@ class DebianKernel(Kernel):
         return self.suite.cached("kernel-source", "Getting the kernel's source", fetch)
 
     def symbols(self) -> Path:
-        """Its vmlinux, for a debugger."""
+        """Its vmlinux, for a debugger. The same folder has the symbols of the s390 modules."""
 
         def fetch(folder: Path) -> None:
             package = f"linux-image-{self.release}-dbg={self.version}"
             (deb,) = self.suite.apt().download(folder, [package])
-            member = f"./usr/lib/debug/boot/vmlinux-{self.release}"
-            script = 'dpkg-deb --fsys-tarfile "$0" | tar -xO --occurrence "$1" >vmlinux'
-            run("sh", "-c", script, deb, member, cwd=folder)
+            members = ["*/boot/vmlinux-*", "*/drivers/s390/*", "*/arch/s390/*"]
+            script = 'dpkg-deb --fsys-tarfile "$0" | tar -x --no-same-owner --wildcards "$@"'
+            run("bash", "-o", "pipefail", "-c", script, deb, *members, cwd=folder)
+            next(folder.rglob("vmlinux-*")).rename(folder / "vmlinux")
             deb.unlink()
 
         description = "Getting the kernel's symbols, from a package of some 500 MB"

@@ -85,12 +85,11 @@ class Machine:
         self._has_spoken = False
         self._own_lines: list[str] = []
 
-    def disable_facilities(self) -> None:
-        """As commands, since a statement is fatal if this release does not know the facility."""
-        if self.plan.lacking:
-            reply = self.hercules.command(*(f"facility disable {n}" for n in self.plan.lacking))
-            if errors := [line for line in reply if _ERROR.match(line) and "HHC00892E" not in line]:
-                raise Failure("\n".join(errors))
+    def must(self, *commands: str, but_for: str | None = None) -> None:
+        """Fails if they give an error, but for the one of that number."""
+        errors = filter(_ERROR.match, self.hercules.command(*commands))
+        if lines := [line for line in errors if line.split()[0] != but_for]:
+            raise Failure("\n".join(lines))
 
     def fill_cache(self) -> None:
         """Has Hercules read the link's first sector, by an IPL that fails on its zeros.
@@ -283,7 +282,8 @@ def boot(emulator: Emulator, plan: Plan, folder: Path) -> Iterator[Machine]:
         # Hercules goes on without what a bad statement defines, but the guest was meant to have it.
         if plan.policy and (errors := list(filter(_ERROR.match, machine.console_lines()))):
             raise Failure("\n".join(errors))
-        machine.disable_facilities()
+        if plan.lacking:  # A statement would be fatal if this release does not know the facility.
+            machine.must(*(f"facility disable {n}" for n in plan.lacking), but_for="HHC00892E")
         machine.fill_cache()
         hercules.send("ipl boot/linux.ins")
         yield machine

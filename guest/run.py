@@ -5,30 +5,24 @@ import os
 import re
 import shlex
 import shutil
-import socket
-import sys
-import time
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from guest import images, options, postmortem, terminal, visits
+from guest import debugger, images, options, terminal, visits
 from guest.coverage import Coverage
 from guest.debian import Suite, package_name
-from guest.dump import write_core
 from guest.errors import Failure
 from guest.folder import run_folder
 from guest.hercules import MODULES, Emulator
 from guest.host import INSIDE, PACKAGES, need_packages
 from guest.initramfs import Initramfs
+from guest.job import PANIC, TIME_OUT, TROUBLE, Job
 from guest.kernel import DebianKernel, Kernel, NoModule
-from guest.link import Channel
-from guest.machine import Machine, OutOfTime, Plan, Stopped, boot
+from guest.machine import Plan, boot
 from guest.shares import Shares
-
-PANIC, TIME_OUT, TROUBLE = 123, 124, 125
 
 _ADAPTERS = ("CEX8A", "CEX8C", "CEX8P")
 _DRIVERS = (*options.DRIVERS, "pkey", "pkey_pckmo", "pkey_cca", "pkey_ep11", "paes_s390")
@@ -97,6 +91,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--dump", metavar="FILE", type=options.output, help="write a core at a panic or time-out")
     add("--coverage", metavar="FILE", type=options.output, help="write lcov data for --module")
     add("--symbols", action="store_true", help="only print where Debian's vmlinux is, for a dump")
+    add("--gdb", action="store_true", help="wait for gdb before the modules load")
     add("--name", metavar="NAME", help="let `zgear exec NAME` run further commands")
     parser.add_machine_options(timeout=None)
     parsed = parser.parse_command(arguments)
@@ -196,85 +191,9 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     return plan
 
 
-class _Run:
-    """Serves the guest until the command has ended, and finds out why if it does not."""
-
-    def __init__(self, machine: Machine, wanted: argparse.Namespace, shares: Shares) -> None:
-        self.machine = machine
-        self.wanted = wanted
-        self.started = False
-        self.report: list[str] = []
-        self.server: socket.socket | None = None
-        self.coverage_address = 0
-        self._stack = ExitStack()
-        machine.records |= {"ready": self._start, "trouble": self._trouble}
-        answer = partial(machine.link.send, Channel.SHARES)
-        machine.channels[Channel.SHARES] = lambda data: shares.take(data, answer)
-
-    def _trouble(self, text: str) -> None:
-        raise Stopped(f"the guest cannot go on: {text}")
-
-    def _visit_script(self, request: dict[str, Any]) -> str:
-        command = (request["command"], request["env"], Path(request["folder"]))
-        return _command_settings(self.wanted, *command) + ". /run/zgear/start.sh"
-
-    def _start(self, coverage_address: str) -> None:
-        if self.started:
-            raise Failure("the guest has asked for its time to begin again")
-        machine, on_terminal = self.machine, self.machine.plan.terminal
-        if on_terminal:
-            print(terminal.HINT, file=sys.stderr, flush=True)
-        self.started = True
-        self.coverage_address = int(coverage_address or 0)
-        if self.server:
-            visits.Visits(machine, self.server, self._visit_script)
-        machine.allow_seconds(self.wanted.timeout)
-        self._stack.enter_context(terminal.joined(machine, terminal=on_terminal))
-        machine.answer()
-
-    def _keep(self, log: list[str]) -> None:
-        (self.machine.folder / "kernel.log").write_text("".join(f"{line}\n" for line in log))
-
-    def _explain(self, error: Stopped | OutOfTime) -> None:
-        self.report = [f"zgear run: {error}."]
-        storage = self.machine.storage()
-        log = postmortem.kernel_log(self.machine, storage)
-        self._keep(log)
-        if isinstance(error, Stopped):
-            self.report = [f"zgear run: {postmortem.cause(log) or error}."]
-        self.report[0] += " The kernel's log ends:"
-        self.report += postmortem.last_words(log)
-        try:
-            if self.wanted.dump:
-                write_core(storage, self.wanted.dump)
-        except (Failure, OSError) as trouble:
-            self.report.append(f"zgear run: there is no dump: {trouble}")
-        if isinstance(error, OutOfTime):
-            self.report += postmortem.explain_hang(self.machine, storage)
-
-    def serve(self) -> int:
-        try:
-            with self._stack:
-                self.machine.serve()
-        except (Stopped, OutOfTime) as error:
-            try:
-                self._explain(error)
-            except Failure as trouble:
-                self.report.append(f"zgear run: cannot look into the guest: {trouble}")
-            if isinstance(error, OutOfTime):
-                return TIME_OUT
-            return PANIC if self.started else TROUBLE
-        if self.wanted.keep:
-            self._keep(self.machine.kernel_log())
-        assert self.machine.status is not None
-        return self.machine.status
-
-
-def _tell(report: list[str]) -> None:
-    """The guest's words may hold anything, and nothing may be reading."""
-    text = re.sub("[^\t\n -~\xa0-\ud7ff]", "?", "".join(f"{line}\n" for line in report))
-    with suppress(OutOfTime):
-        terminal.write_all(2, text.encode(), time.monotonic() + 5)
+def _visit_script(wanted: argparse.Namespace, request: dict[str, Any]) -> str:
+    command = (request["command"], request["env"], Path(request["folder"]))
+    return _command_settings(wanted, *command) + ". /run/zgear/start.sh"
 
 
 def main(arguments: list[str]) -> int:
@@ -305,11 +224,13 @@ def main(arguments: list[str]) -> int:
         if wanted.cpacf and emulator.family == "hyperion":
             plan.lacking = _facilities_after(wanted.cpacf.lower())
         options.equip(plan, wanted, emulator, place, shares)
+        gdb = stack.enter_context(debugger.prepared(plan, folder)) if wanted.gdb else None
         machine = stack.enter_context(boot(emulator, plan, folder))
-        job = _Run(machine, wanted, shares)
-        job.server = server
-        status = job.serve()
-        _tell(job.report)
+        job = Job(machine, wanted, shares)
+        if server:
+            job.at_start = partial(visits.Visits, machine, server, partial(_visit_script, wanted))
+        status = job.serve(gdb)
+        job.tell()
         if coverage and job.started:
             coverage.write(machine.storage(), job.coverage_address, wanted.coverage)
         # Only a clean end leaves a compressed volume of the user's tidy.

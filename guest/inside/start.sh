@@ -1,7 +1,7 @@
 # shellcheck shell=dash disable=SC2154 # see _command_settings in run.py
 # Becomes the user's command, which is "$@".
 
-unset link layers modules unconfigured
+unset link layers modules unconfigured hold
 environment
 cd "$folder" || exit 125
 case $1 in */*) exec "$@" ;; esac

@@ -6,6 +6,10 @@ mount_image() {
     mkdir -p "$2" && mount -t erofs -o ro "$(dasd_online "$1")" "$2"
 }
 
+# guest/debugger.py looks for this line, and gdb sends one.
+# shellcheck disable=SC3045 # BusyBox has it
+[ -z "$hold" ] || until echo "zgear waits for gdb" && read -rt 2 _; do :; done </dev/console >/dev/console
+
 while read -r module; do
     reason=$(modprobe "$module" 2>&1) || give_up "cannot load $module: ${reason##*: }"
 done </own-modules

@@ -95,7 +95,7 @@ build_host() {
 
 # For guest/hercules.py: builds what a guest uses, in silence if that is done, and prints where it is.
 describe_build() {
-    local targets=(zgear plugins/zg{dasd,osa,crypto}.la)
+    local targets=(zgear plugins/zg{dasd,osa,crypto,gdb}.la)
     choose_host
     [[ $ZG_HOST == spinhawk ]] || targets+=(plugins/zgkvm.la)
     if ! make -q -C "$ZG_BUILD" "${targets[@]}" >/dev/null 2>&1; then

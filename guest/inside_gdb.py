@@ -1,0 +1,86 @@
+"""Runs in gdb, which debugger.py has call attach(). Keeps the modules' symbols loaded."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import gdb
+
+_LIVE = 0
+
+
+def _modules() -> Iterator[Any]:
+    head = gdb.parse_and_eval("&modules")
+    pointer = gdb.lookup_type("struct module").pointer()
+    offset = pointer.target()["list"].bitpos // 8
+    entry = head["next"]
+    while entry != head:
+        yield gdb.Value(int(entry) - offset).cast(pointer)
+        entry = entry["next"]
+
+
+def _sections(module: Any) -> Iterator[tuple[str, int]]:
+    if not int(module["sect_attrs"]):  # It is still being loaded.
+        return
+    files, attributes = module["sect_attrs"]["grp"]["bin_attrs"], module["sect_attrs"]["attrs"]
+    address = "address" if "address" in attributes[0].type else "private"  # Since Linux 6.14
+    index = 0
+    while int(files[index]):
+        yield files[index]["attr"]["name"].string(), int(attributes[index][address])
+        index += 1
+
+
+class _Symbols(gdb.Breakpoint):
+    """Stops for a moment before each module's init, so that a breakpoint there takes effect."""
+
+    def __init__(self, files: dict[str, str], own: list[str]) -> None:
+        super().__init__("do_init_module", internal=True)
+        self._files = files
+        self._own = own
+        self._loaded: dict[str, tuple[int, bool]] = {}
+
+    def stop(self) -> bool:
+        self.update()
+        return False
+
+    def update(self, _: object = None) -> None:
+        modules = {module["name"].string(): module for module in _modules()}
+        # The code of an init is freed afterwards, and the next module's takes its place.
+        wanted = {
+            name: (int(module), name in self._own and int(module["state"]) != _LIVE)
+            for name, module in modules.items()
+            if name in self._files
+        }
+        for name, form in list(self._loaded.items()):
+            if wanted.get(name) != form:
+                gdb.execute(f'remove-symbol-file "{self._files[name]}"')
+                del self._loaded[name]
+        for name, (address, with_init) in wanted.items():
+            if name in self._loaded or not (sections := list(_sections(modules[name]))):
+                continue
+            places = " ".join(
+                f"-s {section} {at:#x}"
+                for section, at in sections
+                if section.replace(".", "").replace("_", "").replace("-", "").isalnum()
+                and section not in (".symtab", ".strtab")
+                and (with_init or not section.startswith(".init"))
+            )
+            gdb.execute(f'add-symbol-file "{self._files[name]}" {places}', to_string=True)
+            self._loaded[name] = (address, with_init)
+
+
+def attach(
+    vmlinux: str, source: str, files: dict[str, str], own: list[str], socket: str, console: str
+) -> None:
+    for setting in ("confirm off", "breakpoint pending on"):
+        gdb.execute(f"set {setting}")
+    gdb.execute(f'file "{vmlinux}"')
+    gdb.set_parameter("directories", source)
+    gdb.execute(f"target remote {socket}")
+    symbols = _Symbols(files, own)
+    symbols.update()
+    gdb.events.stop.connect(symbols.update)
+    gdb.execute("break panic")
+    fifo = os.open(console, os.O_WRONLY | os.O_NONBLOCK)
+    os.write(fifo, b".attached\n")  # For inside/switch-root.sh
+    os.close(fifo)
