@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from guest import debugger, images, options, terminal, visits
+from guest import crypto_libraries, debugger, images, options, terminal, visits
 from guest.coverage import Coverage
 from guest.debian import Suite, package_name
 from guest.errors import Failure
@@ -175,6 +175,9 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     shutil.copy(INSIDE / "command", own / "main")
     shutil.copy(INSIDE / "start.sh", own)
     shutil.copy(INSIDE / "console", own / "bin")
+    if (wanted.package or wanted.root or wanted.share) and not wanted.unconfigured:
+        shutil.copy(INSIDE / "pkcs11.sh", own)
+        crypto_libraries.install(wanted.suite, own / "lib")
     (own / "settings").write_bytes(os.fsencode(_settings(wanted)))
     if wanted.share:
         (own / "shares").mkdir()

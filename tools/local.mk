@@ -14,7 +14,7 @@ INSTALL_TREE = install_tree() { \
 # installed.json gives paths from its own folder, so that an installed tree can be moved.
 install-data-local:
 	@$(INSTALL_TREE); \
-	install_tree "$(DESTDIR)$(pkgdatadir)" guest && \
+	install_tree "$(DESTDIR)$(pkgdatadir)" guest $(GUEST_LIBRARY_SOURCES) && \
 	install_tree "$(DESTDIR)$(docdir)" $(MANUAL) samples
 	relative() { realpath -ms --relative-to="$(pkgdatadir)" "$$1"; }; \
 	printf '{"family": "%s", "modules": "%s", "zgear": "%s/zgear", "hercules": "%s"}\n' \
@@ -27,5 +27,5 @@ dist-hook:
 	rm -f "$(distdir)/base/commit" && echo $(COMMIT) >"$(distdir)/base/commit"
 
 uninstall-local:
-	cd "$(DESTDIR)$(pkgdatadir)" 2>/dev/null || exit 0; rm -rf guest installed.json
+	cd "$(DESTDIR)$(pkgdatadir)" 2>/dev/null || exit 0; rm -rf guest base crypto installed.json
 	cd "$(DESTDIR)$(docdir)" 2>/dev/null || exit 0; rm -rf $(MANUAL) samples
