@@ -13,6 +13,8 @@ lint_text() {
     cd "$ZG_ROOT" || return
     mapfile -t files < <(source_files '*.[ch]')
     check clang-format clang-format --dry-run -Werror "${files[@]}"
+    mapfile -t files < <(printf '%s\n' "${files[@]}" | grep -v '^tests/')
+    check "no two folders include each other" tools/lib/includes.py "${files[@]}"
     mapfile -t files < <(source_files '*.sh' && grep -rlE '^#!.*sh$' .ci guest tools tests | grep -v '\.sh$')
     check shellcheck shellcheck -x -f gcc "${files[@]}"
 }
@@ -139,9 +141,14 @@ starts_threads() {
 
 # run_sanitized PART SANITIZERS [FILTER]
 run_sanitized() {
-    local CASE=$1 dir=$ZG_ROOT/build/$1
-    if configure_tree "$dir" "--enable-sanitizers=$2" "CFLAGS=-O1 -g1"; then
+    local CASE=$1 dir=$ZG_ROOT/build/$1 host=()
+    if [[ $1 == asan ]]; then
+        [[ $ZG_HOST == hyperion ]] || need_spinhawk_headers || { not_ok "no Hercules headers"; return; }
+        host=("${ZG_HOST_OPTIONS[@]}")
+    fi
+    if configure_tree "$dir" "${host[@]}" "--enable-sanitizers=$2" "CFLAGS=-O1 -g1"; then
         CK_TIMEOUT_MULTIPLIER=5 run_suites "$1" "$dir" "${3-}"
+        [[ $1 != asan ]] || run_sanitized_modules
     else
         not_ok "configure failed"
     fi
@@ -162,5 +169,19 @@ run_fuzzers() {
         new_work "$ZG_RUNS/fuzz-$name" && cd "$WORK" && mkdir corpus || return
         check "$name survives $1 seconds" without_aslr "$dir/$target" -seed=1 -timeout=60 \
             -max_total_time="$1" corpus "${seeds[@]}"
+    done
+}
+
+# The lifecycle cases, with modules built under the sanitizers. A report ends Hercules, and so fails
+# the case. Hercules itself frees little at its end, so leaks are left to the Check suites.
+run_sanitized_modules() {
+    local CASE=asan dir=$ZG_ROOT/build/asan name
+    make_in "$dir" plugins/zg{dasd,osa,crypto}.la || { not_ok "the modules do not build"; return; }
+    printf '#!/bin/sh\nLD_PRELOAD=%q ASAN_OPTIONS=detect_leaks=0 exec %s %q "$@"\n' \
+        "$(cc -print-file-name=libasan.so)" "$(setarch -R true 2>/dev/null && echo setarch -R)" \
+        "$ZG_HERCULES" >"$dir/hercules"
+    chmod +x "$dir/hercules"
+    for name in bare/lifecycle-{busy,reset,statements}; do
+        ZG_MODULES=$dir/plugins/.libs ZG_HERCULES=$dir/hercules ZG_RUNS=$ZG_RUNS/asan run_bare_case "$name"
     done
 }
