@@ -28,9 +28,8 @@ _INITRAMFS, _INITRAMFS_FIELD, _COMMAND_LINE = 0x4000000, 0x10408, 0x10480
 _IN_MODIFY = 2
 _LINK_DEVICE = "0FFF"
 
-# novx: Hyperion's machine check for an attach or detach does not mark the vector registers as
-# valid, and Linux would kill whichever task it interrupts. The last two are for postmortem.py.
-_KERNEL_ARGUMENTS = ("loglevel=5", "cryptomgr.notests", "novx", "nokaslr", "sysrq_always_enabled")
+# The last two are for postmortem.py.
+_KERNEL_ARGUMENTS = ("loglevel=5", "cryptomgr.notests", "nokaslr", "sysrq_always_enabled")
 _STOPPED = re.compile(r"Kernel panic|^zgear: | reboot: (Power down|System halted|Restarting)")
 _DISABLED_WAIT = re.compile("HHCCP011I|HHC00809I")
 _CONSOLE_CLOSED = "HHCCP042I"  # Hercules 3.13 may drop the line that tells of a shutdown.

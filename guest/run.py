@@ -188,7 +188,7 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     if wanted.kvm:
         plan.modules += ("zgkvm",)
         plan.statements.append("CPUMODEL 8561")  # KVM hides the newer facilities on a z10.
-        plan.kernel_arguments.append("sysctl.vm.allocate_pgste=1")
+        plan.kernel_arguments.append("sysctl.vm.allocate_pgste=1 novx")  # As for its guests
     if wanted.cpacf:
         plan.statements.append(f"ZGEAR CPACF {wanted.cpacf}")
     return plan
