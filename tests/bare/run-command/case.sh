@@ -45,7 +45,7 @@ try_command() {
     "$ZGEAR" volume create more.ckd 3390 --cylinders 3 >/dev/null
     ln -s "$WORK/outside" "my share/link"
     cd "my share" || return
-    PASSED='a "b" $c' zrun --package openssl,opencryptoki --share . --env PASSED --keep "$WORK" --cpacf z14 \
+    PASSED='a "b" $c' zrun --package openssl,opencryptoki --share . --env PASSED --timeout 900 --keep "$WORK" --cpacf z14 \
         --statement "ZGEAR AP 9 CEX7A DOMAIN 0" --statement "0140 ECKD \"$WORK/more.ckd\"" -- \
         bash guest.sh '' "it's" $'two\nlines' <data
     cd ..
