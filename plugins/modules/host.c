@@ -27,11 +27,16 @@ static void write_log(const char *line)
 }
 
 /* Where a 4 KiB frame has two entries, the first holds its key, except in System/370 mode. */
-static BYTE access_key(size_t entry)
+static size_t entry_of_key(size_t entry)
 {
     bool paired = KEY_SHIFT == 11 && !zg_in_370_mode();
 
-    return sysblk.storkeys[paired ? entry & ~(size_t)1 : entry];
+    return paired ? entry & ~(size_t)1 : entry;
+}
+
+static BYTE access_key(size_t entry)
+{
+    return sysblk.storkeys[entry_of_key(entry)];
 }
 
 static uint8_t *map(uint64_t address, size_t length, uint8_t key, enum zg_storage_access access)
@@ -48,7 +53,9 @@ static uint8_t *map(uint64_t address, size_t length, uint8_t key, enum zg_storag
     for (size_t entry = first; key != 0 && entry < end; entry++)
         if (access_key(entry) >> 4 != key && (store || access_key(entry) & STORKEY_FETCH))
             return NULL;
-    for (size_t entry = first; access <= ZG_STORAGE_STORE && entry < end; entry++)
+    /* Hyperion 4.7 reads the reference and change bits of a frame from its first entry alone. */
+    for (size_t entry = length > 0 ? entry_of_key(first) : end;
+         access <= ZG_STORAGE_STORE && entry < end; entry++)
         if ((sysblk.storkeys[entry] & marks) != marks)
             __atomic_or_fetch(&sysblk.storkeys[entry], marks, __ATOMIC_RELAXED);
     return sysblk.mainstor + address;
