@@ -25,6 +25,16 @@ class Disk:
         self._linux = volume.linux
         self._reuse = False  # The next sf+ keeps the shadow that sf- force left.
 
+        # For a table that the base lacks, stock goes by the newest file's header and zgear by the
+        # base's. The two differ once dasdcopy has replaced a base under its shadows.
+        self._must_agree = not (
+            volume.compressed
+            and volume.blank_form(0) != volume.blank_form(self._model.shadows)
+            and volume.lacks_a_table
+        )
+        if not self._must_agree:
+            self._model.compact_as_stock(0, self._blanks)
+
         self.statements = [
             self._statement(self._twin, volume.make_twin(), not volume.compressed),
             self._statement(self._devnum, volume.folder, self._protected),
@@ -60,10 +70,10 @@ class Disk:
     def verify(self, tracks, twin=False):
         """What the twin reads narrows the model, so stock and zgear must read the same."""
         for track in tracks:
-            contents = self._model.view(track)
+            contents, narrow = self._model.view(track), twin and self._must_agree
             for devnum in (self._twin, self._devnum) if twin else (self._devnum,):
                 where = f"{devnum:04X} after line {len(self.volume.story)}"
-                judge = functools.partial(self._judge_read, where, track, contents, twin)
+                judge = functools.partial(self._judge_read, where, track, contents, narrow)
                 self._read(devnum, track, judge)
 
     def _write(self, action, track, content, offset=0, **operands):

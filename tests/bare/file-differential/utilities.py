@@ -159,7 +159,7 @@ class Utilities:
     def _cckdcdsk(self, volume):
         level = self._draw_level(volume)
         options = [f"-{volume.draw.randint(0, 3)}"] + ["-ro"] * (volume.draw.random() < 0.3)
-        statuses = REPAIRED if volume.left_open(level) else (0,)
+        statuses = REPAIRED if volume.left_open(level) or volume.miscounted else (0,)
         self._on_file(volume, "cckdcdsk", level, *options, statuses=statuses)
 
     def _recover(self, volume):
@@ -192,6 +192,7 @@ class Utilities:
         for level in range(volume.model.shadows + 1):
             (volume.folder / f"new{level}.img").replace(volume.folder / volume.file(level))
         volume.format = volume.format.removesuffix("64") + "64"
+        volume.miscounted = True
 
     def _dasdser(self, volume):
         self.counts["dasdser"] += 1
@@ -229,11 +230,7 @@ class Utilities:
         self._drop_shadows(volume)
 
     def _copy_base(self, volume):
-        """The shadows stay, over the copy.
-
-        The copy has no table for 256 tracks with only an end of file. Stock reads those as the
-        newest shadow's header says, and zgear as the base's does, so that case is left out.
-        """
+        """The shadows stay, over the copy, unless that would lack a table: see Disk."""
         if volume.model.shadows and volume.model.blank_tables(0, {END_OF_FILE}):
             return
         self._dasdcopy(volume, volume.format, ["base.img"])

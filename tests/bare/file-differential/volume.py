@@ -43,6 +43,7 @@ class Volume:
         self.format = self.model = None
         self.story = [f"{self.shape}"]
         self.faults = []
+        self.miscounted = False  # convto64 can get the free space in a header wrong.
 
         # The guest writes few tracks, so that it writes them again.
         tracks = range(self.shape.tracks)
@@ -78,10 +79,13 @@ class Volume:
         directory = self._header(0)[DIRECTORY_AT:]
         return any(directory[size * i : size * (i + 1)] == bytes(size) for i in range(tables))
 
+    def blank_form(self, level):
+        return self._header(level)[584 if self.bits64 else 556]
+
     @property
     def linux(self):
         """Its header says that blank tracks are formatted as Linux does it."""
-        return self.compressed and self._header(0)[584 if self.bits64 else 556] == LINUX_FORM
+        return self.compressed and self.blank_form(0) == LINUX_FORM
 
     @property
     def blanks(self):
