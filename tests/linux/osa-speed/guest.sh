@@ -22,7 +22,7 @@ median() { sort -g "/tmp/$1" | awk '{ value[NR] = $1 } END { print value[int((NR
 # start DEVNUM NETWORK
 start() {
     eth=$(osa_online "$1") && ip link set "$eth" up && ip addr add "10.9.$2.1/24" dev "$eth" &&
-        pings "10.9.$2.2" >/dev/null
+        wait_for 60 ping -c 1 -W 1 "10.9.$2.2" >/dev/null
 }
 
 disk=$(dasd_online 0F00)
