@@ -8,8 +8,8 @@
  * cut.cckd has a safe index of version 1. Track 6 is right only in a sealed packed copy, track 7 in
  * a hot one, and track 8 in the safe one: its newest copy lacks a sector.
  *
- * null_1.cckd and null_1.cfba have the null entries of zgear 0.2 that Hercules can lose: a track 3
- * of twelve zero records, and a first group of zeros over one with data.
+ * null_1.cckd and null_1.cfba have the null entries of earlier releases that Hercules can lose: a
+ * track 3 of twelve zero records, and a first group of zeros over one with data.
  */
 #include "tests/unit/image/workload.h"
 
