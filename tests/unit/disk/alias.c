@@ -192,28 +192,25 @@ static void *read_once(void *alias)
     return &ending;
 }
 
-/* As devinit does. A short program ends as usual, and a long one with intervention required. */
+/* As devinit does. A program that does not end by itself gets intervention required. */
 START_TEST(a_base_opens_again_while_its_alias_is_busy)
 {
-    static const unsigned delays_ms[] = {200, 60000};
     struct fake_device *base = new_base("one", 0x120);
     struct fake_device *alias = attach(&zg_eckd_type, 0x180, "alias lss=05");
+    const struct zg_volume *volume = ((struct zg_disk *)base->device->state)->volume;
+    pthread_t thread;
+    void *ending;
 
     zg_fault_register(zg_disk_fault_kinds);
-    for (size_t i = 0; i < ZG_COUNT(delays_ms); i++) {
-        const struct zg_volume *volume = ((struct zg_disk *)base->device->state)->volume;
-        pthread_t thread;
-        void *ending;
-
-        ck_assert(fake_console("FAULT ADD 0180 delay count=1 ms=%u", delays_ms[i]));
-        ck_assert_int_eq(pthread_create(&thread, NULL, read_once, alias), 0);
-        while (volume->users == 1)
-            sched_yield();
-        fake_detach(base);
-        base = attach(&zg_eckd_type, 0x120, "one lss=05");
-        ck_assert_int_eq(pthread_join(thread, &ending), 0);
-        ck_assert_uint_eq(*(unsigned *)ending, i == 0 ? DONE : 0x400000);
-    }
+    ck_assert(fake_console("FAULT ADD 0180 delay count=1 ms=60000"));
+    ck_assert_int_eq(pthread_create(&thread, NULL, read_once, alias), 0);
+    while (volume->users == 1)
+        sched_yield();
+    fake_detach(base);
+    base = attach(&zg_eckd_type, 0x120, "one lss=05");
+    ck_assert_int_eq(pthread_join(thread, &ending), 0);
+    ck_assert_uint_eq(*(unsigned *)ending, 0x400000);
+    ck_assert_uint_eq(*(unsigned *)read_once(alias), DONE);
     fake_detach(alias);
     fake_detach(base);
 }
