@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import gdb
+import gdb.unwinder
 
 _LIVE = 0
+_CALL, _STUB_SIZE, _SAVE_AREA = b"\xc0\xe5", 32, 160  # BRASL with register 14
 
 
 def _modules() -> Iterator[Any]:
@@ -69,6 +72,32 @@ class _Symbols(gdb.Breakpoint):
             self._loaded[name] = (address, with_init)
 
 
+class _Stubs(gdb.unwinder.Unwinder):
+    """A module calls out through a stub that has no symbol, where `next` would lose its way."""
+
+    def __call__(self, frame: Any) -> Any:
+        here, back = (int(frame.read_register(name)) % 2**64 for name in ("pc", "r14"))
+        if gdb.find_pc_line(here).symtab:
+            return None
+        try:
+            call = bytes(gdb.selected_inferior().read_memory(max(back - 6, 0), 6))
+        except gdb.MemoryError:
+            return None
+        stub = back - 6 + 2 * int.from_bytes(call[2:], "big", signed=True)
+        if not call.startswith(_CALL) or not stub <= here < stub + _STUB_SIZE:
+            return None
+        address = frame.read_register("pc").type
+        place = SimpleNamespace(
+            sp=frame.read_register("r15") + _SAVE_AREA, pc=gdb.Value(stub).cast(address)
+        )
+        caller = frame.create_unwind_info(place)
+        for name in ("pswm", *(f"r{number}" for number in range(16))):
+            caller.add_saved_register(name, frame.read_register(name))
+        for name in ("pc", "pswa"):
+            caller.add_saved_register(name, frame.read_register("r14"))
+        return caller
+
+
 def attach(
     vmlinux: str, source: str, files: dict[str, str], own: list[str], socket: str, console: str
 ) -> None:
@@ -77,6 +106,7 @@ def attach(
     gdb.execute(f'file "{vmlinux}"')
     gdb.set_parameter("directories", source)
     gdb.execute(f"target remote {socket}")
+    gdb.unwinder.register_unwinder(None, _Stubs("module stubs"))
     symbols = _Symbols(files, own)
     symbols.update()
     gdb.events.stop.connect(symbols.update)

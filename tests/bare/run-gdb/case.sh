@@ -25,5 +25,6 @@ run() {
         '#0 +volser_show .*volser\.c:6.*dev_attr_show .*core\.c:'
     like "each CPU is a thread" "$(<gdb.log)" ' 1 +Thread.* 2 +Thread'
     like "it reads the label in storage" "$(<gdb.log)" '\$2 = 0xe5'
+    like "next steps over a call into the kernel" "$(<gdb.log)" '62.    EBCASC'
     is "the run ends well after gdb has left" "$(<status) $(<out)" "0 ZG0120"
 }
