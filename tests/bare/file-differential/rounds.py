@@ -27,7 +27,8 @@ MOST_REPORTS = 10
 PATIENCE = 600
 
 # A track in its cache keeps Hercules from freeing that under its own threads (docs/hosts.md).
-KEEPER = 0x00F0
+# It is defined last, so that `quit` closes it last.
+KEEPER = 0x0FF0
 ANSWER = "r 3FF0=00000100"  # As tests/bare/lib/host.c expects it.
 
 emulator = Emulator.of_tests()
@@ -59,8 +60,9 @@ def run_guest(folder, statements, script, pauses, kill):
     image = script.image()
     lines = emulator.configuration(1, 16, ["zgdasd"])
     lines.append("TIMERINT 10000")  # The machine mostly waits, and should do that cheaply.
-    lines += [f"ZGEAR ADOPT {ADOPTED:04X}-{ADOPTED + 0xFF:04X}", f"{KEEPER:04X} 3390 keeper.ckd"]
-    (folder / "hercules.cnf").write_text("\n".join([*lines, *statements, ""]))
+    lines += [f"ZGEAR ADOPT {ADOPTED:04X}-{ADOPTED + 0xFF:04X}", *statements]
+    lines += [f"{KEEPER:04X} 3390 keeper.ckd", ""]
+    (folder / "hercules.cnf").write_text("\n".join(lines))
     (folder / "script.bin").write_bytes(image)
     for name in ("hercules.log", "outcome.bin"):
         (folder / name).unlink(missing_ok=True)
