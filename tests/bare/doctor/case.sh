@@ -38,6 +38,7 @@ traces_of_a_run() {
 }
 
 # agree TEXT DEVICES FINDINGS: doctor says so and leaves no mark, and Hercules then does so.
+# That Hercules runs until the end of its part.
 agree() {
     local before
     before=$(traces_of_a_run)
@@ -51,7 +52,6 @@ agree() {
             [[ $(herc_cmd "ZGEAR QUERY $device") =~ ZG....E ]] && server=Hercules || server=zgear
             echo "${device#0:}=$server"
         done | LC_ALL=C sort | xargs)" "$2"
-    herc_kill
 }
 
 try_reading() {
@@ -157,9 +157,7 @@ ZGEAR POOL 1 SIZE 2100
 EOF
     volumes a.cckd
     agree verbs "0120=zgear" ""
-    herc_start "$limit"
     herc_cmd "ZGEAR HELP" | grep -aoP 'ZGEAR( [A-Z]+(?= |$))+' >verbs
-    herc_kill
     check "the modules list their verbs" grep -q 'ZGEAR SHADOW ADD' verbs
     cat verbs >>hercules.cnf
     is "doctor knows every one" "$(doctor hercules.cnf 2>&1 | grep 'unknown verb\|must be one of' || true)" ""
@@ -199,9 +197,7 @@ EOF
     like "each cause is named" "$(doctor hercules.cnf 2>&1)" \
         ':11: [^:]*:[^:]*: not a shadow file of.*:12: .* lies over it.*:13: .* is damaged.*:15: .*merge'
     agree images "0122=zgear 0123=zgear 0124=zgear" "11:fault 12:fault 13:ZGT076E 15:warning"
-    herc_start "$limit"
     like "a volume in use is only noted" "$(doctor hercules.cnf 2>&1)" 'cnf:14: note: ZGT077I'
-    herc_kill
 }
 
 try_mistakes() {
@@ -277,5 +273,8 @@ run() {
     "$ZGEAR" volume create model.cckd 3390 --cylinders 5 --label MODEL --cp >/dev/null
     "$ZGEAR" volume create model.ckd 3390 --cylinders 2 --label MODEL >/dev/null
     "$ZGEAR" volume create model.fba 9336 --blocks 400 >/dev/null
-    for part in reading disks adapters server verbs images mistakes other_host zvm; do "try_$part"; done
+    for part in reading disks adapters server verbs images mistakes other_host zvm; do
+        "try_$part"
+        herc_kill
+    done
 }
