@@ -6,7 +6,7 @@ long=yes
 
 run() {
     local tree
-    tree=$(ZG_SUITE=trixie guest_part host-program drgn)
+    tree=$(ZG_SUITE=trixie guest_part host-program python3-drgn)
     mkdir bin
     printf '#!/bin/sh\nPYTHONHOME=%s/usr exec %s/usr/bin/python3 %s/usr/bin/drgn "$@"\n' "$tree" "$tree" "$tree" >bin/drgn
     chmod +x bin/drgn
