@@ -10,10 +10,11 @@ slot=4
 # A mechanism that is not listed is skipped, so each program has a least number of passes.
 least_passes() {
     case $1 in
-    aes) echo 353 ;;
+    aes) echo 377 ;;
     des3) echo 128 ;;
     digest) echo 428 ;;
     ec) echo 4086 ;;
+    rsaupdate) echo 204 ;;
     *) echo 1 ;;
     esac
 }
