@@ -1,6 +1,6 @@
 # shellcheck shell=dash
 # For `zgear run`: gives the guest zgear's EP11 and CCA libraries, and starts openCryptoki if the
-# guest has it. No package's scripts have run, so this does their part.
+# guest has it but its package's scripts have not run.
 
 # A root of the user's own keeps any that it has.
 install_crypto_libraries() {
