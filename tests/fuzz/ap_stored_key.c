@@ -35,7 +35,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     reencipher(&state, data, size);
     state.mode = ZG_AP_EP11;
     reencipher(&state, data, size);
-    zg_pkcs8_decode(zg_reader(data, size), &key);
+    zg_pkcs8_decode_file(zg_reader(data, size), &key);
     ERR_clear_error();
     return 0;
 }

@@ -135,8 +135,9 @@ run_suites() {
     done
 }
 
+# The two image suites link the pool of threads, but do its work on their own (host_disk.c).
 starts_threads() {
-    nm "$1" 2>/dev/null | grep -q 'U pthread_create'
+    [[ $1 != */check_image && $1 != */check_image_power ]] && nm "$1" 2>/dev/null | grep -q 'U pthread_create'
 }
 
 # run_sanitized PART SANITIZERS [FILTER]

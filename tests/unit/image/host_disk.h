@@ -19,7 +19,7 @@ struct host_disk {
     void (*before_read)(void);
     void (*after_write)(void);
     void (*before_flush)(void);
-    unsigned flushes;
+    _Atomic unsigned flushes; /* a guest may flush beside a command */
     unsigned failures;
 };
 

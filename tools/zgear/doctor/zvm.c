@@ -154,7 +154,7 @@ static void check_console(struct zg_exam *exam)
     if (!any)
         ADVISE(exam->whole, ZG_WARNING, "ZGT066W", &reports,
                "there is no console for the loader or the installer; add 0000 SYSG, and 0020 3270");
-    else if (!named && (integrated || (end > name && !*end)))
+    else if (parameter && !named && (integrated || (end > name && !*end)))
         ADVISE(parameter->place, ZG_WARNING, "ZGT066W", &reports,
                "LOADPARM names a console that is not defined; name a 3270, or SYSG");
 }
