@@ -32,7 +32,9 @@ before=$(hook memory)
 check "$cycles more offline and online cycles" cycle "$cycles"
 rm /tmp/cycling
 wait $streams
-is "the traffic is intact" $? 0
+broken=$?
+is "the traffic is intact" $broken 0
+[ $broken = 0 ] || { console ZGEAR QUERY 0E00; ip -s link show "$eth"; }
 check "$bytes bytes each way are intact" stream both "$port" "$bytes" 10.0.2.2
 after=$(hook memory)
 check "memory is flat: $before kB, then $after kB" test "$after" -lt $((before + 4096))
