@@ -19,6 +19,7 @@ libzcrypto_la_SOURCES += \
 	crypto/ap/keys/file.c crypto/ap/keys/file.h crypto/ap/keys/key.c crypto/ap/keys/key.h \
 	crypto/ap/keys/library.c crypto/ap/keys/library.h crypto/ap/keys/master.c \
 	crypto/ap/keys/master.h crypto/ap/keys/pkcs8.c crypto/ap/keys/pkcs8.h \
+	crypto/ap/keys/scheme.c crypto/ap/keys/scheme.h \
 	crypto/ap/keys/seal.c crypto/ap/keys/seal.h crypto/ap/keys/sessions.c \
 	crypto/ap/keys/sessions.h crypto/ap/keys/state.c crypto/ap/keys/state.h \
 	crypto/ap/keys/store.c crypto/ap/keys/store.h crypto/ap/message/exchange.c \
