@@ -60,7 +60,7 @@ class Parser(argparse.ArgumentParser):
         parsed = self.parse_args(arguments)
         if parsed.command[:1] == ["--"]:
             del parsed.command[0]
-        if not parsed.command and not parsed.shell and not vars(parsed).get("symbols"):
+        if not any(map(vars(parsed).get, ("command", "shell", "symbols", "source"))):
             self.error("give a command, or --shell")
         return parsed
 

@@ -91,6 +91,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     add("--dump", metavar="FILE", type=options.output, help="write a core at a panic or time-out")
     add("--coverage", metavar="FILE", type=options.output, help="write lcov data for --module")
     add("--symbols", action="store_true", help="only print where Debian's vmlinux is, for a dump")
+    add("--source", action="store_true", help="only print where its s390 drivers' source is")
     add("--gdb", action="store_true", help="wait for gdb before the modules load")
     add("--name", metavar="NAME", help="let `zgear exec NAME` run further commands")
     parser.add_machine_options(timeout=None)
@@ -203,8 +204,9 @@ def main(arguments: list[str]) -> int:
     wanted = _parse(arguments)
     kernel = options.own_kernel(wanted)
     need_packages(PACKAGES)
-    if wanted.symbols:
-        print(DebianKernel(wanted.suite).symbols())
+    if wanted.symbols or wanted.source:
+        debians = DebianKernel(wanted.suite)
+        print(debians.symbols() if wanted.symbols else debians.source())
         return 0
     emulator = Emulator.find()
     if wanted.kvm and emulator.family != "hyperion":
