@@ -1,0 +1,8 @@
+# shellcheck shell=bash disable=SC2034
+# The AP bus with zcrypt, and what their scenarios share. Both the host and the guest read this.
+
+folder=drivers/s390/crypto
+measured=(ap_bus.c ap_card.c ap_queue.c)
+
+# Debian's kernel has the bus built in. That one never starts; see Kbuild.
+option --append "initcall_blacklist=ap_module_init,ap_init own_ap.divert=1"
