@@ -5,6 +5,7 @@
 # A root of the user's own keeps any that it has.
 install_crypto_libraries() {
     mkdir -p /usr/lib && cp -an /run/zgear/lib/* /usr/lib
+    [ ! -x /run/zgear/bin/zkey ] || (umask 007 && mkdir -p /etc/zkey/repository)
 }
 
 # Without `tokversion`, a login does not take 100,000 rounds of PBKDF2 on the emulated CPU.
