@@ -32,7 +32,7 @@ die() {
 scenarios() {
     local file
     for file in "$here/$driver"/*.sh; do
-        [[ $file == */driver.sh ]] || basename "$file" .sh
+        [[ $file == */driver.sh || $file == */functions.sh ]] || basename "$file" .sh
     done
 }
 
@@ -77,7 +77,7 @@ run_scenario() {
     . "$here/$driver/$1.sh"
     host
     # The guest gets copies, as it may write to what is shared.
-    cat "$here/guest.sh" "$here/$driver"/{driver,"$1"}.sh - >scenario.sh <<<run_guest
+    cat "$here/guest.sh" "${shared[@]}" "$here/$driver/$1.sh" - >scenario.sh <<<run_guest
     zgear_run --module "$out/source" --coverage "$out/$1/lines.info" --share "$out/$1" \
         --share "$out/source" --env "PROGRAMS=$out/source" --append panic_on_warn=1 --keep . \
         --timeout 900 "${options[@]}" "${extra[@]}" -- bash scenario.sh </dev/null 2>&1 | tee log
@@ -114,8 +114,12 @@ for name in "${names[@]}"; do
     grep -qxFe "$name" <<<"$(scenarios)" || die "$driver has no scenario $name; see --help"
 done
 out=$(realpath -m "$out/$driver")
-# shellcheck source=/dev/null
-. "$here/$driver/driver.sh"
+shared=("$here/$driver/driver.sh")
+[[ ! -f $here/$driver/functions.sh ]] || shared+=("$here/$driver/functions.sh")
+for file in "${shared[@]}"; do
+    # shellcheck source=/dev/null
+    . "$file"
+done
 [[ ! $only_table ]] || { table && exit; }
 
 copy_source

@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2034
-# The AP bus with zcrypt, and what their scenarios share. Both the host and the guest read this.
+# The AP bus with zcrypt: where the source is, and which files the table lists.
 
 folder=drivers/s390/crypto
 measured=(ap_bus.c ap_card.c ap_queue.c)
