@@ -8,19 +8,6 @@ size_t zg_ep11_block_size(const struct zg_key *key)
     return key->type == ZG_CKK_AES ? 16 : 8;
 }
 
-const EVP_CIPHER *zg_ep11_cipher(const struct zg_key *key, bool chained)
-{
-    if (key->type == ZG_CKK_DES2)
-        return chained ? EVP_des_ede_cbc() : EVP_des_ede_ecb();
-    if (key->type == ZG_CKK_DES3)
-        return chained ? EVP_des_ede3_cbc() : EVP_des_ede3_ecb();
-    if (key->length == 16)
-        return chained ? EVP_aes_128_cbc() : EVP_aes_128_ecb();
-    if (key->length == 24)
-        return chained ? EVP_aes_192_cbc() : EVP_aes_192_ecb();
-    return chained ? EVP_aes_256_cbc() : EVP_aes_256_ecb();
-}
-
 /*
  * How many of the bytes so far must wait for the next part. Padding may be in the last block. CMAC
  * keeps one block more, into which the chaining value can go.
@@ -45,7 +32,7 @@ static bool run_cipher(struct zg_ep11_operation *operation, struct zg_reader inp
     enum zg_ep11_scheme scheme = operation->mechanism->scheme;
     size_t block = zg_ep11_block_size(operation->key), length;
     const struct zg_cipher_job job = {
-        .cipher = zg_ep11_cipher(operation->key, scheme != ZG_EP11_ECB),
+        .cipher = zg_key_cipher(operation->key, scheme != ZG_EP11_ECB),
         .key = operation->key->value,
         .iv = operation->progress.chain,
         .encrypt = operation->purpose != ZG_EP11_DECRYPTING,
@@ -78,7 +65,7 @@ static bool finish_cmac(struct zg_ep11_operation *operation, struct zg_writer *o
 
     for (size_t i = 0; i < block; i++)
         progress->held[i] ^= progress->chain[i];
-    return (mac && EVP_Q_mac(NULL, "CMAC", NULL, EVP_CIPHER_get0_name(zg_ep11_cipher(key, true)),
+    return (mac && EVP_Q_mac(NULL, "CMAC", NULL, EVP_CIPHER_get0_name(zg_key_cipher(key, true)),
                              NULL, key->value, key->length, progress->held, progress->held_length,
                              mac, block, NULL)) ||
            zg_ep11_library_failed(operation->call);

@@ -1,8 +1,7 @@
 /* Secret keys from other keys: by a hash, by ECDH, or by ML-KEM. */
 #include "crypto/ap/ep11/mechanism.h"
 
-#include <openssl/core_names.h>
-#include <openssl/kdf.h>
+#include "crypto/ap/keys/scheme.h"
 
 #define CKD_IBM_HYBRID_NULL 0x80000001U
 
@@ -124,23 +123,11 @@ static bool by_kem(struct derivation *job)
     return run_kem(job, ciphertext, own);
 }
 
-/* ANSI X9.63 */
 static bool expand(struct derivation *job, size_t length)
 {
-    EVP_KDF *kdf = EVP_KDF_fetch(NULL, OSSL_KDF_NAME_X963KDF, NULL);
-    EVP_KDF_CTX *context = kdf ? EVP_KDF_CTX_new(kdf) : NULL;
-    const OSSL_PARAM parameters[] = {
-        OSSL_PARAM_construct_octet_string(OSSL_KDF_PARAM_INFO, (void *)job->shared_data.data,
-                                          job->shared_data.size),
-        OSSL_PARAM_construct_utf8_string(OSSL_KDF_PARAM_DIGEST, (char *)job->kdf->name, 0),
-        OSSL_PARAM_construct_octet_string(OSSL_KDF_PARAM_KEY, job->room, job->secret.offset),
-        OSSL_PARAM_END};
-    bool done = context &&
-                EVP_KDF_derive(context, job->key, length, parameters + !job->shared_data.size) > 0;
-
-    EVP_KDF_CTX_free(context);
-    EVP_KDF_free(kdf);
-    return done || zg_ep11_library_failed(job->call);
+    return zg_scheme_expand(job->kdf->name, zg_reader(job->room, job->secret.offset),
+                            job->shared_data, job->key, length) ||
+           zg_ep11_library_failed(job->call);
 }
 
 static bool put_key(struct derivation *job, struct zg_ep11_template *template)

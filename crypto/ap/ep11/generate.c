@@ -31,7 +31,7 @@ static bool put_checksum(const struct zg_key *key, struct zg_writer *out)
     size_t length;
     bool done = key->type == ZG_CKK_GENERIC_SECRET
                     ? EVP_Digest(key->value, key->length, check, NULL, EVP_sha1(), NULL)
-                    : zg_cipher_run(&(struct zg_cipher_job){.cipher = zg_ep11_cipher(key, false),
+                    : zg_cipher_run(&(struct zg_cipher_job){.cipher = zg_key_cipher(key, false),
                                                             .key = key->value,
                                                             .encrypt = true},
                                     zg_reader(zeros, sizeof zeros), check, &length);

@@ -117,7 +117,6 @@ bool zg_ep11_transform(struct zg_ep11_call *call, uint32_t flag, struct zg_reade
 size_t zg_ep11_block_size(const struct zg_key *key);
 bool zg_ep11_run_blocks(struct zg_ep11_operation *operation, struct zg_reader input, bool last,
                         struct zg_writer *out);
-const EVP_CIPHER *zg_ep11_cipher(const struct zg_key *key, bool chained);
 
 /* The public-key schemes. `input` is the digest, if the mechanism has a hash. */
 bool zg_ep11_take_public_key_parameter(struct zg_ep11_operation *operation,

@@ -1,6 +1,7 @@
 /* Keys to and from OpenSSL. */
 #include "crypto/ap/keys/key.h"
 
+#include "crypto/ap/keys/library.h"
 #include "crypto/ap/protocol/der.h"
 
 #include <openssl/core_names.h>
@@ -63,6 +64,19 @@ bool zg_key_set_secret(struct zg_key *key, uint32_t type, const uint8_t *value, 
     key->length = length;
     memmove(key->value, value, length);
     return true;
+}
+
+const EVP_CIPHER *zg_key_cipher(const struct zg_key *key, bool chained)
+{
+    if (key->type == ZG_CKK_DES2)
+        return chained ? EVP_des_ede_cbc() : EVP_des_ede_ecb();
+    if (key->type == ZG_CKK_DES3)
+        return chained ? EVP_des_ede3_cbc() : EVP_des_ede3_ecb();
+    if (key->length == 16)
+        return chained ? EVP_aes_128_cbc() : EVP_aes_128_ecb();
+    if (key->length == 24)
+        return chained ? EVP_aes_192_cbc() : EVP_aes_192_ecb();
+    return chained ? EVP_aes_256_cbc() : EVP_aes_256_ecb();
 }
 
 void zg_key_set_scalar(struct zg_key *key, const struct zg_curve *curve, const uint8_t *scalar)
@@ -151,11 +165,6 @@ static EVP_PKEY *open_rsa(const struct zg_key *key)
     return opened;
 }
 
-static OSSL_PARAM octets(const char *name, struct zg_reader value)
-{
-    return OSSL_PARAM_construct_octet_string(name, (void *)value.data, value.size);
-}
-
 /* A private key is a seed, the key that it expands to, or a sequence of the two. */
 static EVP_PKEY *open_lattice(const struct zg_key *key)
 {
@@ -163,15 +172,17 @@ static EVP_PKEY *open_lattice(const struct zg_key *key)
     OSSL_PARAM parameters[3] = {OSSL_PARAM_END, OSSL_PARAM_END, OSSL_PARAM_END};
 
     if (key->class == ZG_CKO_PUBLIC_KEY) {
-        parameters[0] = octets(OSSL_PKEY_PARAM_PUB_KEY, der);
+        parameters[0] = zg_octets_parameter(OSSL_PKEY_PARAM_PUB_KEY, der);
     } else if (zg_der_next_is(&der, SEED_TAG)) {
-        parameters[0] = octets("seed", zg_der_get(&der, SEED_TAG));
+        parameters[0] = zg_octets_parameter("seed", zg_der_get(&der, SEED_TAG));
     } else if (zg_der_next_is(&der, ZG_DER_OCTETS)) {
-        parameters[0] = octets(OSSL_PKEY_PARAM_PRIV_KEY, zg_der_get(&der, ZG_DER_OCTETS));
+        parameters[0] =
+            zg_octets_parameter(OSSL_PKEY_PARAM_PRIV_KEY, zg_der_get(&der, ZG_DER_OCTETS));
     } else {
         der = zg_der_get(&der, ZG_DER_SEQUENCE);
-        parameters[0] = octets("seed", zg_der_get(&der, ZG_DER_OCTETS));
-        parameters[1] = octets(OSSL_PKEY_PARAM_PRIV_KEY, zg_der_get(&der, ZG_DER_OCTETS));
+        parameters[0] = zg_octets_parameter("seed", zg_der_get(&der, ZG_DER_OCTETS));
+        parameters[1] =
+            zg_octets_parameter(OSSL_PKEY_PARAM_PRIV_KEY, zg_der_get(&der, ZG_DER_OCTETS));
     }
     return der.failed || !zg_lattices_available() ? NULL
                                                   : from_data(key->lattice->name, key, parameters);

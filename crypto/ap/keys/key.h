@@ -42,6 +42,9 @@ size_t zg_key_bits(const struct zg_key *key);
 bool zg_key_set_secret(struct zg_key *key, uint32_t type, const uint8_t *value, size_t length);
 void zg_key_set_scalar(struct zg_key *key, const struct zg_curve *curve, const uint8_t *scalar);
 
+/* CBC or ECB, for an AES or triple DES key. */
+const EVP_CIPHER *zg_key_cipher(const struct zg_key *key, bool chained);
+
 /* The content of an object identifier. NULL for an unknown curve. */
 const struct zg_curve *zg_curve_with_oid(struct zg_reader oid);
 

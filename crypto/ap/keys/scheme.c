@@ -1,6 +1,9 @@
 #include "crypto/ap/keys/scheme.h"
 
+#include "crypto/ap/keys/library.h"
+
 #include <openssl/core_names.h>
+#include <openssl/kdf.h>
 #include <openssl/rsa.h>
 
 enum {
@@ -19,11 +22,6 @@ static OSSL_PARAM text(const char *name, const char *value)
     return OSSL_PARAM_construct_utf8_string(name, (char *)value, 0);
 }
 
-static OSSL_PARAM label(const char *name, const struct zg_scheme *scheme)
-{
-    return OSSL_PARAM_construct_octet_string(name, (void *)scheme->label.data, scheme->label.size);
-}
-
 /* Signatures and ciphers give their parameters the same names. */
 static bool run_rsa(const struct zg_scheme *scheme, EVP_PKEY *key, struct zg_reader input,
                     struct zg_reader signature, uint8_t *output, size_t *length)
@@ -39,7 +37,7 @@ static bool run_rsa(const struct zg_scheme *scheme, EVP_PKEY *key, struct zg_rea
     if (padding == RSA_PKCS1_PSS_PADDING)
         *next++ = OSSL_PARAM_construct_int(OSSL_SIGNATURE_PARAM_PSS_SALTLEN, &salt_length);
     if (scheme->label.size > 0)
-        *next++ = label(OSSL_ASYM_CIPHER_PARAM_OAEP_LABEL, scheme);
+        *next++ = zg_octets_parameter(OSSL_ASYM_CIPHER_PARAM_OAEP_LABEL, scheme->label);
     /* Since 3.2, OpenSSL would answer bad padding with made-up data. PKCS #11 wants an error. */
     *next++ = OSSL_PARAM_construct_int("implicit-rejection", &no);
     *next = OSSL_PARAM_construct_end();
@@ -69,7 +67,7 @@ static bool run_on_message(const struct zg_scheme *scheme, EVP_PKEY *key, struct
                            struct zg_reader signature, uint8_t *output, size_t *length)
 {
     int deterministic = scheme->deterministic;
-    const OSSL_PARAM all[] = {label("context-string", scheme),
+    const OSSL_PARAM all[] = {zg_octets_parameter("context-string", scheme->label),
                               OSSL_PARAM_construct_int("deterministic", &deterministic),
                               OSSL_PARAM_END};
     const OSSL_PARAM *parameters = all + !scheme->label.size; /* EdDSA ignores the second */
@@ -120,4 +118,19 @@ enum zg_scheme_result zg_scheme_run(const struct zg_scheme *scheme, const struct
 
     EVP_PKEY_free(opened);
     return done ? ZG_SCHEME_DONE : failure;
+}
+
+bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reader info,
+                      uint8_t *key, size_t length)
+{
+    EVP_KDF *kdf = EVP_KDF_fetch(NULL, OSSL_KDF_NAME_X963KDF, NULL);
+    EVP_KDF_CTX *context = kdf ? EVP_KDF_CTX_new(kdf) : NULL;
+    const OSSL_PARAM parameters[] = {
+        zg_octets_parameter(OSSL_KDF_PARAM_INFO, info), text(OSSL_KDF_PARAM_DIGEST, hash),
+        zg_octets_parameter(OSSL_KDF_PARAM_KEY, secret), OSSL_PARAM_END};
+    bool done = context && EVP_KDF_derive(context, key, length, parameters + !info.size) > 0;
+
+    EVP_KDF_CTX_free(context);
+    EVP_KDF_free(kdf);
+    return done;
 }

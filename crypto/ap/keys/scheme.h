@@ -38,4 +38,8 @@ enum zg_scheme_result zg_scheme_run(const struct zg_scheme *scheme, const struct
                                     struct zg_reader input, struct zg_reader signature,
                                     struct zg_writer *out);
 
+/* The KDF of ANSI X9.63, for the secret that ECDH gives. */
+bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reader info,
+                      uint8_t *key, size_t length);
+
 #endif
