@@ -40,7 +40,7 @@ tests_unit_check_ap_SOURCES = \
 	tests/unit/ap/fixtures.h tests/unit/ap/keys.c tests/unit/ap/rsa.c \
 	tests/unit/ap/measurement.c tests/unit/ap/storage.c \
 	tests/unit/ap/library.c tests/unit/ap/library.h tests/unit/ap/library_public.c \
-	tests/unit/ap/library_secret.c \
+	tests/unit/ap/library_acvp.c tests/unit/ap/library_secret.c \
 	crypto/libraries/ep11/admin.c crypto/libraries/ep11/attributes.c crypto/libraries/ep11/call.c \
 	crypto/libraries/ep11/keys.c crypto/libraries/ep11/mechanisms.c \
 	crypto/libraries/ep11/operations.c crypto/libraries/ep11/targets.c \

@@ -53,6 +53,8 @@ static bool by_ecdh(struct derivation *job)
 
     struct zg_reader point = zg_der_get(&job->parameter, ZG_DER_OCTETS);
 
+    if (kdf == CKD_IBM_HYBRID_NULL) /* the secret is to be joined with one of ML-KEM */
+        kdf = ZG_CKD_NULL;
     if (!zg_ep11_check_parameter(job->call, &job->parameter, choose_kdf(job, kdf)) ||
         !check_class(job, ZG_CKO_PRIVATE_KEY))
         return false;
@@ -164,8 +166,12 @@ bool zg_ep11_derive_key(struct zg_ep11_call *call)
         !zg_ep11_open_blob(call, call->parameters[2], 0, &call->other) ||
         !zg_ep11_check_key(call, mechanism, job.base))
         return false;
-    /* To hash a key is also to use it as data. */
-    if (!(call->other.attributes & (ZG_EP11_DERIVE | (mechanism->hash ? ZG_EP11_USE_AS_DATA : 0))))
+    /*
+     * To hash a key is also to use it as data. Anyone may encapsulate, as with the bare SPKI; and
+     * openCryptoki leaves out the attribute when it imports a key for that.
+     */
+    if (job.base->class != ZG_CKO_PUBLIC_KEY &&
+        !(call->other.attributes & (ZG_EP11_DERIVE | (mechanism->hash ? ZG_EP11_USE_AS_DATA : 0))))
         return zg_ep11_refuse(call, ZG_CKR_KEY_FUNCTION_NOT_PERMITTED,
                               "the blob's attributes forbid this function", "attributes",
                               call->other.attributes);

@@ -92,7 +92,7 @@ bool zg_ep11_get_info(struct zg_ep11_call *call)
     }
 }
 
-/* All are on, but for those of what the adapter lacks. Nothing changes them. */
+/* All are on, but for those of what the adapter lacks. That of DH also stands for ECDH. */
 static void put_control_points(struct zg_ep11_call *call)
 {
     enum {
@@ -102,16 +102,16 @@ static void put_control_points(struct zg_ep11_call *call)
         DSA = 31,
         SETTING_ATTRIBUTE_BOUND = 42,
         PASSPHRASES = 43,
-        DH = 46,
         BITCOIN = 66,
         OTHER_ECDSA = 67,
         DSA_PARAMETERS = 71,
-        PAIRINGS = 76
+        PAIRINGS = 76,
+        DILITHIUM = 77,
+        KYBER = 78
     };
-    static const uint8_t lacking[] = {
-        RETAINED_KEYS, SEEDING, RAW_RSA, DSA,         SETTING_ATTRIBUTE_BOUND,
-        PASSPHRASES,   DH,      BITCOIN, OTHER_ECDSA, DSA_PARAMETERS,
-        PAIRINGS};
+    static const uint8_t lacking[] = {RETAINED_KEYS,           SEEDING,     RAW_RSA,   DSA,
+                                      SETTING_ATTRIBUTE_BOUND, PASSPHRASES, BITCOIN,   OTHER_ECDSA,
+                                      DSA_PARAMETERS,          PAIRINGS,    DILITHIUM, KYBER};
     struct zg_ap_mask points = {0};
 
     for (unsigned point = 0; point <= LAST_CONTROL_POINT; point++)

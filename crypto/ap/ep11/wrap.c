@@ -108,6 +108,8 @@ bool zg_ep11_wrap_key(struct zg_ep11_call *call)
 
 static bool invalid_key(struct zg_ep11_call *call)
 {
+    if (call->object.key.type == ZG_CKK_EC && !call->object.key.curve)
+        return zg_ep11_fail(call, ZG_CKR_CURVE_NOT_SUPPORTED, "the curve is unknown");
     return zg_ep11_fail(call, ZG_CKR_WRAPPED_KEY_INVALID,
                         "the key is malformed, invalid, or of an unknown kind");
 }

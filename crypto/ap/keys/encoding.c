@@ -50,7 +50,9 @@ static bool take_algorithm(struct zg_key *key, struct zg_reader algorithm, bool 
     key->lattice = lattice_with_oid(oid);
     key->curve = *in_nist_form ? zg_curve_with_oid(zg_der_get(&algorithm, ZG_DER_OBJECT))
                                : zg_curve_named(nid);
-    key->type = key->curve ? ZG_CKK_EC : key->lattice ? key->lattice->type : ZG_CKK_RSA;
+    key->type = key->curve || *in_nist_form ? ZG_CKK_EC
+                : key->lattice              ? key->lattice->type
+                                            : ZG_CKK_RSA;
     return key->curve || key->lattice || nid == NID_rsaEncryption;
 }
 

@@ -51,7 +51,7 @@ const struct zg_curve *zg_curve_with_oid(struct zg_reader oid);
 /*
  * PKCS #8 for a private key, and an SPKI for a public one. Decoding checks the form only. IBM's
  * clients put a curve with raw keys in the structures of a NIST one. That is what is written; the
- * form of RFC 8410 is read too.
+ * form of RFC 8410 is read too. An unknown curve fails, and leaves ZG_CKK_EC without a curve.
  */
 bool zg_key_decode(struct zg_key *key, enum zg_key_class class, struct zg_reader *der);
 void zg_key_encode(const struct zg_key *key, struct zg_writer *der);

@@ -1,16 +1,38 @@
 #include "tests/unit/ap/library.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <openssl/x509.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 uint64_t target;
 struct blob checksum;
 
-static struct blob carrier;
+enum {
+    WINDOW = 8,
+    FIRST_PARAMETER = 48
+};
+
+static struct blob carrier, imported;
 static const uint8_t iv[16];
 
-/* As Linux does it. */
+/* Any eight bytes of a message's fields would show a key, as it is or in hexadecimal. */
+static void assert_untraced(const char *log, struct zg_reader message, size_t header)
+{
+    for (size_t at = header; at + WINDOW <= message.size; at += WINDOW) {
+        const uint8_t *bytes = message.data + at;
+        char digits[2 * WINDOW + 1];
+
+        if (memchr(bytes, 0, WINDOW))
+            continue; /* the headers that are traced have small numbers too */
+        snprintf(digits, sizeof digits, "%016" PRIX64, zg_load_be64(bytes));
+        if (strcasestr(log, digits) || memmem(log, strlen(log), bytes, WINDOW))
+            ck_abort_msg("%s is in the log: %.900s", digits, log);
+    }
+}
+
+/* As Linux does it. Every request of every test is traced, and must leave nothing of itself. */
 bool zg_driver_send_ep11(const struct zg_driver_queue *queues, size_t count, struct zg_reader cprb,
                          struct zg_writer *answer)
 {
@@ -20,7 +42,19 @@ bool zg_driver_send_ep11(const struct zg_driver_queue *queues, size_t count, str
     if (pqap(queue) != ZG_CPU_DONE || response() != 0)
         return false;
     errno = EINVAL;
-    return relay(queue | (cprb.data[5] & 0x20 ? SPECIAL : 0), "XC", cprb, answer);
+    fake_log(); /* a console command may have shown a pattern, which blobs have too */
+
+    static uint8_t copy[ZG_DRIVER_MAX_MESSAGE]; /* the reply takes the request's place */
+    struct zg_reader request = zg_reader(memcpy(copy, cprb.data, cprb.size), cprb.size);
+    bool answered = relay(queue | (cprb.data[5] & 0x20 ? SPECIAL : 0), "XC", cprb, answer);
+    const char *log = fake_log();
+
+    assert_contains(log, "reply_bytes");
+    assert_untraced(log, request, FIRST_PARAMETER);
+    assert_untraced(log, zg_reader(answer->data, answer->offset), FIRST_PARAMETER);
+    assert_untraced(log, zg_reader(imported.bytes, imported.length), 0);
+    ck_assert_msg(!strcasestr(log, "BBBBBBBB"), "the master key is in the log");
+    return answered;
 }
 
 static void remove_target(void)
@@ -36,6 +70,8 @@ void start_library(const char *model)
     start(NULL);
     ck_assert_int_lt(m_add_module(&module, &target), 0);
     console_ok("AP 3 %s DOMAIN 0 TEMPORARY", model);
+    set_master_key("AP 3 DOMAIN 0", 0xBB);
+    console_ok("TRACE ON ALL");
     ck_assert_int_eq(m_add_module(&module, &target), 0);
     atexit(remove_target);
 }
@@ -64,6 +100,7 @@ ck_rv import_key(ck_ulong type, const void *clear, size_t length, struct blob *k
     static struct blob wrapped;
     const struct ck_attribute template[] = {NUMBER(CKA_KEY_TYPE, type), EVERY_USE};
 
+    memcpy(imported.bytes, clear, imported.length = length);
     assert_rv(generate_aes(NULL, &carrier), 0);
     assert_rv(
         m_EncryptSingle(BYTES(&carrier), WITH(0x1085, iv), clear, length, INTO(&wrapped), target),

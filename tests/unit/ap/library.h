@@ -43,6 +43,9 @@ enum {
     CKA_MODIFIABLE = 0x170
 };
 
+#define CKK_IBM_ML_DSA 0x80010025UL
+#define CKK_IBM_ML_KEM 0x80010026UL
+
 struct blob {
     size_t length;
     uint8_t bytes[48 * 1024];

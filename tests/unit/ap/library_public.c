@@ -4,9 +4,6 @@
 #include <openssl/x509.h>
 #include <stdio.h>
 
-#define CKK_IBM_ML_DSA 0x80010025UL
-#define CKK_IBM_ML_KEM 0x80010026UL
-
 static struct blob private, public, signature, got, derived;
 static const uint8_t message[9000] = "longer than one part";
 
@@ -69,8 +66,12 @@ static void check_signatures(EVP_PKEY *pair, const struct ck_mechanism *mechanis
 /* The adapter makes a pair. OpenSSL gets the private key, by way of wrapping. */
 static EVP_PKEY *generate(ck_ulong mechanism, struct ck_attribute kind)
 {
-    const struct ck_attribute template[] = {kind, FLAG(CKA_SIGN, 1), FLAG(CKA_VERIFY, 1),
-                                            FLAG(CKA_DERIVE, 1), FLAG(CKA_EXTRACTABLE, 1)};
+    const struct ck_attribute template[] = {kind,
+                                            FLAG(CKA_SIGN, 1),
+                                            FLAG(CKA_VERIFY, 1),
+                                            FLAG(CKA_DERIVE, 1),
+                                            FLAG(CKA_EXTRACTABLE, 1),
+                                            FLAG(CKA_MODIFIABLE, 1)};
     const uint8_t *cursor = got.bytes;
 
     assert_rv(m_GenerateKeyPair(PLAIN(mechanism), template, ZG_COUNT(template), template,
@@ -150,6 +151,10 @@ static void check_agreement(EVP_PKEY *pair, EVP_PKEY *peer)
     assert_rv(derive(WITH(0x1050, ecdh), &private), 0);
     export_key(&derived, &got);
     assert_same(&got, BYTES(&signature));
+    ecdh.kdf = 0x80000001; /* for a hybrid with ML-KEM */
+    assert_rv(derive(WITH(0x1050, ecdh), &private), 0);
+    export_key(&derived, &got);
+    assert_same(&got, BYTES(&signature));
 
     /* The first block of ANSI X9.63's KDF: the secret, a counter, and the shared data. */
     ecdh = (struct ck_ecdh){6, 2, "ab", ecdh.point_length, point};
@@ -197,6 +202,18 @@ START_TEST(curves_agree_with_openssl)
 }
 END_TEST
 
+START_TEST(an_unknown_curve_is_named_as_the_cause)
+{
+    /* PKCS #8 of the number 1 on sect163k1 */
+    got.length =
+        from_hex("301f020100301006072a8648ce3d020106052b8104000104083006020101040101", got.bytes)
+            .size;
+    start_library("CEX8P");
+    assert_rv(import_key(CKK_EC, BYTES(&got), &private), 0x140);
+    assert_rv(import_key(CKK_EC, got.bytes + 1, got.length - 1, &private), 0x110);
+}
+END_TEST
+
 static void check_encapsulation(EVP_PKEY *pair)
 {
     EVP_PKEY_CTX *context = EVP_PKEY_CTX_new(pair, NULL);
@@ -204,6 +221,9 @@ static void check_encapsulation(EVP_PKEY *pair)
     uint8_t secret[32];
     size_t length = sizeof secret;
 
+    assert_rv(
+        m_SetAttributeValue(BYTES(&public), &(struct ck_attribute)FLAG(CKA_DERIVE, 0), 1, target),
+        0);
     assert_rv(derive(WITH(0x80010038, kem), &public), 0);
     ck_assert(EVP_PKEY_decapsulate_init(context, NULL) > 0 &&
               EVP_PKEY_decapsulate(context, secret, &length, checksum.bytes + 7,
@@ -252,4 +272,4 @@ START_TEST(ml_dsa_and_ml_kem_are_there_only_if_openssl_has_them)
 END_TEST
 
 SUITE("ep11-library-public", rsa_agrees_with_openssl, curves_agree_with_openssl,
-      ml_dsa_and_ml_kem_are_there_only_if_openssl_has_them)
+      an_unknown_curve_is_named_as_the_cause, ml_dsa_and_ml_kem_are_there_only_if_openssl_has_them)

@@ -256,7 +256,6 @@ END_TEST
 START_TEST(blobs_of_the_long_and_public_forms_still_open)
 {
     start_library("CEX8P");
-    set_master_key("AP 3 DOMAIN 0", 0xBB);
     key.length = from_hex(ep11_long_blob_v1, key.bytes).size;
     export_key(&key, &got);
     assert_same(&got, "Jefe", 4);
@@ -276,23 +275,41 @@ START_TEST(blobs_of_the_long_and_public_forms_still_open)
 }
 END_TEST
 
-START_TEST(no_key_reaches_the_trace)
+/* library.c searches the trace after each request. */
+START_TEST(no_refused_key_or_pin_reaches_the_trace)
 {
     start_library("CEX8P");
-    console_ok("TRACE ON ALL");
-    fake_log();
     assert_rv(import_key(CKK_AES, "ZZZZZZZZZZZZZZZZZ", 17, &key), 0x62);
     assert_rv(import_key(CKK_RSA, "ZZZZZZZZZZZZZZZZ", 16, &key), 0x110);
-    assert_rv(m_Login((const uint8_t *)"ZZZZZZZ", 7, NULL, 0, INTO(&got), target), 0xA2);
+    assert_rv(m_Login((const uint8_t *)"ZZZZZZZZZZZZZZZZZ", 17, NULL, 0, INTO(&got), target), 0xA2);
+}
+END_TEST
 
-    const char *log = fake_log();
+/* openCryptoki hides a mechanism unless each control point that it links with that is on. */
+START_TEST(control_points_allow_what_is_implemented)
+{
+    static const struct {
+        unsigned point;
+        bool on;
+    } points[] = {{30, true}, {31, false}, {32, true}, {46, true},
+                  {47, true}, {77, false}, {78, false}};
+    struct xcp_admin_response response;
 
-    assert_contains(log, "a PIN has 8 to 16 bytes");
-    ck_assert(!strcasestr(log, "5A5A5A") && !strstr(log, "ZZZ"));
+    start_library("CEX8P");
+
+    long length = xcpa_queryblock(data.bytes, sizeof data.bytes, 0x10006, 0, NULL, 0);
+
+    assert_rv(m_admin(INTO(&got), NULL, NULL, data.bytes, (size_t)length, NULL, 0, target), 0);
+    ck_assert_int_eq(xcpa_internal_rv(BYTES(&got), &response, NULL), 0);
+    ck_assert_uint_eq(response.payload_length, 16);
+    for (size_t i = 0; i < ZG_COUNT(points); i++)
+        ck_assert_int_eq(response.payload[points[i].point / 8] >> (7 - points[i].point % 8) & 1,
+                         points[i].on);
 }
 END_TEST
 
 SUITE("ep11-library-secret", digests_and_hmacs_are_openssls, block_ciphers_and_cmacs_are_openssls,
       attributes_are_enforced_and_change_only_as_they_may,
       a_sessions_keys_work_only_while_it_is_logged_in, keys_and_states_move_to_the_new_master_key,
-      blobs_of_the_long_and_public_forms_still_open, no_key_reaches_the_trace)
+      blobs_of_the_long_and_public_forms_still_open, no_refused_key_or_pin_reaches_the_trace,
+      control_points_allow_what_is_implemented)
