@@ -11,6 +11,7 @@ limit=1200
 
 setup() {
     secure_key_setup
+    guest_file "$CASE_DIR/volume.sh"
     truncate -s 5M luks.fba
     config "ZGEAR AP 62 CEX8C DOMAIN 0 STATE luks-62" "ZGEAR AP 63 CEX8P DOMAIN 0 STATE luks-63" \
         "0F63 9336 luks.fba"
