@@ -14,7 +14,7 @@ INSTALL_TREE = install_tree() { \
 # installed.json gives paths from its own folder, so that an installed tree can be moved.
 install-data-local:
 	@$(INSTALL_TREE); \
-	install_tree "$(DESTDIR)$(pkgdatadir)" guest $(GUEST_LIBRARY_SOURCES) && \
+	install_tree "$(DESTDIR)$(pkgdatadir)" guest $(guest_library_files) && \
 	install_tree "$(DESTDIR)$(docdir)" $(MANUAL) samples
 	relative() { realpath -ms --relative-to="$(pkgdatadir)" "$$1"; }; \
 	printf '{"family": "%s", "modules": "%s", "zgear": "%s/zgear", "hercules": "%s"}\n' \

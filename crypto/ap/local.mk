@@ -29,8 +29,13 @@ libzcrypto_la_SOURCES += \
 	crypto/ap/protocol/ep11.c crypto/ap/protocol/ep11.h crypto/ap/protocol/pkcs11.h
 
 # The guest's libraries are cross-compiled on first use, so their sources are installed.
-GUEST_LIBRARY_SOURCES = base/bytes.h base/cursor.c base/cursor.h crypto/ap/protocol crypto/libraries
+guest_library_files = base/bytes.h base/cursor.c base/cursor.h crypto/ap/protocol crypto/libraries
 EXTRA_DIST += crypto/libraries
+
+ep11_library = \
+	crypto/libraries/ep11/admin.c crypto/libraries/ep11/attributes.c crypto/libraries/ep11/call.c \
+	crypto/libraries/ep11/keys.c crypto/libraries/ep11/mechanisms.c \
+	crypto/libraries/ep11/operations.c crypto/libraries/ep11/targets.c
 
 check_PROGRAMS += tests/unit/check_ap
 tests_unit_check_ap_SOURCES = \
@@ -41,9 +46,7 @@ tests_unit_check_ap_SOURCES = \
 	tests/unit/ap/measurement.c tests/unit/ap/storage.c \
 	tests/unit/ap/library.c tests/unit/ap/library.h tests/unit/ap/library_public.c \
 	tests/unit/ap/library_acvp.c tests/unit/ap/library_secret.c \
-	crypto/libraries/ep11/admin.c crypto/libraries/ep11/attributes.c crypto/libraries/ep11/call.c \
-	crypto/libraries/ep11/keys.c crypto/libraries/ep11/mechanisms.c \
-	crypto/libraries/ep11/operations.c crypto/libraries/ep11/targets.c \
+	$(ep11_library) \
 	tests/unit/ap/library_cca.c crypto/libraries/cca/adapters.c crypto/libraries/cca/call.c \
 	crypto/libraries/cca/tokens.c
 tests_unit_check_ap_LDADD = libzcrypto.la libfakecpu.la $(CHECK_LINK)
@@ -54,7 +57,7 @@ TESTS += tests/unit/ap/hsm.sh
 EXTRA_DIST += tests/unit/ap/hsm.sh tests/unit/ap/release-1
 
 FUZZERS += tests/fuzz/ap_accelerator tests/fuzz/ap_cca tests/fuzz/ap_ep11 tests/fuzz/ap_key_state \
-	tests/fuzz/ap_stored_key
+	tests/fuzz/ap_ep11_library tests/fuzz/ap_stored_key
 tests_fuzz_ap_accelerator_SOURCES = tests/fuzz/ap_accelerator.c tests/fuzz/ap_message.h
 tests_fuzz_ap_accelerator_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_accelerator_LDFLAGS = $(FUZZ_LINK_FLAGS)
@@ -64,6 +67,9 @@ tests_fuzz_ap_cca_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_ap_ep11_SOURCES = tests/fuzz/ap_ep11.c tests/fuzz/ap_message.h
 tests_fuzz_ap_ep11_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_ep11_LDFLAGS = $(FUZZ_LINK_FLAGS)
+tests_fuzz_ap_ep11_library_SOURCES = tests/fuzz/ap_ep11_library.c $(ep11_library)
+tests_fuzz_ap_ep11_library_LDADD = libzcrypto.la $(FUZZ_LINK)
+tests_fuzz_ap_ep11_library_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_ap_key_state_SOURCES = tests/fuzz/ap_key_state.c
 tests_fuzz_ap_key_state_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_key_state_LDFLAGS = $(FUZZ_LINK_FLAGS)

@@ -11,6 +11,13 @@
 
 #include <stdlib.h>
 
+/* Each is 32 times its byte. */
+enum {
+    OLD_KEY = 0xAA,
+    CURRENT_KEY = 0xBB,
+    NEW_KEY = 0xCC
+};
+
 static struct zg_key_store *fixed_keys(enum zg_ap_mode mode)
 {
     const struct zg_ap_mask domains = {{0x80}};
@@ -21,10 +28,11 @@ static struct zg_key_store *fixed_keys(enum zg_ap_mode mode)
     fake_cpu_attach();
     if (!store || !zg_cpacf_init())
         abort();
-    for (int byte = 0xAA; byte <= 0xBB; byte += 0x11) {
+    for (int byte = OLD_KEY; byte <= NEW_KEY; byte += CURRENT_KEY - OLD_KEY) {
         memset(key, byte, sizeof key);
         zg_key_store_change(store, &domains, ZG_KEY_LOAD, key, NULL);
-        zg_key_store_change(store, &domains, ZG_KEY_SET, NULL, NULL);
+        if (byte != NEW_KEY)
+            zg_key_store_change(store, &domains, ZG_KEY_SET, NULL, NULL);
     }
     return store;
 }

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 static struct blob private, public, signature, got, derived;
-static const uint8_t message[9000] = "longer than one part";
+static const uint8_t message[9000] = "too-long-for-a-single-part";
 
 static OSSL_PARAM text(const char *name, const char *value)
 {

@@ -217,6 +217,53 @@ START_TEST(a_sessions_keys_work_only_while_it_is_logged_in)
 }
 END_TEST
 
+START_TEST(data_moves_from_one_key_to_another)
+{
+    static const uint8_t iv[16];
+
+    start_library("CEX8P");
+    assert_rv(m_GenerateRandom(data.bytes, data.length = 9008, target), 0);
+    ck_assert(memcmp(data.bytes, data.bytes + 8192, 16) != 0 &&
+              memcmp(data.bytes + 8992, iv, 16) != 0);
+    assert_rv(import_key(CKK_DES3, "twenty-four bytes of key", 24, &key), 0);
+    assert_rv(generate_aes(NULL, &other), 0);
+    assert_rv(m_EncryptSingle(BYTES(&key), PLAIN(0x132), data.bytes, 32, INTO(&state), target), 0);
+    assert_rv(m_ReencryptSingle(BYTES(&key), BYTES(&other), PLAIN(0x132), WITH(0x1085, iv),
+                                BYTES(&state), INTO(&got), target),
+              0);
+    assert_rv(
+        m_EncryptSingle(BYTES(&other), WITH(0x1085, iv), data.bytes, 32, INTO(&wanted), target), 0);
+    assert_same(&got, BYTES(&wanted));
+    assert_rv(set(CKA_DECRYPT, false), 0);
+    assert_rv(m_ReencryptSingle(BYTES(&key), BYTES(&other), PLAIN(0x132), WITH(0x1085, iv),
+                                BYTES(&state), INTO(&got), target),
+              0x68);
+}
+END_TEST
+
+START_TEST(keys_and_the_adapter_describe_themselves)
+{
+    struct ck_attribute asked[] = {NUMBER(CKA_KEY_TYPE, 0), NUMBER(CKA_VALUE_LEN, 0),
+                                   FLAG(CKA_SIGN, 0), NUMBER(0x121, 0)};
+    struct xcp_domain_info domain;
+    struct ck_mechanism_info info;
+    ck_ulong mechanisms[128], count = 1;
+
+    start_library("CEX8P");
+    assert_rv(generate_aes(NULL, &key), 0);
+    assert_rv(m_GetAttributeValue(BYTES(&key), asked, ZG_COUNT(asked), target), 0x12);
+    ck_assert(*(ck_ulong *)asked[0].value == CKK_AES && *(ck_ulong *)asked[1].value == 32);
+    ck_assert(*(uint8_t *)asked[2].value == 1 && asked[3].length == ~0UL);
+    assert_rv(m_get_xcp_info(&domain, &(size_t){sizeof domain}, 3, 0, target), 0);
+    ck_assert_mem_eq(domain.patterns, key.bytes + 32, 16);
+    assert_rv(m_GetMechanismList(0, mechanisms, &count, target), 0x150);
+    ck_assert_uint_le(count, ZG_COUNT(mechanisms));
+    assert_rv(m_GetMechanismList(0, mechanisms, &count, target), 0);
+    for (size_t i = 0; i < count; i++)
+        assert_rv(m_GetMechanismInfo(0, mechanisms[i], &info, target), 0);
+}
+END_TEST
+
 static ck_rv reencipher(struct blob *blob)
 {
     struct xcp_admin_response response;
@@ -310,6 +357,7 @@ END_TEST
 
 SUITE("ep11-library-secret", digests_and_hmacs_are_openssls, block_ciphers_and_cmacs_are_openssls,
       attributes_are_enforced_and_change_only_as_they_may,
-      a_sessions_keys_work_only_while_it_is_logged_in, keys_and_states_move_to_the_new_master_key,
+      a_sessions_keys_work_only_while_it_is_logged_in, data_moves_from_one_key_to_another,
+      keys_and_the_adapter_describe_themselves, keys_and_states_move_to_the_new_master_key,
       blobs_of_the_long_and_public_forms_still_open, no_refused_key_or_pin_reaches_the_trace,
       control_points_allow_what_is_implemented)
