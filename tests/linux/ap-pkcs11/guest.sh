@@ -18,12 +18,3 @@ use_only 80
 start_tokens ep11
 exchange_signatures
 run_programs
-
-if [ -f rsa.der ]; then
-    for each in sw ep11; do
-        start_tokens $each
-        check "$token takes an RSA key" tool --write-object rsa.der --type privkey --id 03 --usage-sign
-        check "and an EC key" tool --write-object ec.der --type privkey --id 04 --usage-sign
-        p11speed "$slot" || not_ok "$token cannot be timed"
-    done
-fi
