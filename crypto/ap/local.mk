@@ -7,9 +7,7 @@ libzcrypto_la_SOURCES += \
 	crypto/ap/bus/host.h crypto/ap/bus/install.c crypto/ap/bus/instructions.c \
 	crypto/ap/bus/instructions.h crypto/ap/bus/internal.h crypto/ap/bus/measurement.c \
 	crypto/ap/bus/queue.c crypto/ap/bus/reconfigure.c crypto/ap/bus/sie.c \
-	crypto/ap/bus/worker.c crypto/ap/cca/aes.c crypto/ap/cca/cca.c crypto/ap/cca/cca.h \
-	crypto/ap/cca/ecc.c crypto/ap/cca/facility.c crypto/ap/cca/protected.c crypto/ap/cca/rsa.c \
-	crypto/ap/cca/stored.c crypto/ap/ep11/attributes.c crypto/ap/ep11/blob.c \
+	crypto/ap/bus/worker.c crypto/ap/ep11/attributes.c crypto/ap/ep11/blob.c \
 	crypto/ap/ep11/blocks.c crypto/ap/ep11/derive.c crypto/ap/ep11/ep11.c \
 	crypto/ap/ep11/ep11.h crypto/ap/ep11/generate.c crypto/ap/ep11/info.c \
 	crypto/ap/ep11/mechanism.c crypto/ap/ep11/mechanism.h crypto/ap/ep11/operation.c \
@@ -46,9 +44,7 @@ tests_unit_check_ap_SOURCES = \
 	tests/unit/ap/measurement.c tests/unit/ap/storage.c \
 	tests/unit/ap/library.c tests/unit/ap/library.h tests/unit/ap/library_public.c \
 	tests/unit/ap/library_acvp.c tests/unit/ap/library_secret.c \
-	$(ep11_library) \
-	tests/unit/ap/library_cca.c crypto/libraries/cca/adapters.c crypto/libraries/cca/call.c \
-	crypto/libraries/cca/tokens.c
+	$(ep11_library)
 tests_unit_check_ap_LDADD = libzcrypto.la libfakecpu.la $(CHECK_LINK)
 tests_unit_check_ap_LDFLAGS = $(AM_LDFLAGS) \
 	-Wl,--wrap=open,--wrap=open64,--wrap=write,--wrap=fsync,--wrap=close,--wrap=rename,--wrap=mkdir
@@ -76,3 +72,5 @@ tests_fuzz_ap_key_state_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_ap_stored_key_SOURCES = tests/fuzz/ap_stored_key.c
 tests_fuzz_ap_stored_key_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_stored_key_LDFLAGS = $(FUZZ_LINK_FLAGS)
+
+include crypto/ap/cca/local.mk
