@@ -4,6 +4,7 @@
 #include "crypto/ap/ap.h"
 #include "crypto/cpacf/cpacf.h"
 
+#include <inttypes.h>
 #include <openssl/evp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -239,6 +240,24 @@ bool relay(uint32_t queue, const char agent[2], struct zg_reader cprb, struct zg
         return false;
     zg_put_bytes(answer, reply.bytes + REPLY_HEADER, reply.length - REPLY_HEADER);
     return true;
+}
+
+void assert_untraced(const char *log, struct zg_reader message, size_t header)
+{
+    enum {
+        WINDOW = 8
+    };
+
+    for (size_t at = header; at + WINDOW <= message.size; at += WINDOW) {
+        const uint8_t *bytes = message.data + at;
+        char digits[2 * WINDOW + 1];
+
+        if (memchr(bytes, 0, WINDOW))
+            continue; /* the headers that are traced have small numbers too */
+        snprintf(digits, sizeof digits, "%016" PRIX64, zg_load_be64(bytes));
+        if (strcasestr(log, digits) || memmem(log, strlen(log), bytes, WINDOW))
+            ck_abort_msg("%s is in the log: %.900s", digits, log);
+    }
 }
 
 struct zg_reader from_hex(const char *digits, uint8_t *bytes)

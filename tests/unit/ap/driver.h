@@ -99,6 +99,9 @@ void envelope(struct message *request, const char agent[2], const struct zg_writ
 /* Sends a library's CPRB, and hands back the reply's. False for an error reply. */
 bool relay(uint32_t queue, const char agent[2], struct zg_reader cprb, struct zg_writer *answer);
 
+/* The log may have no eight bytes from after the header, as they are or in hexadecimal. */
+void assert_untraced(const char *log, struct zg_reader message, size_t header);
+
 struct zg_reader from_hex(const char *digits, uint8_t *bytes);
 void write_file(const char *path, const void *bytes, size_t length);
 size_t read_file(const char *path, uint8_t *bytes, size_t size);

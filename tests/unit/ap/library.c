@@ -1,36 +1,18 @@
 #include "tests/unit/ap/library.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <openssl/x509.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 uint64_t target;
 struct blob checksum;
 
 enum {
-    WINDOW = 8,
     FIRST_PARAMETER = 48
 };
 
 static struct blob carrier, imported;
 static const uint8_t iv[16];
-
-/* Any eight bytes of a message's fields would show a key, as it is or in hexadecimal. */
-static void assert_untraced(const char *log, struct zg_reader message, size_t header)
-{
-    for (size_t at = header; at + WINDOW <= message.size; at += WINDOW) {
-        const uint8_t *bytes = message.data + at;
-        char digits[2 * WINDOW + 1];
-
-        if (memchr(bytes, 0, WINDOW))
-            continue; /* the headers that are traced have small numbers too */
-        snprintf(digits, sizeof digits, "%016" PRIX64, zg_load_be64(bytes));
-        if (strcasestr(log, digits) || memmem(log, strlen(log), bytes, WINDOW))
-            ck_abort_msg("%s is in the log: %.900s", digits, log);
-    }
-}
 
 /* As Linux does it. Every request of every test is traced, and must leave nothing of itself. */
 bool zg_driver_send_ep11(const struct zg_driver_queue *queues, size_t count, struct zg_reader cprb,
