@@ -22,8 +22,8 @@ _FILE = "<file>"
 
 _DISK_TYPES = "eckd|fba|2305|231[14]|33[1345789][05]|3370|9313|933[256]|9345|0671"
 _DISK_OPTION = (
-    "ro|rdonly|readonly|shared|nosyncio|nosyio|strict|lenient|hpf"
-    rf"|(sync|cache|chpid|cu|ser|lss|ua|type)=[\w,.-]+|sf={_FILE}"
+    "ro|rdonly|readonly|shared|nosyncio|nosyio|strict|lenient|hpf|thin"
+    rf"|(sync|cache|chpid|cu|ser|lss|ua|type|pool|base)=[\w,.-]+|sf={_FILE}"
 )
 _OSA_OPTION = (
     "restrict|strict|lenient|largereceive|nopacking|net=(none|user)|assists=(stock|all)"
@@ -32,13 +32,14 @@ _OSA_OPTION = (
 _FORMS = (
     "devlist( [a-z0-9]+)?|version|uptime|clocks|ipending|psw|gpr|fpr|cr|ar|pr|ext",
     rf"(qd|ds|i) {_DEVICE}|t[+-]{_DEVICE}|detach {_DEVICE}( force)?",
-    rf"attach {_DEVICES} ({_DISK_TYPES}) {_FILE}( ({_DISK_OPTION}))*",
+    rf"attach {_DEVICES} (({_DISK_TYPES}) {_FILE}|eckd alias)( ({_DISK_OPTION}))*",
     rf"attach {_DEVICES} qdio( ({_OSA_OPTION}))*",
-    rf"zgear( (help|q|query|fault|vary|link|channel|cache|cpacf|specex){_PLAIN})?",
+    rf"zgear( (help|q|query|fault|vary|link|channel|cache|cpacf|specex|event|pool){_PLAIN})?",
     rf"zgear trace (on|off|list)( ({_DEVICE}|[\d.]+|ap|cpacf|all|kind=[\w,]+|file={_FILE}))*",
     rf"zgear capture {_DEVICE} (off|{_FILE})",
     rf"zgear shadow (list|check|wait)( {_DEVICE}| all)?",
     rf"zgear ap \d+ cex\d[acp]( domain{_NUMBERS}| temporary| state {_FILE})*",
+    rf"zgear ap remove{_NUMBERS}",
     rf"zgear hsm show ap \d+( domain{_NUMBERS})?",
 )
 # These write to files that a statement has named.
@@ -143,7 +144,7 @@ def _find_files(words: list[str]) -> dict[int, tuple[str, str]]:
         if option := _FILE_OPTION.fullmatch(word):
             files[number] = (f"{option[1]}=", option[2].strip('"'))
         elif (
-            (number == 3 and lower[0] == "attach" and lower[2] != "qdio")
+            (number == 3 and lower[0] == "attach" and lower[2] != "qdio" and lower[3] != "alias")
             or (number == 3 and lower[1] == "capture" and lower[3] != "off")
             or (number > 3 and lower[number - 1] in ("state", "file"))
         ):
