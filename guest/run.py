@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from guest import crypto_libraries, debugger, images, options, terminal, visits
+from guest import crypto_libraries, debugger, images, options, terminal, visits, zkey
 from guest.coverage import Coverage
 from guest.debian import Suite, package_name
 from guest.errors import Failure
@@ -101,6 +101,9 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     if parsed.root and parsed.package:
         parser.error("--package adds to Debian's root, so it does not go with --root")
     parsed.package = [name for names in parsed.package for name in names]
+    parsed.zkey = zkey.NAME in parsed.package
+    if parsed.zkey:
+        parsed.package = [*(name for name in parsed.package if name != zkey.NAME), *zkey.PACKAGES]
     parsed.crypto = [m for models in parsed.crypto for m in models] if parsed.crypto else _ADAPTERS
     # A folder is mounted before those inside it.
     parsed.share = sorted({path for given in parsed.share for path in (given, given.resolve())})
@@ -179,6 +182,8 @@ def _plan(wanted: argparse.Namespace, kernel: Kernel, scratch: Path) -> Plan:
     if (wanted.package or wanted.root or wanted.share) and not wanted.unconfigured:
         shutil.copy(INSIDE / "pkcs11.sh", own)
         crypto_libraries.install(wanted.suite, own / "lib")
+    if wanted.zkey:
+        zkey.install(own / "bin")
     (own / "settings").write_bytes(os.fsencode(_settings(wanted)))
     if wanted.share:
         (own / "shares").mkdir()
