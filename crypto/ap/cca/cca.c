@@ -1,21 +1,20 @@
 /* The CCA coprocessor: the CPRB, the table of verbs, and the reply. */
 #include "crypto/ap/cca/cca.h"
 
-#include "crypto/ap/keys/library.h"
+#include "crypto/ap/cca/verbs.h"
 
 #include <string.h>
 
 enum {
     MAX_BLOCK = 1024,
-    MAX_DATA = 8192,
-    PKA_HEADER_SIZE = 8,
-    SECTION_HEADER_SIZE = 4
+    MAX_DATA = 8192
 };
 
 enum {
     SPECIAL = 1 << 0, /* NQAP must mark it as a special command */
     QUERY = 1 << 1,   /* it may name a control domain */
-    KEYED = 1 << 2    /* it always uses a master key, so a change of those makes it wait */
+    KEYED = 1 << 2,   /* it always uses a master key, so a change of those makes it wait */
+    OWN = 1 << 3      /* it is our library's: its key block holds operands */
 };
 
 static const struct verb {
@@ -38,9 +37,34 @@ static const struct verb {
     {"SG", "ecdsa-sign", 0, zg_cca_ecdsa_sign},
     {"SV", "ecdsa-verify", 0, zg_cca_ecdsa_verify},
     {"US", "unwrap-secure-key", SPECIAL | KEYED, zg_cca_unwrap_secure_key},
-    {ZG_CCA_CHANGE_TOKEN, "change-token", KEYED, zg_cca_change_token},
-    {ZG_CCA_REFORMAT_TOKEN, "reformat-token", KEYED, zg_cca_reformat_token},
-    {ZG_CCA_RESTRICT_EXPORT, "restrict-export", KEYED, zg_cca_restrict_export},
+    {ZG_CCA_DESCRIBE_ROLE, "describe-role", OWN, zg_cca_describe_role},
+    {ZG_CCA_RANDOM_BYTES, "random-bytes", OWN, zg_cca_random_bytes},
+    {ZG_CCA_HASH, "hash", OWN, zg_cca_hash},
+    {ZG_CCA_BUILD_FIXED, "build-fixed", OWN, zg_cca_build_fixed},
+    {ZG_CCA_BUILD_VARIABLE, "build-variable", OWN, zg_cca_build_variable},
+    {ZG_CCA_MAKE_FIXED, "make-fixed", OWN | KEYED, zg_cca_make_fixed},
+    {ZG_CCA_MAKE_VARIABLE, "make-variable", OWN | KEYED, zg_cca_make_variable},
+    {ZG_CCA_IMPORT_FIXED, "import-fixed", OWN | KEYED, zg_cca_import_fixed},
+    {ZG_CCA_IMPORT_PART, "import-part", OWN | KEYED, zg_cca_import_part},
+    {ZG_CCA_CHANGE_TOKEN, "change-token", OWN | KEYED, zg_cca_change_token},
+    {ZG_CCA_REFORMAT_TOKEN, "reformat-token", OWN | KEYED, zg_cca_reformat_token},
+    {ZG_CCA_RESTRICT_EXPORT, "restrict-export", OWN | KEYED, zg_cca_restrict_export},
+    {ZG_CCA_ENCIPHER, "encipher", OWN | KEYED, zg_cca_encipher},
+    {ZG_CCA_DECIPHER, "decipher", OWN | KEYED, zg_cca_decipher},
+    {ZG_CCA_TRANSLATE, "translate", OWN | KEYED, zg_cca_translate},
+    {ZG_CCA_MAKE_MAC, "make-mac", OWN | KEYED, zg_cca_make_mac},
+    {ZG_CCA_VERIFY_MAC, "verify-mac", OWN | KEYED, zg_cca_verify_mac},
+    {ZG_CCA_BUILD_PKA, "build-pka", OWN, zg_cca_build_pka},
+    {ZG_CCA_MAKE_PKA, "make-pka", OWN | KEYED, zg_cca_make_pka},
+    {ZG_CCA_IMPORT_PKA, "import-pka", OWN | KEYED, zg_cca_import_pka},
+    {ZG_CCA_EXTRACT_PUBLIC, "extract-public", OWN, zg_cca_extract_public},
+    {ZG_CCA_SIGN, "sign", OWN | KEYED, zg_cca_sign},
+    {ZG_CCA_VERIFY, "verify", OWN, zg_cca_verify},
+    {ZG_CCA_PKA_ENCRYPT, "pka-encrypt", OWN, zg_cca_pka_encrypt},
+    {ZG_CCA_PKA_DECRYPT, "pka-decrypt", OWN | KEYED, zg_cca_pka_decrypt},
+    {ZG_CCA_WRAP, "wrap", OWN | KEYED, zg_cca_wrap},
+    {ZG_CCA_UNWRAP, "unwrap", OWN | KEYED, zg_cca_unwrap},
+    {ZG_CCA_AGREE, "agree", OWN | KEYED, zg_cca_agree},
 };
 
 struct cprb {
@@ -49,89 +73,6 @@ struct cprb {
     uint8_t verb[2];
     struct zg_reader parameters;
 };
-
-bool zg_cca_fail(struct zg_cca_call *call, enum zg_cca_code code, const char *reason)
-{
-    if (zg_openssl_is_at_fault())
-        return zg_cca_library_failed(call);
-    call->exchange->code = code;
-    call->exchange->refusal = reason;
-    return false;
-}
-
-bool zg_cca_library_failed(struct zg_cca_call *call)
-{
-    call->exchange->code = ZG_CCA_DEVICE_ERROR;
-    call->exchange->refusal = zg_ap_library_failure;
-    return false;
-}
-
-bool zg_cca_refuse_rule(struct zg_cca_call *call, const char *reason)
-{
-    struct zg_reader rest = call->rules;
-
-    if (zg_reader_left(&rest) >= ZG_CCA_KEYWORD_SIZE)
-        zg_ap_blame(call->exchange, "rule", zg_get64(&rest));
-    return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, reason);
-}
-
-bool zg_cca_last_rule(struct zg_cca_call *call, const char *keyword)
-{
-    if ((keyword && !zg_cca_accept(&call->rules, keyword)) || zg_reader_left(&call->rules) != 0)
-        return zg_cca_refuse_rule(call, "a rule is missing or not implemented");
-    return true;
-}
-
-const struct zg_master_key *zg_cca_current_master(struct zg_cca_call *call)
-{
-    if (call->master.registers[ZG_KEY_CURRENT].valid)
-        return &call->master.registers[ZG_KEY_CURRENT];
-    zg_cca_fail(call, ZG_CCA_NO_MASTER_KEY, "the domain has no current master key");
-    return NULL;
-}
-
-const struct zg_master_key *zg_cca_master_of(struct zg_cca_call *call, const uint8_t *pattern)
-{
-    const struct zg_master_key *current = zg_cca_current_master(call);
-    const struct zg_master_key *key =
-        zg_domain_keys_find(&call->master, pattern, ZG_CCA_PATTERN_SIZE);
-
-    if (!current)
-        return NULL;
-    if (!key)
-        zg_cca_fail(call, ZG_CCA_FOREIGN_TOKEN, "the token is under another master key");
-    else if (key != current)
-        call->exchange->code = ZG_CCA_OLD_MASTER_KEY;
-    return key;
-}
-
-bool zg_cca_open_pka_token(struct zg_cca_call *call, struct zg_reader *token, bool *internal)
-{
-    uint8_t id = zg_get8(token);
-    uint8_t version = zg_get8(token);
-    uint16_t length = zg_get16(token);
-
-    *internal = id == ZG_CCA_INTERNAL_PKA;
-    if ((id != ZG_CCA_EXTERNAL_PKA && !*internal) || version != 0 || length < PKA_HEADER_SIZE ||
-        length > token->size) {
-        zg_ap_blame(call->exchange, "token-type", id);
-        return zg_cca_fail(call, ZG_CCA_BAD_PKA_TOKEN, "the key is not a PKA token");
-    }
-    token->size = length;
-    zg_seek(token, PKA_HEADER_SIZE);
-    return true;
-}
-
-bool zg_cca_take_section(struct zg_reader *token, uint8_t id, struct zg_reader *section)
-{
-    struct zg_reader header = *token;
-
-    if (zg_get16(&header) != id << 8)
-        return false;
-    *section = zg_get_reader(token, zg_get16(&header));
-    zg_skip(section, SECTION_HEADER_SIZE);
-    return !section->failed;
-}
 
 static bool parse_cprb(struct zg_ap_exchange *exchange, struct zg_reader *block, struct cprb *cprb)
 {
@@ -195,6 +136,19 @@ static size_t parameters_length(const struct zg_cca_call *call)
            call->reply_keys.offset;
 }
 
+static bool run_own(struct zg_cca_call *call, const struct verb *verb)
+{
+    zg_cca_get_operands(&call->keys, &call->in);
+    if (call->keys.failed)
+        return zg_cca_fail(call, ZG_CCA_BAD_BLOCK, "the operands are malformed");
+    if (call->in.text.size + call->in.extra.size > ZG_CCA_MAX_PART)
+        return zg_cca_fail(call, ZG_CCA_BAD_LENGTH, "the data is longer than 10 KiB");
+    if (!verb->run(call))
+        return false;
+    zg_cca_put_operands(&call->reply_keys, &call->out);
+    return true;
+}
+
 static bool run(struct zg_cca_call *call, struct cprb *cprb, const struct verb *verb, size_t room)
 {
     if (!verb) {
@@ -209,10 +163,13 @@ static bool run(struct zg_cca_call *call, struct cprb *cprb, const struct verb *
     call->keys = zg_cca_get_field(&cprb->parameters);
     if (cprb->parameters.failed)
         return zg_cca_fail(call, ZG_CCA_BAD_BLOCK, "a block overruns the parameters");
-    if (!verb->run(call))
+    if (call->rules.size % ZG_CCA_KEYWORD_SIZE != 0 ||
+        call->rules.size > (size_t)ZG_CCA_MAX_RULES * ZG_CCA_KEYWORD_SIZE)
+        return zg_cca_fail(call, ZG_CCA_BAD_KEYWORD, "the rules are not 0 to 32 keywords");
+    if (!(verb->flags & OWN ? run_own(call, verb) : verb->run(call)))
         return false;
-    if (call->reply_rules.failed || call->reply_vud.failed || call->reply_keys.failed ||
-        ZG_CCA_CPRB_SIZE + parameters_length(call) > room)
+    if (call->room.failed || call->reply_rules.failed || call->reply_vud.failed ||
+        call->reply_keys.failed || ZG_CCA_CPRB_SIZE + parameters_length(call) > room)
         return zg_cca_fail(call, ZG_CCA_BAD_LENGTH, "the reply buffer is too small");
     return true;
 }
@@ -270,12 +227,13 @@ void zg_cca_answer(struct zg_ap_exchange *exchange)
     if (!admit(exchange, &cprb, verb))
         return;
 
-    uint8_t blocks[3][MAX_BLOCK], data[MAX_DATA];
+    uint8_t blocks[2][MAX_BLOCK], keys[ZG_CCA_MAX_BLOCK], room[ZG_CCA_MAX_BLOCK], data[MAX_DATA];
     struct zg_cca_call call = {
         .exchange = exchange,
         .reply_rules = zg_writer(blocks[0], MAX_BLOCK),
         .reply_vud = zg_writer(blocks[1], MAX_BLOCK),
-        .reply_keys = zg_writer(blocks[2], MAX_BLOCK),
+        .reply_keys = zg_writer(keys, sizeof keys),
+        .room = zg_writer(room, sizeof room),
         .reply_data = zg_writer(data, ZG_MIN(envelope.data_room, sizeof data)),
     };
 
@@ -286,5 +244,7 @@ void zg_cca_answer(struct zg_ap_exchange *exchange)
     }
     put_reply(&call, &cprb);
     OPENSSL_cleanse(blocks, sizeof blocks);
+    OPENSSL_cleanse(keys, sizeof keys);
+    OPENSSL_cleanse(room, sizeof room);
     OPENSSL_cleanse(&call, sizeof call);
 }

@@ -1,5 +1,7 @@
 /* The two CCA verbs that turn a secure key into a CPACF protected key. */
-#include "crypto/ap/cca/cca.h"
+#include "crypto/ap/cca/pka.h"
+#include "crypto/ap/cca/symmetric.h"
+#include "crypto/ap/cca/verbs.h"
 
 enum {
     BLOCK_VERSION = 2,

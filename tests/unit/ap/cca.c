@@ -140,7 +140,7 @@ START_TEST(what_is_not_implemented_is_an_error)
     ck_assert_uint_eq(cca_send(cca_begin(), Q, "KT", ""), CODES(8, 335));
     ck_assert_uint_eq(cca_send(cca_begin(), Q, "FQ", "STATCARD"), CODES(8, 33));
     ck_assert_uint_eq(cca_send(cca_begin(), Q, "FQ", "STATICSASTATICSA"), CODES(8, 33));
-    ck_assert_uint_eq(cca_send(cca_begin(), Q, "CM", "DES     "), CODES(8, 33));
+    ck_assert_uint_eq(cca_send(cca_begin(), Q, "CM", "HMAC    "), CODES(8, 33));
     ck_assert_uint_eq(cca_send(cca_begin(), Q, "US", ""), TRANSPORT(0x41));
     ck_assert_uint_eq(cca_send(cca_begin(), Q | SPECIAL, "FQ", "STATICSA"), TRANSPORT(0x41));
 }

@@ -1,19 +1,13 @@
-/* The guest's CCA library, called as zkey calls it. */
-#include "crypto/libraries/cca/api.h"
-#include "tests/unit/ap/coprocessor.h"
+#include "tests/unit/ap/library_cca.h"
 
-#define Q QUEUE(5, 0)
+#include "crypto/ap/protocol/cca.h"
 
-/* Calls a verb with the rules, and gives its codes. */
-#define CALL(verb, rules, ...)                                                                     \
-    (memcpy(rule_array, rules, sizeof(rules)), rule_count = sizeof(rules) / 8,                     \
-     verb(&return_code, &reason_code, NULL, NULL, &rule_count, rule_array, __VA_ARGS__),           \
-     CODES(return_code, reason_code))
+#include <openssl/hmac.h>
 
-static const uint8_t clear[32] = "0123456789abcdefghijklmnopqrstuv";
-static long return_code, reason_code, rule_count, zero;
-static uint8_t rule_array[16 * 8];
-static struct zg_reader protected_key;
+long return_code, reason_code;
+
+#define LETTERS "Sphinx of black quartz, judge my vow; waltz, bad nymph, for jigs"
+const uint8_t clear_key[256] = LETTERS LETTERS LETTERS LETTERS;
 
 int zg_driver_default_domain(void)
 {
@@ -27,66 +21,95 @@ bool zg_driver_has_cca(struct zg_driver_queue queue)
 
 bool zg_driver_send_cca(unsigned adapter, struct zg_reader cprb, struct zg_writer *answer)
 {
-    return relay(QUEUE(adapter, 0), "CA", cprb, answer);
+    static uint8_t copy[ZG_DRIVER_MAX_MESSAGE]; /* the reply takes the request's place */
+    memcpy(copy, cprb.data, cprb.size);
+    struct zg_driver_queue queue = {(uint16_t)adapter, zg_load_be16(copy + ZG_CCA_CPRB_DOMAIN)};
+
+    fake_log(); /* a console command may have shown a pattern, which tokens have too */
+    if (!zg_driver_has_cca(queue) || !relay(QUEUE(adapter, queue.domain), "CA", cprb, answer))
+        return false;
+    return true;
 }
 
-static void start_on_the_second_adapter(void)
+void start_cca_library(void)
 {
     start("AP 2 CEX7C DOMAIN 0 TEMPORARY");
-    console_ok("AP 5 CEX8C DOMAIN 0 TEMPORARY");
-    ck_assert_int_eq(CALL(CSUACRA, "DEVICE  ", &(long){5}, (const uint8_t *)"CRP03"),
-                     CODES(12, 338));
-    ck_assert_int_eq(CALL(CSUACRA, "DEVICE  ", &(long){5}, (const uint8_t *)"CRP02"), 0);
+    set_master_key("AP 2 DOMAIN 0", 0xAA);
+    set_master_key("AP 2 DOMAIN 0", 0xBB);
+    console_ok("TRACE ON ALL");
 }
 
-START_TEST(adapters_are_counted_chosen_and_described)
+long *emptied(struct data *data)
 {
-    start_on_the_second_adapter();
-    ck_assert_int_eq(CALL(CSUACFQ, "STATCRD2", &zero, NULL), 0);
-    ck_assert(rule_array[0] == '2' && memcmp(rule_array + 112, "ZG000005", 8) == 0);
-    ck_assert_int_eq(CALL(CSUACRD, "DEVICE  ", &(long){5}, (const uint8_t *)"CRP02"), 0);
-    ck_assert_int_eq(CALL(CSUACFQ, "STATCCA ", &zero, NULL), 0);
-    ck_assert(rule_count == 6 && memcmp(rule_array + 24, "7.0.0z", 6) == 0);
-    ck_assert_int_eq(CALL(CSUACFQ, "STATDIAG", &zero, NULL), CODES(8, 33));
+    data->length = sizeof data->bytes;
+    return &data->length;
 }
-END_TEST
 
-START_TEST(tokens_are_converted_restricted_and_reenciphered)
+void fill(struct data *data, size_t length)
 {
-    struct token data, cipher;
-    long length = sizeof cipher.bytes;
-
-    start_on_the_second_adapter();
-    cca_import_data_key(Q, zg_reader(clear, 32), &data);
-    ck_assert_int_eq(CALL(CSNBKTB2, "INTERNALAES     XPRTCPACCIPHER  ", &zero, NULL, &zero, NULL,
-                          &zero, NULL, &zero, NULL, &zero, NULL, &length, cipher.bytes),
-                     0);
-    length = sizeof cipher.bytes;
-    ck_assert_int_eq(CALL(CSNBKTR2, "AES     REFORMAT", &(long){64}, data.bytes, &zero, NULL, &zero,
-                          NULL, &length, cipher.bytes),
-                     0);
-    cipher.length = (size_t)length;
-    ck_assert_int_eq(CALL(CSNBRKA,
-                          "AES     NOEX-AESNOEX-DESNOEX-RSANOEX-SYMNOEXUASYNOEXAASYNOEX-RAW",
-                          &length, cipher.bytes, &zero, NULL, &zero, NULL, &zero, NULL),
-                     0);
-    ck_assert_uint_eq(zg_load_be16(cipher.bytes + 50), 0x08C8); /* as in Linux's skeleton */
-
-    /* One moves before each change, and the other after it. */
-    ck_assert_int_eq(CALL(CSNBKTC, "RTNMK   AES     ", data.bytes), CODES(12, 764));
-    for (int round = 0; round < 2; round++) {
-        console_ok("HSM GENERATE AP 5 DOMAIN 0");
-        ck_assert_int_eq(CALL(CSNBKTC, "RTNMK   AES     ", data.bytes), 0);
-        ck_assert_uint_eq(cca_protect(Q, &data, &protected_key), CODES(8, 48));
-        console_ok("HSM SET AP 5 DOMAIN 0");
-        ck_assert_int_eq(CALL(CSNBKTC2, "RTCMK   AES     ", &length, cipher.bytes), 0);
-    }
-    ck_assert_uint_eq(cca_protect(Q, &data, &protected_key), 0);
-    assert_protects(protected_key, clear, 32);
-    ck_assert_uint_eq(cca_protect(Q, &cipher, &protected_key), 0);
-    assert_protects(protected_key, clear, 32);
+    data->length = (long)length;
+    for (size_t i = 0; i < length; i++)
+        data->bytes[i] = (uint8_t)(i * 7 + i / 251 + length);
 }
-END_TEST
 
-SUITE("cca-library", adapters_are_counted_chosen_and_described,
-      tokens_are_converted_restricted_and_reenciphered)
+void assert_data(const struct data *got, const void *wanted, size_t length)
+{
+    ck_assert_int_eq(got->length, (long)length);
+    ck_assert(memcmp(got->bytes, wanted, length) == 0);
+}
+
+void import_fixed(const char *algorithm, size_t length, struct data *token)
+{
+    assert_done(CALL(CSNBCKM, algorithm, SOME(clear_key, length), token->bytes));
+    token->length = 64;
+}
+
+long build_skeleton(const char *rules, struct data *token)
+{
+    return CALL(CSNBKTB2, rules, NONE, NONE, NONE, NONE, NONE, OUT(token));
+}
+
+void import_variable(const char *skeleton, size_t length, struct data *token)
+{
+    bool is_hmac = strstr(skeleton, "HMAC") != NULL;
+
+    assert_done(build_skeleton(skeleton, token));
+    assert_done(CALL(CSNBKPI2, is_hmac ? "HMAC    FIRST   MIN1PART" : "AES     FIRST   MIN1PART",
+                     SOME(clear_key, 8 * length), OUT(token)));
+    assert_done(
+        CALL(CSNBKPI2, is_hmac ? "HMAC    COMPLETE" : "AES     COMPLETE", NONE, OUT(token)));
+    token->length = zg_load_be16(token->bytes + 2);
+}
+
+/* OpenSSL has single DES only in its legacy provider, but three equal keys are the same. */
+void assert_enciphers(struct data *token, const char *cipher)
+{
+    static const uint8_t iv[16] = "an initial value", text[32] = "two blocks, or four, of text....";
+    bool is_single = strcmp(cipher, "DES-CBC") == 0;
+    EVP_CIPHER_CTX *context = EVP_CIPHER_CTX_new();
+    uint8_t key[32], chain[32], wanted[sizeof text], got[sizeof text];
+    int length;
+
+    for (size_t i = 0; i < sizeof key; i++)
+        key[i] = clear_key[is_single ? i % 8 : i];
+    ck_assert(EVP_EncryptInit(context, EVP_get_cipherbyname(is_single ? "DES-EDE3-CBC" : cipher),
+                              key, iv) &&
+              EVP_EncryptUpdate(context, wanted, &length, text, sizeof text));
+    EVP_CIPHER_CTX_free(context);
+    if (cipher[0] == 'D')
+        assert_done(BARE(CSNBENC, token->bytes, SOME(text, sizeof text), iv, RULES("CBC     "),
+                         NULL, chain, got));
+    else
+        assert_done(CALL(CSNBSAE, "AES     KEYIDENTINITIAL ", IN(token), NONE, NULL, SOME(iv, 16),
+                         SOME(chain, 32), SOME(text, sizeof text), SOME(got, sizeof got), NONE));
+    ck_assert_mem_eq(got, wanted, sizeof wanted);
+}
+
+void assert_authenticates(struct data *token, size_t length)
+{
+    uint8_t wanted[32];
+
+    ck_assert(HMAC(EVP_sha256(), clear_key, (int)length, TEXT("text"), 4, wanted, NULL));
+    assert_done(CALL(CSNBHMV, "HMAC    SHA-256 ", IN(token), SOME(TEXT("text"), 4), NONE,
+                     SOME(wanted, 32)));
+}

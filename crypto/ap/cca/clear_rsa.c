@@ -1,16 +1,13 @@
-/* CCA's clear-key RSA: PKA Encrypt with a public key, and PKA Decrypt with a CRT key. */
+/* The clear-key RSA that Linux asks of CCA: PKA Encrypt, and PKA Decrypt with a CRT key. */
 #include "crypto/ap/accelerator/rsa.h"
-#include "crypto/ap/cca/cca.h"
+#include "crypto/ap/cca/pka.h"
+#include "crypto/ap/cca/verbs.h"
 
 enum {
-    SECTION_PUBLIC = 0x04,
-    PUBLIC_EXPONENT_LENGTH = 6,
-
     SECTION_PRIVATE_CRT = 0x08,
     CRT_FORMAT = 28,
     CRT_LENGTHS = 54,
-    CRT_NUMBERS = 132,
-    FORMAT_CLEAR = 0x40
+    CRT_NUMBERS = 132
 };
 
 static const enum zg_cca_code codes[] = {
@@ -54,18 +51,9 @@ bool zg_cca_rsa_encrypt(struct zg_cca_call *call)
     struct zg_rsa_operands operands = {.crt = false};
     struct zg_reader section = {0};
 
-    if (!zg_cca_last_rule(call, "MRP") || !open_key(call, SECTION_PUBLIC, &section))
+    if (!zg_cca_last_rule(call, "MRP") || !open_key(call, ZG_CCA_RSA_PUBLIC, &section))
         return false;
-    zg_seek(&section, PUBLIC_EXPONENT_LENGTH);
-
-    uint16_t exponent_length = zg_get16(&section);
-
-    zg_get16(&section); /* the length in bits, which Linux rounds up */
-
-    uint16_t modulus_length = zg_get16(&section);
-
-    operands.exponent = zg_get_reader(&section, exponent_length);
-    operands.modulus = zg_get_reader(&section, modulus_length);
+    zg_cca_take_rsa_public(&section, &operands.exponent, &operands.modulus);
     return compute(call, &section, &operands);
 }
 
@@ -80,7 +68,7 @@ bool zg_cca_rsa_decrypt(struct zg_cca_call *call)
     if (!zg_cca_last_rule(call, "ZERO-PAD") || !open_key(call, SECTION_PRIVATE_CRT, &section))
         return false;
     zg_seek(&section, CRT_FORMAT);
-    if (zg_get8(&section) != FORMAT_CLEAR)
+    if (zg_get8(&section) != ZG_CCA_FORMAT_CLEAR)
         return zg_cca_fail(call, ZG_CCA_BAD_PKA_TOKEN, "the private key is not in the clear");
 
     struct zg_reader lengths = section;
