@@ -1,8 +1,9 @@
 """zgear run --gdb: holds the guest before the user's modules load, until gdb has attached."""
 
 import os
+import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from guest.kernel import DebianKernel, Kernel, module_name
 from guest.machine import Machine, Plan
 from guest.visits import socket_path
 
-_HELD = "zgear waits for gdb"  # See inside/switch-root.sh
+# See inside/switch-root.sh. A kernel that lists its symbols says where its code begins.
+_HELD = re.compile(r"zgear waits for gdb: (?:([0-9a-f]{16}) . _stext)?\.")
 
 
 def _symbols(kernel: Kernel) -> tuple[Path, Path, list[Path]]:
@@ -44,19 +46,25 @@ def prepared(plan: Plan, folder: Path) -> Iterator["Debugger"]:
     with ExitStack() as stack:
         for path in (socket, script):
             stack.callback(path.unlink, missing_ok=True)
-        text = (TOP / "guest/inside_gdb.py").read_text()
-        script.write_text(f"{text}\nattach(**{settings!a})\n")
-        yield Debugger(socket, script)
+        yield Debugger(socket, script, settings)
 
 
 class Debugger:
-    def __init__(self, socket: Path, script: Path) -> None:
+    def __init__(self, socket: Path, script: Path, settings: Mapping[str, object]) -> None:
         self._socket = socket
         self._script = script
+        self._settings = settings
 
     def offer(self, machine: Machine) -> None:
         """Only now has the kernel its address space."""
-        machine.serve(until=lambda: any(_HELD in line for line in machine.console_lines()))
+
+        def held() -> list[str]:
+            return _HELD.findall("\n".join(machine.console_lines()))
+
+        machine.serve(until=lambda: bool(held()))
+        settings = {**self._settings, "start": int(held()[0] or "0", 16)}
+        text = (TOP / "guest/inside_gdb.py").read_text()
+        self._script.write_text(f"{text}\nattach(**{settings!a})\n")
         machine.must(f'ZGEAR GDB ON "{self._socket}"')
         machine.allow_seconds(None)
         progress(f"The guest waits for: gdb-multiarch -x {shlex.quote(str(self._script))}")

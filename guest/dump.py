@@ -1,5 +1,6 @@
 """Writes a stopped guest as an ELF core, in the form that kdump gives one."""
 
+import re
 import struct
 from pathlib import Path
 
@@ -28,17 +29,35 @@ def _cpu_notes(number: int, cpu: Cpu) -> bytes:
     return notes + b"".join(_note(b"LINUX", kind, cpu.field(*at)) for kind, *at in _REGISTERS)
 
 
+def _mappings(storage: Storage) -> list[tuple[int, int, int]]:
+    """The virtual address, absolute address and size of all storage, and of the kernel's image.
+
+    Since Linux 6.10 these lie apart, and a reader needs the second to find the page tables.
+    """
+    base = re.search(rb"^IDENTITYBASE=([0-9a-f]+)$", storage.vmcoreinfo(), re.MULTILINE)
+    mappings = [(int(base[1], 16) if base else 0, 0, storage.size)]
+    start = storage.layout().get("SYMBOL(_stext)", 0) & -PAGE
+    if (real := storage.translate(start)) is not None and real != start:
+        size = PAGE
+        while real + size < storage.size and storage.translate(start + size) == real + size:
+            size += PAGE
+        mappings.append((start, real, size))
+    return mappings
+
+
 def write_core(storage: Storage, path: Path) -> None:
     """Storage that holds zeros takes no room."""
     notes = b"".join(_cpu_notes(number, cpu) for number, cpu in enumerate(storage.cpus))
     notes += _note(b"VMCOREINFO", 0, storage.vmcoreinfo())
-    notes_at = _HEADER.size + 2 * _SEGMENT.size
+    mappings = _mappings(storage)
+    notes_at = _HEADER.size + (1 + len(mappings)) * _SEGMENT.size
     storage_at = -(-(notes_at + len(notes)) // PAGE) * PAGE
-    sizes = (_HEADER.size, _SEGMENT.size, 2)
+    sizes = (_HEADER.size, _SEGMENT.size, 1 + len(mappings))
     head = _HEADER.pack(b"\x7fELF\2\2\1", _CORE, _S390, 1, 0, _HEADER.size, 0, 0, *sizes)
     head += _SEGMENT.pack(_NOTE, 0, notes_at, 0, 0, len(notes), len(notes), 0)
-    whole = (storage.size, storage.size, PAGE)
-    head += _SEGMENT.pack(_LOAD, _READ_WRITE_EXECUTE, storage_at, 0, 0, *whole)
+    for virtual, real, size in mappings:
+        place = (storage_at + real, virtual, real, size, size, PAGE)
+        head += _SEGMENT.pack(_LOAD, _READ_WRITE_EXECUTE, *place)
     with replacing(path) as file:
         file.write(head + notes)
         file.truncate(storage_at + storage.size)

@@ -99,11 +99,21 @@ class _Stubs(gdb.unwinder.Unwinder):
 
 
 def attach(
-    vmlinux: str, source: str, files: dict[str, str], own: list[str], socket: str, console: str
+    *,
+    vmlinux: str,
+    start: int,
+    source: str,
+    files: dict[str, str],
+    own: list[str],
+    socket: str,
+    console: str,
 ) -> None:
     for setting in ("confirm off", "breakpoint pending on"):
         gdb.execute(f"set {setting}")
     gdb.execute(f'file "{vmlinux}"')
+    # Since Linux 6.10 the kernel never runs where it was linked.
+    if start and (offset := start - int(gdb.parse_and_eval("&_stext"))):
+        gdb.execute(f'symbol-file -o {offset:#x} "{vmlinux}"')
     gdb.set_parameter("directories", source)
     gdb.execute(f"target remote {socket}")
     gdb.unwinder.register_unwinder(None, _Stubs("module stubs"))

@@ -233,10 +233,11 @@ class DebianKernel(Kernel):
         def fetch(folder: Path) -> None:
             package = f"linux-image-{self.release}-dbg={self.version}"
             (deb,) = self.suite.apt().download(folder, [package])
-            members = ["*/boot/vmlinux-*", "*/drivers/s390/*", "*/arch/s390/*"]
+            members = ["*/vmlinux*", "*/drivers/s390/*", "*/arch/s390/*"]
             script = 'dpkg-deb --fsys-tarfile "$0" | tar -x --no-same-owner --wildcards "$@"'
             run("bash", "-o", "pipefail", "-c", script, deb, *members, cwd=folder)
-            next(folder.rglob("vmlinux-*")).rename(folder / "vmlinux")
+            files = [path for path in folder.rglob("vmlinux*") if not path.is_symlink()]
+            max(files, key=lambda path: path.stat().st_size).rename(folder / "vmlinux")
             deb.unlink()
 
         description = "Getting the kernel's symbols, from a package of some 500 MB"

@@ -8,7 +8,9 @@ mount_image() {
 
 # guest/debugger.py looks for this line, and gdb sends one.
 # shellcheck disable=SC3045 # BusyBox has it
-[ -z "$hold" ] || until echo "zgear waits for gdb" && read -rt 2 _; do :; done </dev/console >/dev/console
+[ -z "$hold" ] || until echo "zgear waits for gdb: $(grep -sm 1 ' _stext$' /proc/kallsyms)." && read -rt 2 _; do
+    :
+done </dev/console >/dev/console
 
 while read -r module; do
     reason=$(modprobe "$module" 2>&1) || give_up "cannot load $module: ${reason##*: }"

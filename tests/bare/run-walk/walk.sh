@@ -10,7 +10,7 @@ commands() {
 
 # step N: runs them, and leaves what they print and their last status in stepN.
 step() {
-    PATH=${ZGEAR%/*}:$PATH bash -c "$(commands "$1")"$'\necho "status $?"' >"step$1" 2>&1 </dev/null
+    ZGEAR=$ZGEAR bash -c "$(declare -f zgear && commands "$1")"$'\necho "status $?"' >"step$1" 2>&1 </dev/null
 }
 
 setup() {
