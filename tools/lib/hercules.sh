@@ -74,7 +74,13 @@ herc_kill() {
     local pid
     herc_alive && read -r pid <"$HERC/hercules.pid" || return 0
     # An old folder's number may be another process's by now.
-    [[ ! /proc/$pid/cwd -ef $HERC ]] || kill -KILL "$pid" 2>/dev/null || true
+    [[ /proc/$pid/cwd -ef $HERC ]] && kill -KILL "$pid" 2>/dev/null || return 0
+    # Its files and locks are free only once it has gone, and its status must not be the next one's.
+    local end=$((SECONDS + 60))
+    while herc_alive; do
+        ((SECONDS < end)) || { echo "Hercules has outlived SIGKILL by a minute; see $HERC" >&2 && return 1; }
+        nap 0.01
+    done
 }
 
 # herc_stop: quits. Fails unless Hercules was running and ends with status 0 in time.
