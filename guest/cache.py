@@ -44,7 +44,7 @@ def sizes(folder: Path) -> dict[str, int]:
 def damage(folder: Path, record: Path) -> str | None:
     """Names a file that no longer has the size that `record` lists."""
     try:
-        listed: dict[str, int] = json.loads(record.read_text() or "{}")
+        listed: dict[str, int] = json.loads(record.read_text())
     except ValueError:
         return record.name
     top = str(folder)
