@@ -2,6 +2,7 @@
 # shellcheck source=../osa-lib/host.sh
 . "$CASE_DIR/../osa-lib/host.sh"
 summary="Offline and online under traffic (OSA_CYCLES), then a long transfer (OSA_BYTES)"
+guest_programs+=(tc)
 limit=$((600 + 5 * ${OSA_CYCLES:-0} + ${OSA_BYTES:-0} / 1000000))
 [[ -z ${OSA_CYCLES-}${OSA_BYTES-} ]] || boot=osa-cycles
 

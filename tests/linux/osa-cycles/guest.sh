@@ -12,11 +12,26 @@ traffic() {
 packets() { cat "/sys/class/net/$eth/statistics/rx_packets"; }
 moved_since() { [ "$(packets)" -gt $(($1 + 20)) ]; }
 
+# The adapter's view and the driver's, for when no traffic flows.
+show_queues() {
+    console ZGEAR QUERY 0E00
+    ip -s link show "$eth"
+    grep -q debugfs /proc/mounts || mount -t debugfs none /sys/kernel/debug
+    cat /sys/kernel/debug/qdio/0.0.0e02/*put_0
+}
+
+# qeth may send while it goes offline, and then spoil a buffer: see docs/hosts.md. Going offline once
+# more, with nothing to send, clears that.
+restart() {
+    echo 0 >"$online" && tc qdisc add dev "$eth" root pfifo limit 0 &&
+        echo 1 >"$online" && echo 0 >"$online" && tc qdisc del dev "$eth" root && echo 1 >"$online"
+}
+
 # Each cycle waits until the connection is flowing again, so that every stop comes under traffic.
 cycle() {
     local done=0
     while [ $((done += 1)) -le "$1" ]; do
-        wait_for 100 moved_since "$(packets)" && echo 0 >"$online" && echo 1 >"$online" || return
+        wait_for 100 moved_since "$(packets)" && restart || return
     done
 }
 
@@ -34,7 +49,7 @@ rm /tmp/cycling
 wait $streams
 broken=$?
 is "the traffic is intact" $broken 0
-[ $broken = 0 ] || { console ZGEAR QUERY 0E00; ip -s link show "$eth"; }
+[ $broken = 0 ] || show_queues
 check "$bytes bytes each way are intact" stream both "$port" "$bytes" 10.0.2.2
 after=$(hook memory)
 check "memory is flat: $before kB, then $after kB" test "$after" -lt $((before + 4096))
