@@ -14,10 +14,6 @@ pkey_modules=(pkey)
 source "$CASE_DIR/../ap-demo/vectors.sh"
 
 ap_setup() {
-    if [[ $ZG_HOST == spinhawk && $ZG_SUITE != bookworm ]] &&
-        grep -q 'add_adapter\|ZGEAR AP' "$CASE_DIR/guest.sh"; then
-        skip_case "current Linux does not survive a channel report on Hercules 3.13"
-    fi
     guest_file "$CASE_DIR/../ap-modes/functions.sh"
     [[ -e root/usr/bin/z90rsa ]] || guest_cc z90rsa "$CASE_DIR/../ap-demo/z90rsa.c"
     rsa_vectors 2048
