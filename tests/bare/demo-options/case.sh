@@ -43,13 +43,15 @@ try_script() {
     echo "some data" >"my file"
     # As an editor on Windows might save it.
     printf '\xEF\xBB\xBF%s\r\n' 'cat "my file"' >script.sh
-    printf '%s\r\n' 'console ZGEAR QUERY CRYPTO' 'lsmod' 'exit 42' >>script.sh
+    printf '%s\r\n' 'console ZGEAR QUERY CRYPTO' "console attach 0200 FBA $WORK/script.sh" 'lsmod' 'exit 42' >>script.sh
     demo --script script.sh --file "my file" --module module/greeter.ko \
         --statement "ZGEAR AP 9 CEX7A DOMAIN 0"
     is "the script's status comes back" "$status" 42
     like "its file and its output arrive" "$output" $'\nsome data\n'
     like "the statement is obeyed" "$output" "AP 009"
     like "the module is loaded" "$output" $'\ngreeter '
+    like "the script cannot attach a file of the user's" "$output" "zgear refuses 'attach 0200.*outside the run's folder"
+    like "and has no way out" "$(cat logs/*/hercules.cnf)" 'QDIO net=user restrict'
 }
 
 try_warning_and_shell() {

@@ -44,8 +44,11 @@ try_command() {
     echo private >outside
     "$ZGEAR" volume create more.ckd 3390 --cylinders 3 >/dev/null
     ln -s "$WORK/outside" "my share/link"
+    echo 'int printf(const char *, ...);
+        int main(int n) { int __attribute__((vector_size(16))) v = {n, 2}; asm("" : "+v"(v)); printf("%d", (v * v)[1]); }' |
+        "$(guest_part cross)gcc" -x c -march=z13 -O -o "my share/vectors" -
     cd "my share" || return
-    PASSED='a "b" $c' zrun --package openssl,opencryptoki --share . --env PASSED --timeout 900 --keep "$WORK" --cpacf z14 \
+    PASSED='a "b" $c' zrun --package openssl,opencryptoki,shfmt --share . --env PASSED --timeout 900 --keep "$WORK" --cpacf z14 \
         --statement "ZGEAR AP 9 CEX7A DOMAIN 0" --statement "0140 ECKD \"$WORK/more.ckd\"" -- \
         bash guest.sh '' "it's" $'two\nlines' <data
     cd ..
@@ -76,7 +79,12 @@ try_command() {
     like "the statement and the profile are obeyed, and console answers" "$(fact console)" 'AP 009.*z14'
     is "a z14 has no facility of a z15's or later" \
         "$(fact facilities | grep -owE '61|148|152|155|165|192|193|198|199' | xargs)" ""
-    [[ $ZG_HOST != hyperion ]] || like "and keeps its own" "$(fact facilities)" ' 58 .* 129 134 135 '
+    if [[ $ZG_HOST == hyperion ]]; then
+        like "and keeps its own" "$(fact facilities)" ' 58 .* 129 134 135 '
+        is "a program for the z13 runs, and so does one in Go" "$(fact vectors) $(fact go)" "4 a b"
+    else
+        skip "programs for the z13, and those in Go: Hercules 3.13 has no vector facility"
+    fi
     like "--keep leaves the kernel's log" "$(<linux-run/kernel.log)" 'Linux version'
 }
 

@@ -28,6 +28,10 @@ chccwdev -e 0140 >/dev/null && dasdfmt -y -b 4096 /dev/disk/by-path/ccw-0.0.0140
 pkcsslotd </dev/null >/dev/null && pkcsconf -t >facts/tokens
 ip address >facts/network
 grep ^facilities /proc/cpuinfo >facts/facilities
+if grep -qw vx /proc/cpuinfo; then
+    ./vectors >facts/vectors
+    echo 'a   b' | shfmt >facts/go
+fi
 lszcrypt >facts/adapters
 cat /proc/crypto >facts/ciphers
 { console ZGEAR QUERY CRYPTO && console ZGEAR QUERY CPACF; } >facts/console
