@@ -1,4 +1,4 @@
-/* ZGEAR VARY and QUERY CRYPTO, and the table of verbs. */
+/* ZGEAR VARY, AP REMOVE and QUERY CRYPTO, and the table of verbs. */
 #include "crypto/ap/commands.h"
 
 #include "base/text.h"
@@ -17,19 +17,44 @@ bool zg_ap_find(unsigned number, struct zg_ap_description *adapter, struct zg_er
                    number);
 }
 
-/* Nothing changes unless all the adapters exist. */
-static bool vary(struct zg_words *words, enum zg_ap_response state, struct zg_error *error)
+/* All of them must exist, so that a command changes all or none. */
+static bool take_adapters(struct zg_words *words, struct zg_ap_mask *adapters,
+                          struct zg_error *error)
 {
-    struct zg_ap_mask adapters = {0};
     struct zg_ap_description adapter;
 
-    zg_words_accept(words, "AP"); /* after CRYPTO, as z/VM has it */
-    if (!zg_ap_mask_take(words, "the AP number", MAX_ADAPTER, &adapters, error) ||
+    if (!zg_ap_mask_take(words, "the AP number", MAX_ADAPTER, adapters, error) ||
         !zg_words_end(words, error))
         return false;
     for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++)
-        if (zg_ap_mask_has(&adapters, number) && !zg_ap_find(number, &adapter, error))
+        if (zg_ap_mask_has(adapters, number) && !zg_ap_find(number, &adapter, error))
             return false;
+    return true;
+}
+
+static bool remove_adapters(struct zg_words *words, struct zg_error *error)
+{
+    struct zg_ap_mask adapters = {0};
+
+    if (!take_adapters(words, &adapters, error))
+        return false;
+    zg_cpu_poll_reset();
+    for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++) {
+        if (!zg_ap_mask_has(&adapters, number))
+            continue;
+        zg_ap_unplug(number);
+        zg_message("ZGC012I", "AP %u is removed", number);
+    }
+    return true;
+}
+
+static bool vary(struct zg_words *words, enum zg_ap_response state, struct zg_error *error)
+{
+    struct zg_ap_mask adapters = {0};
+
+    zg_words_accept(words, "AP"); /* after CRYPTO, as z/VM has it */
+    if (!take_adapters(words, &adapters, error))
+        return false;
     zg_cpu_poll_reset();
     for (unsigned number = 0; number < ZG_AP_ADAPTERS; number++)
         if (zg_ap_mask_has(&adapters, number) && zg_ap_set_state(number, state))
@@ -122,6 +147,7 @@ const struct zg_verb zg_ap_verbs[] = {
     {"AP", "n CEX7A|CEX7C|CEX7P|... DOMAIN list [CONTROL list] [STATE file|TEMPORARY] [KEY file]",
      "add a Crypto Express adapter", zg_ap_define},
     {"AP NONE", NULL, "leave the AP bus out of the machine", zg_ap_leave_out},
+    {"AP REMOVE", "list", "unplug adapters, and drop their requests", remove_adapters},
     {"QUERY CRYPTO", "[DOMAINS]", "show each adapter's domains, states and counts", query_crypto},
     {"QUERY", NULL, NULL, query},
     {"VARY ONLINE AP", "list", "make adapters operational", vary_online},

@@ -73,7 +73,8 @@ static bool check_room(unsigned number, struct zg_error *error)
         return zg_fail(error, "ZGC016E",
                        "ZGEAR AP NONE has left the bus out; remove that statement");
     return !zg_ap_describe(number, &existing) ||
-           zg_fail(error, "ZGC003E", "it is already defined, as a %s; choose another number",
+           zg_fail(error, "ZGC003E",
+                   "it is already defined, as a %s; choose another number, or remove it first",
                    zg_ap_model_text(existing.model, model));
 }
 

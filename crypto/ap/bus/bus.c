@@ -8,7 +8,8 @@
 
 #define DRAIN_NS (2 * ZG_NS_PER_S)
 
-struct zg_ap_bus zg_ap_bus = {.lock = PTHREAD_MUTEX_INITIALIZER};
+struct zg_ap_bus zg_ap_bus = {.lock = PTHREAD_MUTEX_INITIALIZER,
+                              .released = PTHREAD_COND_INITIALIZER};
 
 static struct zg_ap_bus *const bus = &zg_ap_bus;
 static const struct zg_event state_event = {"adapter-state", ZG_TRACE_CONTROL};
@@ -41,6 +42,7 @@ void zg_ap_bus_reset(void)
         for (unsigned domain = 0; bus->adapters[number] && domain < ZG_AP_DOMAINS; domain++)
             zg_ap_queue_clear(&bus->adapters[number]->queues[domain]);
     bus->watched = bus->in_use = false;
+    bus->vacated = (struct zg_ap_mask){0};
     bus->report_due = bus->report_pending = bus->event_pending = false;
     bus->subclasses_due = 0;
     pthread_mutex_unlock(&bus->lock);
@@ -113,13 +115,18 @@ bool zg_ap_take_event(void)
     return take(&bus->event_pending);
 }
 
+void zg_ap_announce(void)
+{
+    if (bus->watched)
+        bus->report_due = bus->report_pending = bus->event_pending = true;
+    pthread_cond_signal(&bus->wake);
+}
+
 static void announce(const struct zg_ap_adapter *adapter)
 {
     ZG_TRACE(ZG_AP_TARGET((uint16_t)adapter->number, ZG_ANY_DOMAIN), &state_event,
              ZG_TEXT("state", zg_ap_state_name(adapter->description.state)));
-    if (bus->watched)
-        bus->report_due = bus->report_pending = bus->event_pending = true;
-    pthread_cond_signal(&bus->wake);
+    zg_ap_announce();
 }
 
 /*
@@ -155,9 +162,10 @@ void zg_ap_deconfigure(unsigned number)
     pthread_mutex_lock(&bus->lock);
 
     struct zg_ap_adapter *adapter = bus->adapters[number];
-    bool was_operational = adapter->description.state == ZG_AP_NORMAL;
+    bool was_operational = adapter && adapter->description.state == ZG_AP_NORMAL;
 
-    zg_ap_change_state(adapter, ZG_AP_DECONFIGURED);
+    if (adapter)
+        zg_ap_change_state(adapter, ZG_AP_DECONFIGURED);
     if (was_operational)
         adapter->drains_until = zg_now() + DRAIN_NS;
     pthread_mutex_unlock(&bus->lock);
@@ -202,9 +210,13 @@ bool zg_ap_plug_in(unsigned number, const struct zg_ap_description *description,
         return zg_fail(error, "ZGC009E", "out of memory");
     adapter->number = number;
     adapter->description = *description;
-    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
-        adapter->queues[domain] = (struct zg_ap_queue){.adapter = adapter, .domain = domain};
     pthread_mutex_lock(&bus->lock);
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        adapter->queues[domain] = (struct zg_ap_queue){
+            .adapter = adapter,
+            .domain = domain,
+            .succession = zg_ap_mask_has(&bus->vacated, number) ? ZG_AP_REPLACED : ZG_AP_SETTLED,
+        };
 
     bool started = bus->host.check_only || zg_ap_start_workers(error);
 
@@ -216,4 +228,24 @@ bool zg_ap_plug_in(unsigned number, const struct zg_ap_description *description,
     if (!started)
         free(adapter);
     return started;
+}
+
+void zg_ap_unplug(unsigned number)
+{
+    pthread_mutex_lock(&bus->lock);
+
+    struct zg_ap_adapter *adapter = bus->adapters[number];
+
+    bus->adapters[number] = NULL;
+    if (bus->in_use)
+        zg_ap_mask_add(&bus->vacated, (uint8_t)number);
+    zg_ap_change_state(adapter, ZG_AP_NOT_AVAILABLE);
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        zg_ap_queue_clear(&adapter->queues[domain]);
+    for (unsigned domain = 0; domain < ZG_AP_DOMAINS; domain++)
+        while (!zg_ap_queue_is_empty(&adapter->queues[domain]))
+            pthread_cond_wait(&bus->released, &bus->lock);
+    pthread_mutex_unlock(&bus->lock);
+    zg_key_store_close(adapter->description.keys);
+    free(adapter);
 }

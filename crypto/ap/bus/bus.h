@@ -65,7 +65,7 @@ struct zg_ap_description {
     struct zg_ap_model model;
     struct zg_ap_mask usage, control;
     enum zg_ap_response state;
-    struct zg_key_store *keys; /* lives as long as the bus; NULL on an accelerator */
+    struct zg_key_store *keys; /* lives until zg_ap_unplug; NULL on an accelerator */
 };
 
 extern const struct zg_fault_kind *const zg_ap_fault_kinds[];
@@ -86,11 +86,16 @@ bool zg_ap_bus_is_known(void);
 bool zg_ap_take_report(void);
 bool zg_ap_take_event(void);
 
-/* Adapters. The last two return false if there is none of that number. */
+/* Adapters. Only console verbs, which run one at a time, plug them or touch their keys. */
 
 /* The number must be free. On success the bus owns the description's keys. */
 bool zg_ap_plug_in(unsigned number, const struct zg_ap_description *description,
                    struct zg_error *error);
+
+/* The adapter must exist. Drops its requests, waits for those that run, and closes its keys. */
+void zg_ap_unplug(unsigned number);
+
+/* These two return false if there is none of that number. */
 bool zg_ap_describe(unsigned number, struct zg_ap_description *description);
 bool zg_ap_set_state(unsigned number, enum zg_ap_response state);
 const char *zg_ap_state_name(enum zg_ap_response state);

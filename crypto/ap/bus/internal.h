@@ -36,9 +36,20 @@ struct zg_ap_request {
     uint8_t buffers[]; /* the request, then the reply */
 };
 
+/*
+ * A guest may miss that an adapter was exchanged. It would then wait for ever for the old one's
+ * replies, or send the new one the requests of another mode. So no message moves until a reset.
+ */
+enum zg_ap_succession {
+    ZG_AP_SETTLED,
+    ZG_AP_REPLACED,
+    ZG_AP_REPLACED_AND_TOLD /* a message has been refused, and the change announced again */
+};
+
 struct zg_ap_queue {
     struct zg_ap_adapter *adapter;
     unsigned domain;
+    enum zg_ap_succession succession;
     struct zg_ap_request *slots[ZG_AP_QUEUE_DEPTH];
     struct zg_ap_interruption interruption;
     struct zg_ap_counters counters;
@@ -58,10 +69,12 @@ struct zg_ap_bus {
     uint64_t last_ticket;
     bool watched; /* the guest has asked what there is, so changes are news to it */
     bool in_use;
+    struct zg_ap_mask vacated; /* numbers that lost an adapter while the bus was in use */
     bool report_pending, event_pending;
 
     /* What the workers have to do. */
     pthread_cond_t wake;
+    pthread_cond_t released; /* a worker has let go of an abandoned request */
     TAILQ_HEAD(, zg_ap_request) work;
     unsigned subclasses_due; /* bit n: an interruption of subclass n */
     bool report_due;
@@ -79,6 +92,7 @@ static inline struct zg_target zg_ap_queue_target(const struct zg_ap_queue *queu
 
 /* The caller holds the lock for all of these. */
 
+void zg_ap_announce(void);
 void zg_ap_change_state(struct zg_ap_adapter *adapter, enum zg_ap_response state);
 
 void zg_ap_queue_clear(struct zg_ap_queue *queue);

@@ -55,11 +55,18 @@ static struct zg_ap_status status_of(const struct zg_ap_queue *queue)
     };
 }
 
-/* The same for NQAP and DQAP, which still work while the adapter drains. */
-static struct zg_ap_status transfer_status_of(const struct zg_ap_queue *queue)
+/* The same for NQAP and DQAP, which work while the adapter drains, but not on a successor yet. */
+static struct zg_ap_status admit_transfer(struct zg_ap_queue *queue)
 {
     struct zg_ap_status status = status_of(queue);
 
+    if (queue && queue->succession != ZG_AP_SETTLED) {
+        if (queue->succession == ZG_AP_REPLACED)
+            zg_ap_announce();
+        queue->succession = ZG_AP_REPLACED_AND_TOLD;
+        return (struct zg_ap_status){.response = ZG_AP_NOT_AVAILABLE,
+                                     .reason = "the adapter was replaced; reset the queue first"};
+    }
     if (queue && status.response == ZG_AP_DECONFIGURED && zg_now() < queue->adapter->drains_until)
         status.response = ZG_AP_NORMAL;
     return status;
@@ -119,6 +126,7 @@ void zg_ap_queue_clear(struct zg_ap_queue *queue)
         if (queue->slots[slot])
             discard(queue->slots[slot]);
     queue->interruption.enabled = false;
+    queue->succession = ZG_AP_SETTLED;
 }
 
 /* The indicator is set under the lock, so that none is set once a reset has ended. */
@@ -163,6 +171,9 @@ size_t zg_ap_longest_operand(struct zg_ap_queue_id id)
     size_t longest =
         queue ? zg_ap_model_max_message(queue->adapter->description.model) : ZG_AP_BASIC_MESSAGE;
 
+    /* A guest may still offer the buffer that it sized for the adapter that has gone. */
+    if (zg_ap_mask_has(&bus->vacated, id.adapter))
+        longest = ZG_AP_MAX_MESSAGE;
     for (unsigned number = 0; !queue && number < ZG_AP_ADAPTERS; number++)
         if (bus->adapters[number])
             longest =
@@ -273,7 +284,7 @@ struct zg_ap_status zg_ap_enqueue(struct zg_ap_queue_id id, struct zg_ap_piece *
                                   const struct zg_ap_authority *authority)
 {
     struct zg_ap_queue *queue = lock_queue(id);
-    struct zg_ap_status status = transfer_status_of(queue);
+    struct zg_ap_status status = admit_transfer(queue);
 
     if (!queue || status.response != ZG_AP_NORMAL)
         return unlock(status);
@@ -288,8 +299,8 @@ struct zg_ap_status zg_ap_enqueue(struct zg_ap_queue_id id, struct zg_ap_piece *
 
 struct zg_ap_status zg_ap_peek(struct zg_ap_queue_id id, uint64_t room, struct zg_ap_piece *piece)
 {
-    const struct zg_ap_queue *queue = lock_queue(id);
-    struct zg_ap_status status = transfer_status_of(queue);
+    struct zg_ap_queue *queue = lock_queue(id);
+    struct zg_ap_status status = admit_transfer(queue);
 
     if (!queue || status.response != ZG_AP_NORMAL)
         return unlock(status);

@@ -107,6 +107,7 @@ static void serve(struct zg_ap_request *request)
     }
     if (request->stage == ZG_AP_ABANDONED || request->lose_reply) {
         zg_ap_request_free(request);
+        pthread_cond_broadcast(&bus->released);
         return;
     }
     request->stage = ZG_AP_ANSWERED;

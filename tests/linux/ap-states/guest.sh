@@ -52,6 +52,18 @@ for state in $states; do
     check "and is answered afterwards" wait $!
 done
 
+use_only 40
+console ZGEAR FAULT ADD AP 40 late-reply ms=600000 count=1 >/dev/null
+rsa &
+wait_for 20 card_has 40 pendingq_count 1 || bail "the adapter does not hold the request"
+set_online 1 "$(card 41)"
+change AP REMOVE 40
+check "a removed adapter's request moves to another" wait $!
+check "the adapter leaves the bus" wait_for 10 test ! -e "$(card 40)"
+check "another model takes its number" add_adapter 40 CEX8A
+use_only 40
+check "and serves" wait_for 10 rsa
+
 # Linux zeroizes a queue that it lets go of.
 console ZGEAR TRACE ON AP 41 kind=control file=states.jsonl >/dev/null
 echo -41 >/sys/bus/ap/apmask
