@@ -3,6 +3,7 @@
 
 #include "control/trace.h"
 #include "osa/control/identity.h"
+#include "osa/switch/fault.h"
 
 #include <string.h>
 
@@ -187,18 +188,35 @@ static unsigned read_node_id(struct zg_device *device, struct zg_command *comman
 static const struct {
     const char *name;
     unsigned (*run)(struct zg_device *device, struct zg_command *command);
+    bool can_fail; /* by a fault rule */
 } commands[256] = {
-    [ZG_OSA_WRITE] = {"write", write_message},
-    [ZG_OSA_READ] = {"read", read_message},
-    [ZG_OSA_NO_OPERATION] = {"no-operation", no_operation},
-    [ZG_OSA_SENSE] = {"sense", sense},
-    [ZG_OSA_ESTABLISH_QUEUES] = {"establish-queues", establish_queues},
-    [ZG_OSA_ACTIVATE_QUEUES] = {"activate-queues", activate_queues},
-    [ZG_OSA_SET_INTERFACE_ID] = {"set-interface-id", set_interface_id},
-    [ZG_OSA_READ_NODE_ID] = {"read-node-id", read_node_id},
-    [ZG_OSA_SENSE_ID] = {"sense-id", sense_id},
-    [ZG_OSA_READ_CONFIGURATION] = {"read-configuration-data", read_configuration},
+    [ZG_OSA_WRITE] = {"write", write_message, true},
+    [ZG_OSA_READ] = {"read", read_message, true},
+    [ZG_OSA_NO_OPERATION] = {"no-operation", no_operation, false},
+    [ZG_OSA_SENSE] = {"sense", sense, false},
+    [ZG_OSA_ESTABLISH_QUEUES] = {"establish-queues", establish_queues, true},
+    [ZG_OSA_ACTIVATE_QUEUES] = {"activate-queues", activate_queues, true},
+    [ZG_OSA_SET_INTERFACE_ID] = {"set-interface-id", set_interface_id, false},
+    [ZG_OSA_READ_NODE_ID] = {"read-node-id", read_node_id, false},
+    [ZG_OSA_SENSE_ID] = {"sense-id", sense_id, false},
+    [ZG_OSA_READ_CONFIGURATION] = {"read-configuration-data", read_configuration, true},
 };
+
+static unsigned run(struct zg_device *device, struct zg_command *command)
+{
+    struct zg_osa *osa = device->state;
+    const char *name = commands[command->code].name;
+
+    if (!name)
+        return reject(device, zg_refuse("an OSA has no such command", "command", command->code));
+    if (commands[command->code].can_fail && zg_station_awaits_unit_check(&osa->station)) {
+        if (!command->may_block) /* or the rule would count a command that waits twice */
+            return ZG_WOULD_BLOCK;
+        if (zg_station_unit_check(&osa->station, name, device->sense))
+            return ZG_DONE | ZG_UNIT_CHECK;
+    }
+    return commands[command->code].run(device, command);
+}
 
 static unsigned execute(struct zg_device *device, struct zg_command *command)
 {
@@ -208,9 +226,7 @@ static unsigned execute(struct zg_device *device, struct zg_command *command)
     zg_port_lock(osa->station.port);
     osa->station.devices[device->member] = device;
 
-    unsigned status =
-        name ? commands[command->code].run(device, command)
-             : reject(device, zg_refuse("an OSA has no such command", "command", command->code));
+    unsigned status = run(device, command);
 
     zg_port_unlock(osa->station.port);
     if (status != ZG_WOULD_BLOCK)

@@ -155,6 +155,10 @@ static enum zg_ipa_code run(struct zg_ipa *ipa, const struct command *command)
 {
     enum zg_ipa_code code = zg_station_command_failure(ipa->station, command->name);
 
+    /* As with a real refusal, a second header has the code too. Linux compares the two. */
+    if (code != ZG_IPA_OK &&
+        (command->run == zg_ipa_set_bridge_port || command->run == zg_ipa_set_adapter))
+        zg_store_be16(ipa->reply.data + SUBHEADER_RETURN_CODE, (uint16_t)code);
     if (code != ZG_IPA_OK)
         return code;
     code = command->run ? command->run(ipa) : ZG_IPA_NOT_SUPPORTED;

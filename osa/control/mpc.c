@@ -5,6 +5,7 @@
 #include "control/trace.h"
 #include "osa/control/control.h"
 #include "osa/control/identity.h"
+#include "osa/switch/fault.h"
 
 #include <string.h>
 
@@ -18,6 +19,7 @@ enum {
 enum {
     IDX_CAUSE = 4,
     IDX_ROLE = 8,
+    IDX_REFUSAL_CAUSE = 9,
     IDX_PORT = 11,
     IDX_TOKEN = 12,
     IDX_FUNCTION_LEVEL = 16,
@@ -27,6 +29,7 @@ enum {
     IDX_ROLE_WRITE = 0x15,
     IDX_RESPONSE_MASK = 0x03,
     IDX_ACCEPTED = 0x02,
+    IDX_REFUSED = 0x03,
     IDX_PORT_MASK = 0x3F,
     IDX_NO_PORT_NAME_NEEDED = 0xC0,
     IDX_OSA_LEVEL = 0x0201,
@@ -170,14 +173,19 @@ static void terminate(struct zg_control *control, struct zg_device *device, uint
     post(control, device, message, sizeof message);
 }
 
-void zg_control_terminate(struct zg_control *control)
+static void end_session(struct zg_control *control, uint8_t cause)
 {
     struct zg_device *reader = control->reader;
 
     if (!reader)
         return;
     zg_control_reset(control);
-    terminate(control, reader, CAUSE_UNSPECIFIED);
+    terminate(control, reader, cause);
+}
+
+void zg_control_terminate(struct zg_control *control)
+{
+    end_session(control, CAUSE_UNSPECIFIED);
 }
 
 static struct zg_refusal activate_device(struct zg_control *control, struct zg_device *device,
@@ -192,6 +200,11 @@ static struct zg_refusal activate_device(struct zg_control *control, struct zg_d
     if (reply[IDX_PORT] & IDX_PORT_MASK) {
         terminate(control, device, CAUSE_NO_SUCH_PORT);
         return zg_refuse("the adapter has only port 0", "port", reply[IDX_PORT] & IDX_PORT_MASK);
+    }
+    if (zg_station_step_refused(control->station, evidence->what, &reply[IDX_REFUSAL_CAUSE])) {
+        reply[IDX_ROLE] |= IDX_REFUSED;
+        post(control, device, reply, length);
+        return ZG_ACCEPTED;
     }
 
     bool read = reply[IDX_ROLE] == IDX_ROLE_READ;
@@ -459,10 +472,14 @@ static const struct function {
 static struct zg_refusal run_function(struct zg_control *control, const struct function *function,
                                       const struct request *request, struct zg_reader parameters)
 {
-    uint8_t bytes[MAX_FUNCTION_REPLY];
+    uint8_t bytes[MAX_FUNCTION_REPLY], cause;
     struct zg_writer reply = zg_writer(bytes, sizeof bytes);
 
     ZG_TRACE(control->station->target, &mpc_event, ZG_TEXT("function", function->name));
+    if (function->reply_code && zg_station_step_refused(control->station, function->name, &cause)) {
+        end_session(control, cause);
+        return ZG_ACCEPTED;
+    }
     zg_put16(&reply, FUNCTION_SIZE);
     zg_put16(&reply, function->reply_code);
     zg_pad_to(&reply, FUNCTION_SIZE);

@@ -160,6 +160,11 @@ bool zg_path_store(struct zg_data_path *path, const struct zg_frame *frame)
                        zg_refuse(unreachable, "element list", buffer->at.address));
             return true;
         }
+        if (zg_station_buffer_fails(path->station, ZG_RECEIVE)) {
+            zg_station_drop(path->station, ZG_DROP_FAULT);
+            release_input(path, ZG_INPUT_ERROR);
+            return true;
+        }
     }
     if (!zg_qdio_buffer_has_room(buffer, sizeof header, length)) {
         fail_input(path, ZG_DROP_TOO_LONG,
@@ -167,6 +172,7 @@ bool zg_path_store(struct zg_data_path *path, const struct zg_frame *frame)
         return true;
     }
     (path->station->layer3 ? encode_layer3 : encode_layer2)(path->station, frame, &packet, header);
+    zg_station_spoil_header(path->station, &header[0]);
     ZG_TRACE(path->station->target, &received, ZG_NUMBER("buffer", input_queue(path)->next),
              ZG_NUMBER("length", length), ZG_HEX("ethertype", packet.ethertype),
              ZG_NUMBER("vlan", packet.tag & ZG_VLAN_ID_MASK));

@@ -207,6 +207,10 @@ static void take_buffer(struct zg_data_path *path, struct zg_queue *queue, unsig
                                                      zg_refuse("it is outside storage or protected",
                                                                "element list", buffer.at.address));
 
+    if (sound && zg_station_buffer_fails(path->station, ZG_SEND)) {
+        zg_station_drop(path->station, ZG_DROP_FAULT);
+        sound = false;
+    }
     while (sound && buffer.used < buffer.count)
         sound = take_packet(path->station, &buffer, priority);
     zg_queue_release(queue, sound ? ZG_OUTPUT_EMPTY : ZG_OUTPUT_ERROR);

@@ -33,6 +33,10 @@ static const char commands[] = "startlan stoplan setvmac delvmac setgmac delgmac
                                "vnicc setbridgeport setip delip setipm delipm setrtg qipassist "
                                "setassparms setadapterparms createaddr";
 
+static const char steps[] = "idx-activate cm-enable cm-setup ulp-enable ulp-setup dm-activate";
+static const char channel_commands[] =
+    "read write read-configuration-data establish-queues activate-queues";
+
 static const struct zg_fault_kind link_loss =
     KIND("link-loss", frames, ZG_FAULT_TAKES_FRAME | ZG_FAULT_TAKES_MS,
          "at a frame, the link goes down for a time");
@@ -54,10 +58,19 @@ static const struct zg_fault_kind control_error =
     KIND("control-error", commands, ZG_FAULT_TAKES_CODE, "a control command fails");
 static const struct zg_fault_kind control_timeout =
     KIND("control-timeout", commands, 0, "a control command gets no reply");
+static const struct zg_fault_kind connection_error =
+    KIND("connection-error", steps, ZG_FAULT_TAKES_CODE, "a step of going online is refused");
+static const struct zg_fault_kind unit_check = KIND(
+    "unit-check", channel_commands, ZG_FAULT_TAKES_SENSE, "a channel command ends with that sense");
+static const struct zg_fault_kind buffer_error =
+    KIND("buffer-error", frames, 0, "a buffer comes back in the error state");
+static const struct zg_fault_kind bad_header = KIND(
+    "bad-header", NULL, ZG_FAULT_TAKES_CODE, "a received packet's header is of the kind code=");
 
 const struct zg_fault_kind *const zg_osa_faults[] = {
-    &link_loss, &drop,          &duplicate,     &reorder,         &corrupt,
-    &stall,     &adapter_reset, &control_error, &control_timeout, NULL,
+    &link_loss,     &drop,          &duplicate,       &reorder,          &corrupt,    &stall,
+    &adapter_reset, &control_error, &control_timeout, &connection_error, &unit_check, &buffer_error,
+    &bad_header,    NULL,
 };
 
 static bool fires(const struct zg_station *station, const struct zg_fault_kind *kind,
@@ -123,16 +136,28 @@ static struct zg_frame_facts facts_of(const struct zg_frame *frame)
     return facts;
 }
 
+static bool armed(const struct zg_station *station, const struct zg_fault_kind *kind)
+{
+    for (size_t i = 0; i < ZG_OSA_DEVICES; i++)
+        if (station->devices[i] && zg_fault_armed(kind, station->devices[i]->target))
+            return true;
+    return false;
+}
+
+static const char *name_of(enum zg_frame_direction direction)
+{
+    return direction == ZG_SEND ? "send" : "receive";
+}
+
 bool zg_station_disturbed(const struct zg_station *station, enum zg_frame_direction direction)
 {
     static const struct zg_fault_kind *const of_frames[] = {
         &link_loss, &drop, &duplicate, &reorder, &corrupt, &stall, &adapter_reset,
     };
 
-    for (size_t i = 0; zg_faults_armed() && i < ZG_OSA_DEVICES; i++)
-        for (size_t kind = 0; station->devices[i] && kind < ZG_COUNT(of_frames); kind++)
-            if (zg_fault_armed(of_frames[kind], station->devices[i]->target))
-                return true;
+    for (size_t kind = 0; zg_faults_armed() && kind < ZG_COUNT(of_frames); kind++)
+        if (armed(station, of_frames[kind]))
+            return true;
     return station->disturbance[direction].held.count != 0;
 }
 
@@ -197,8 +222,7 @@ void zg_station_disturb(struct zg_station *station, enum zg_frame_direction dire
                         const struct zg_frame *frame, zg_frame_sink *next)
 {
     struct zg_frame_facts facts = facts_of(frame);
-    const struct occasion *occasion =
-        &(struct occasion){direction == ZG_SEND ? "send" : "receive", &facts};
+    const struct occasion *occasion = &(struct occasion){name_of(direction), &facts};
     struct zg_disturbance *disturbance = &station->disturbance[direction];
     struct zg_fault_values values;
 
@@ -253,4 +277,46 @@ uint16_t zg_station_command_failure(struct zg_station *station, const char *name
     if (!fires(station, &control_error, &(struct occasion){name, NULL}, &values))
         return 0;
     return (uint16_t)values.code ? (uint16_t)values.code : DEFAULT_FAILURE;
+}
+
+static bool fires_with_code(const struct zg_station *station, const struct zg_fault_kind *kind,
+                            const char *operation, uint8_t *code)
+{
+    struct zg_fault_values values;
+
+    if (!zg_faults_armed() || !fires(station, kind, &(struct occasion){operation, NULL}, &values))
+        return false;
+    *code = (uint8_t)values.code;
+    return true;
+}
+
+bool zg_station_step_refused(const struct zg_station *station, const char *name, uint8_t *cause)
+{
+    return fires_with_code(station, &connection_error, name, cause);
+}
+
+void zg_station_spoil_header(const struct zg_station *station, uint8_t *kind)
+{
+    fires_with_code(station, &bad_header, NULL, kind);
+}
+
+bool zg_station_buffer_fails(const struct zg_station *station, enum zg_frame_direction direction)
+{
+    return zg_faults_armed() &&
+           fires(station, &buffer_error, &(struct occasion){name_of(direction), NULL}, NULL);
+}
+
+bool zg_station_awaits_unit_check(const struct zg_station *station)
+{
+    return zg_faults_armed() && armed(station, &unit_check);
+}
+
+bool zg_station_unit_check(const struct zg_station *station, const char *name, uint8_t *sense)
+{
+    struct zg_fault_values values;
+
+    if (!fires(station, &unit_check, &(struct occasion){name, NULL}, &values))
+        return false;
+    memcpy(sense, values.sense, ZG_SENSE_SIZE);
+    return true;
 }

@@ -19,5 +19,15 @@ void zg_station_disturbance_tick(struct zg_station *station);
 bool zg_station_command_ignored(struct zg_station *station, const char *name);
 /* The return code that a rule forces on this command, or 0. */
 uint16_t zg_station_command_failure(struct zg_station *station, const char *name);
+/* Whether a rule refuses this step of IDX or MPC, and with what cause. */
+bool zg_station_step_refused(const struct zg_station *station, const char *name, uint8_t *cause);
+
+/* Whether a rule may fail a channel command; and whether it fails this one, with that sense. */
+bool zg_station_awaits_unit_check(const struct zg_station *station);
+bool zg_station_unit_check(const struct zg_station *station, const char *name, uint8_t *sense);
+
+bool zg_station_buffer_fails(const struct zg_station *station, enum zg_frame_direction direction);
+/* `kind` is the first byte of an input header. */
+void zg_station_spoil_header(const struct zg_station *station, uint8_t *kind);
 
 #endif

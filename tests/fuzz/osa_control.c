@@ -58,6 +58,17 @@ static void deliver(uint8_t kind, const uint8_t *bytes, size_t length)
     drain(nics[1]);
 }
 
+/* Each bit of `wanted` adds a rule. */
+static void add_rules(unsigned wanted)
+{
+    static const char *const rules[] = {"connection-error code=19", "control-error",
+                                        "unit-check on=write sense=80"};
+
+    for (size_t i = 0; i < ZG_COUNT(rules); i++)
+        if (wanted >> i & 1 && !fake_console("FAULT ADD 0A00 %s probability=30%%", rules[i]))
+            abort();
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct zg_reader input = zg_reader(data, size);
@@ -75,6 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             nic_ipa(nics[i], IPA_STARTLAN, 0, "", 0) != 0)
             abort();
     }
+    add_rules(layers >> 2);
     while (zg_reader_left(&input) > 2) {
         uint8_t kind = zg_get8(&input);
         size_t wanted = zg_get8(&input);
@@ -82,6 +94,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
         deliver(kind, zg_get_span(&input, length), length);
     }
+    fake_console("FAULT CLEAR");
+    fake_log();
     for (int i = 0; i < 2; i++) {
         zg_port_lock(rig_of(nics[i])->osa->station.port);
         zg_control_reset(&rig_of(nics[i])->osa->control);

@@ -76,7 +76,9 @@ static void start(void)
         nic_ipa(nics[1], IPA_SETRTG, 4, "\1", 1) != 0 || nic_assist(nics[1], 4, 2, 1) != 0 ||
         nic_assist(nics[0], 6, 2, 1) != 0 ||
         nic_ipa(nics[0], IPA_VNICC, 0, learn, sizeof learn) != 0 ||
-        !fake_console("FAULT ADD 0A04 duplicate protocol=icmp,udp,arp address=10.0.0.0/9"))
+        !fake_console("FAULT ADD 0A04 duplicate protocol=icmp,udp,arp address=10.0.0.0/9") ||
+        !fake_console("FAULT ADD 0A00 buffer-error probability=2%%") ||
+        !fake_console("FAULT ADD 0A04 bad-header probability=2%%"))
         abort();
     zg_port_lock(
         rig_of(nics[0])->osa->station.port); /* for good: this thread does the port's work */

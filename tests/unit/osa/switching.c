@@ -233,8 +233,62 @@ START_TEST(faults_strike_the_control_channel)
 }
 END_TEST
 
+START_TEST(a_refusal_has_its_code_in_both_headers)
+{
+    struct nic *nic = rig_start(2, "net=none");
+
+    ck_assert(fake_console("FAULT ADD 0A00 control-error on=setbridgeport code=2B20"));
+    ck_assert_int_eq(nic_subcommand(nic, IPA_SETBRIDGEPORT, 2, 0), 0x2B20);
+    ck_assert_uint_eq(zg_load_be16(nic_reply(nic) + IPA_DATA + 16), 0x2B20);
+}
+END_TEST
+
+START_TEST(faults_strike_the_steps_of_going_online)
+{
+    struct rig *rig = rig_attach("net=none", NULL);
+    struct nic *nic = &rig->nic;
+    uint8_t bytes[256];
+
+    nic->layer = 2;
+    ck_assert(fake_console("FAULT ADD 0A00 connection-error on=idx-activate code=19 count=1"));
+    ck_assert(fake_console("FAULT ADD 0A00 connection-error on=ulp-enable code=41 count=1"));
+    ck_assert(!nic_exchange_ids(nic));
+    ck_assert((nic->message[8] & 3) != 2 && nic->message[9] == 0x19);
+    ck_assert(nic_exchange_ids(nic) && !nic_connect(nic));
+    ck_assert(nic->message[2] == 0xC0 && nic->message[4] == 0x41);
+
+    ck_assert(fake_console("FAULT ADD 0A01 unit-check on=establish-queues sense=0080 count=1"));
+    ck_assert_int_gt(nic_command(nic, nic->data, ZG_OSA_READ_CONFIGURATION, bytes, sizeof bytes),
+                     0);
+    ck_assert(!nic_start(nic));
+    ck_assert_uint_eq(zg_load_be16(rig->device[nic->data]->device->sense), 0x0080);
+    ck_assert(nic_start(nic));
+}
+END_TEST
+
+START_TEST(faults_strike_buffers_and_headers)
+{
+    static struct nic_packet packet;
+    struct nic *a = rig_start(2, "net=none");
+    struct nic *b = rig_start(2, "net=none");
+
+    ck_assert(fake_console("FAULT ADD 0A00 buffer-error on=send count=1"));
+    ck_assert(fake_console("FAULT ADD 0A04 bad-header code=82 count=1"));
+    ck_assert(fake_console("FAULT ADD 0A04 buffer-error on=receive after=1 count=1"));
+    for (int mark = '1'; mark <= '4'; mark++)
+        send_marked(a, b->mac, 0, (uint8_t)mark, 60);
+    ck_assert(*nic_state(a, 1, 0) == ZG_OUTPUT_ERROR && *nic_state(a, 1, 1) == ZG_OUTPUT_EMPTY);
+    ck_assert(nic_receive(b, &packet) && packet.header[0] == 0x82);
+    ck_assert_uint_eq(*nic_state(b, 0, b->next[0]++), ZG_INPUT_ERROR);
+    ck_assert_str_eq(received_marks(b), "4");
+    ck_assert_uint_eq(rig_counters(a).dropped[ZG_DROP_FAULT], 1);
+    ck_assert_uint_eq(rig_counters(b).dropped[ZG_DROP_FAULT], 1);
+}
+END_TEST
+
 SUITE("switching", frames_go_to_those_who_asked, a_vswitch_has_hundreds_of_addresses_and_vlans,
       the_active_bridge_port_gets_unknown_frames, isolation_cuts_the_short_way,
       jumbo_frames_need_room_at_both_ends, faults_strike_the_chosen_frame,
       a_rule_selects_frames_by_protocol_and_address, timed_faults_end,
-      faults_strike_the_control_channel)
+      faults_strike_the_control_channel, a_refusal_has_its_code_in_both_headers,
+      faults_strike_the_steps_of_going_online, faults_strike_buffers_and_headers)
