@@ -29,6 +29,18 @@ refuses() {
     if output=$("${@:3}" 2>&1); then not_ok "$1: it was accepted"; else like "$1" "$output" "$2"; fi
 }
 
+# fault TARGET KIND [OPTION]...: a rule that fires once.
+fault() { console ZGEAR FAULT ADD "$@" count=1 >/dev/null || bail "zgear refuses the rule $*"; }
+
+# watch_uevents: from now on, `announced REGEX` waits for one. Each is a line of its variables.
+watch_uevents() {
+    # shellcheck disable=SC2016
+    uevent sh -c 'echo $(env | sort) >>/tmp/uevents' >/dev/null 2>&1 &
+    wait_for 20 grep -q "^[^ ]*  *15  *$! " /proc/net/netlink || bail "uevent does not listen"
+}
+
+announced() { wait_for 30 grep -Eqs -- "$1" /tmp/uevents; }
+
 run_guest() {
     (
         guest

@@ -60,7 +60,7 @@ copy_source() {
         cp "${files[@]}" "$out/source"
         echo "$sums" >"$out/source.sum"
     fi
-    cp -p "$here/$driver"/{Kbuild,*.[ch]} "$out/source"
+    cp -pr "$here/programs.mk" "$here/$driver"/{Kbuild,*.[ch],program[s]} "$out/source"
 }
 
 # For driver.sh and a scenario's host function
@@ -85,7 +85,10 @@ run_scenario() {
 }
 
 table() {
-    local files=("$out"/*.info)
+    local name files=()
+    for name in $(scenarios); do
+        [[ ! -f $out/$name.info ]] || files+=("$out/$name.info")
+    done
     ((${#files[@]})) || return 0
     awk -F '[:,]' -v measured="${measured[*]}" -v merged="$out/all.lcov" -f "$here/table.awk" "${files[@]}"
 }
