@@ -10,6 +10,9 @@ roles() {
     put $peer_card/bridge_role primary
     is "and stands by for a primary one" "$(role), $(role $peer_card)" "secondary standby, primary active"
     check "that is announced" announced "BRIDGEPORT=statechange .*0b00 .*ROLE=secondary .*STATE=standby"
+    put $peer_card/bridge_role none
+    check "and so is its return to work" announced "BRIDGEPORT=statechange .*0b00 .*ROLE=secondary .*STATE=active"
+    put $peer_card/bridge_role primary
     refuses "it cannot become primary at once" "busy" put $card/bridge_role primary
     refuses "nor the primary secondary" "busy" put $peer_card/bridge_role secondary
     put $card/bridge_role none
@@ -61,6 +64,20 @@ events() {
     is "without a role they do not start" "$(<$card/bridge_hostnotify)" 0
 }
 
+long_list() {
+    local n before
+    kill "$listener" # It would take minutes over so many.
+    for n in {1..300}; do
+        printf 'fdb add 02:00:5e:01:%02x:%02x dev %s\n' $((n / 256)) $((n % 256)) "$peer_eth"
+    done | peer bridge -batch -
+    wait_for 60 sh -c 'console ZGEAR QUERY 0B04 | grep -q "MAC addresses 301,"'
+    put $card/bridge_role primary
+    before=$(</sys/kernel/uevent_seqnum)
+    put $card/bridge_hostnotify 1
+    check "a list of several pages comes whole" test $(($(</sys/kernel/uevent_seqnum) - before)) -ge 302
+    put $card/bridge_hostnotify 0 && put $card/bridge_role none
+}
+
 # An adapter that lists no assists has no promiscuous mode, so a role takes its place.
 reflection() {
     offline
@@ -93,10 +110,12 @@ unsupported() {
 
 guest() {
     watch_uevents
+    listener=$!
     start_peer
     start
     roles
     events
+    long_list
     reflection
     unsupported
 }

@@ -51,7 +51,9 @@ exclusion() {
     for pair in role=primary hostnotify=1 reflect_promisc=primary; do
         refuses "bridge_$pair is refused" busy put "$card/bridge_${pair%=*}" "${pair#*=}"
     done
-    offline && put $vnicc/mcast_flooding 0 && online
+    offline && put $vnicc/mcast_flooding 0
+    is "offline, the usual ones exclude nothing" "$(<$card/bridge_role)" none
+    online
     put $card/bridge_role primary
     is "and a bridge port excludes them" "$(cat $vnicc/* | sort -u)" "n/a (BridgePort)"
     refuses "one is refused" busy put $vnicc/flooding 1
@@ -97,9 +99,12 @@ restoring() {
     is "without learning's commands, its time-out is gone" "$(<$vnicc/learning_timeout)" n/a
     refuses "and cannot be set" "not supported" put $vnicc/learning_timeout 100
 
-    offline
+    offline && online && offline
+    put $vnicc/flooding 0 && put $vnicc/takeover_learning 0 && put $vnicc/learning_timeout 300
+    dmesg -C
     fault 0B00 control-error on=vnicc code=0001
     online
+    check "a time-out that cannot be restored is logged too" logged "Configuring the VNIC characteristics failed"
     is "an adapter without characteristics shows none" "$(cat $vnicc/* | sort -u)" n/a
     refuses "and takes none" "not supported" put $vnicc/flooding 1
 }
