@@ -19,15 +19,32 @@ bool zg_driver_has_cca(struct zg_driver_queue queue)
     return pqap(QUEUE(queue.adapter, queue.domain)) == ZG_CPU_DONE && response() == 0;
 }
 
+/* The rules are traced. What follows them must not be. */
+static void assert_operands_untraced(const char *log, struct zg_reader message)
+{
+    zg_seek(&message, ZG_CCA_CPRB_SIZE + 2);
+    zg_cca_get_field(&message);
+    assert_untraced(log, message, message.offset);
+}
+
 bool zg_driver_send_cca(unsigned adapter, struct zg_reader cprb, struct zg_writer *answer)
 {
     static uint8_t copy[ZG_DRIVER_MAX_MESSAGE]; /* the reply takes the request's place */
-    memcpy(copy, cprb.data, cprb.size);
+    struct zg_reader request = zg_reader(memcpy(copy, cprb.data, cprb.size), cprb.size);
     struct zg_driver_queue queue = {(uint16_t)adapter, zg_load_be16(copy + ZG_CCA_CPRB_DOMAIN)};
 
     fake_log(); /* a console command may have shown a pattern, which tokens have too */
     if (!zg_driver_has_cca(queue) || !relay(QUEUE(adapter, queue.domain), "CA", cprb, answer))
         return false;
+
+    const char *log = fake_log();
+
+    assert_contains(log, "reply_bytes");
+    assert_operands_untraced(log, request);
+    assert_operands_untraced(log, zg_reader(answer->data, answer->offset));
+    for (size_t at = 0; at < 8; at++)
+        assert_untraced(log, zg_reader(clear_key, 64), at);
+    ck_assert_msg(!strcasestr(log, "BBBBBBBB"), "the master key is in the log");
     return true;
 }
 
