@@ -4,7 +4,6 @@
 #include "crypto/ap/cca/verbs.h"
 
 enum {
-    SECTION_PRIVATE_CRT = 0x08,
     CRT_FORMAT = 28,
     CRT_LENGTHS = 54,
     CRT_NUMBERS = 132
@@ -65,7 +64,7 @@ bool zg_cca_rsa_decrypt(struct zg_cca_call *call)
                                    &operands.u};
     struct zg_reader section = {0};
 
-    if (!zg_cca_last_rule(call, "ZERO-PAD") || !open_key(call, SECTION_PRIVATE_CRT, &section))
+    if (!zg_cca_last_rule(call, "ZERO-PAD") || !open_key(call, ZG_CCA_RSA_OLD_PRIVATE, &section))
         return false;
     zg_seek(&section, CRT_FORMAT);
     if (zg_get8(&section) != ZG_CCA_FORMAT_CLEAR)

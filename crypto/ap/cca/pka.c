@@ -80,9 +80,10 @@ bool zg_cca_parse_pka(struct zg_cca_call *call, struct zg_reader bytes,
     if (!zg_cca_open_pka_token(call, &bytes, &token->internal))
         return false;
 
-    uint8_t first = zg_get8(&(struct zg_reader){bytes.data, bytes.size, bytes.offset, false});
+    struct zg_reader sections = bytes;
+    uint8_t first = zg_get8(&sections);
 
-    if (!kind && (first == ZG_CCA_RSA_PRIVATE || first == ZG_CCA_RSA_PUBLIC))
+    if (!kind && first != ZG_CCA_ECC_PRIVATE && first != ZG_CCA_ECC_PUBLIC)
         token->kind = &zg_cca_rsa;
     return token->kind->parse(call, bytes, token);
 }
@@ -136,7 +137,7 @@ bool zg_cca_build_pka(struct zg_cca_call *call)
         {"ECC-PAIR", &zg_cca_ecc, ZG_CCA_ECC_PRIVATE},
         {"ECC-PUBL", &zg_cca_ecc, ZG_CCA_ECC_PUBLIC},
         {"RSA-AESC", &zg_cca_rsa, ZG_CCA_RSA_PRIVATE},
-        {"RSA-CRT", &zg_cca_rsa, ZG_CCA_RSA_PRIVATE},
+        {"RSA-CRT", &zg_cca_rsa, ZG_CCA_RSA_OLD_PRIVATE},
         {"RSA-AESM", &zg_cca_rsa, ZG_CCA_RSA_MODULUS_EXPONENT},
         {"RSA-PUBL", &zg_cca_rsa, ZG_CCA_RSA_PUBLIC},
     };

@@ -14,6 +14,7 @@ enum {
 
     /* The first byte of a section. */
     ZG_CCA_RSA_PUBLIC = 0x04,
+    ZG_CCA_RSA_OLD_PRIVATE = 0x08,
     ZG_CCA_ECC_PRIVATE = 0x20,
     ZG_CCA_ECC_PUBLIC = 0x21,
     ZG_CCA_RSA_PRIVATE = 0x31,
@@ -50,6 +51,7 @@ struct zg_cca_pka {
     struct zg_reader point;
     struct zg_reader derivation; /* the algorithm, type and bits of what ECDH may make; or empty */
 
+    bool has_old_section;
     size_t bits;
     struct zg_reader modulus, exponent;
 };

@@ -2,6 +2,8 @@
  * The sections of an RSA token. The private one has the modulus, and then the primes, their
  * exponents, the coefficient and the private exponent: side by side, in an envelope if the token is
  * internal. A key may lack the first five. The public section then has only its exponent.
+ *
+ * openCryptoki 3.8 asks for the old private section, and looks for the modulus at its end.
  */
 #include "crypto/ap/cca/pka.h"
 #include "crypto/ap/keys/envelope.h"
@@ -30,8 +32,9 @@ enum {
     PRIVATE_ORIGIN = 29,
     PRIVATE_USAGE = 50,
     PRIVATE_LENGTHS = 52, /* of P to U, and of N */
-    PRIVATE_MODULUS = 134,
-    MAX_BOUND_SIZE = PRIVATE_MODULUS + 2 * MAX_NUMBER,
+    OLD_PRIVATE_LENGTHS = 54,
+    PRIVATE_NUMBERS = 134,
+    MAX_BOUND_SIZE = PRIVATE_NUMBERS + 2 * MAX_NUMBER,
 
     PUBLIC_EXPONENT_LENGTH = 6,
     PUBLIC_EXPONENT = 12,
@@ -68,10 +71,19 @@ size_t zg_cca_take_rsa_public(struct zg_reader *section, struct zg_reader *expon
     return bits;
 }
 
+static size_t lengths_at(const struct zg_cca_pka *token)
+{
+    return token->has_old_section ? OLD_PRIVATE_LENGTHS : PRIVATE_LENGTHS;
+}
+
 static bool parse(struct zg_cca_call *call, struct zg_reader bytes, struct zg_cca_pka *token)
 {
     struct zg_reader private = {0}, public = {.failed = true};
-    bool is_pair = zg_cca_take_section(&bytes, ZG_CCA_RSA_PRIVATE, &private);
+
+    token->has_old_section = zg_cca_take_section(&bytes, ZG_CCA_RSA_OLD_PRIVATE, &private);
+
+    bool is_pair =
+        token->has_old_section || zg_cca_take_section(&bytes, ZG_CCA_RSA_PRIVATE, &private);
 
     zg_cca_take_section(&bytes, ZG_CCA_RSA_PUBLIC, &public);
     token->bits = zg_cca_take_rsa_public(&public, &token->exponent, &token->modulus);
@@ -81,13 +93,17 @@ static bool parse(struct zg_cca_call *call, struct zg_reader bytes, struct zg_cc
         token->origin = zg_get8(&private);
         zg_seek(&private, PRIVATE_USAGE);
         token->usage = zg_get8(&private);
-        zg_seek(&private, PRIVATE_LENGTHS + ZG_CCA_LENGTH_SIZE * (NUMBERS - P));
+        zg_seek(&private, lengths_at(token) + ZG_CCA_LENGTH_SIZE * (NUMBERS - P));
 
         uint16_t length = zg_get16(&private);
 
-        zg_seek(&private, PRIVATE_MODULUS);
-        token->modulus = zg_get_reader(&private, length);
-        token->private_key = zg_get_reader(&private, zg_reader_left(&private));
+        zg_seek(&private, PRIVATE_NUMBERS);
+        if (!token->has_old_section)
+            token->modulus = zg_get_reader(&private, length);
+        token->private_key = zg_get_reader(&private, zg_reader_left(&private) -
+                                                         (token->has_old_section ? length : 0));
+        if (token->has_old_section)
+            token->modulus = zg_get_reader(&private, length);
     }
     call->exchange->key_bits = token->bits;
     return (!private.failed && !public.failed && token->modulus.size <= MAX_NUMBER &&
@@ -135,18 +151,18 @@ static struct zg_reader bound_fields(const uint8_t *section, const struct zg_rea
 {
     struct zg_writer out = zg_writer(room, MAX_BOUND_SIZE);
 
-    zg_put_bytes(&out, section, PRIVATE_MODULUS + numbers[N].size);
+    zg_put_bytes(&out, section, PRIVATE_NUMBERS);
+    zg_put_bytes(&out, numbers[N].data, numbers[N].size);
     zg_put_bytes(&out, numbers[E].data, numbers[E].size);
     return zg_reader(room, out.offset);
 }
 
-static bool split_secret(const uint8_t *section, struct zg_reader secret, struct zg_reader *numbers)
+static bool split_secret(const uint8_t *lengths, struct zg_reader secret, struct zg_reader *numbers)
 {
     bool fit = true;
 
     for (size_t i = P; i < NUMBERS; i++)
-        numbers[i] = zg_get_reader(
-            &secret, zg_load_be16(section + PRIVATE_LENGTHS + ZG_CCA_LENGTH_SIZE * (i - P)));
+        numbers[i] = zg_get_reader(&secret, zg_load_be16(lengths + ZG_CCA_LENGTH_SIZE * (i - P)));
     numbers[D] = zg_get_reader(&secret, zg_reader_left(&secret));
     for (size_t i = D; i < NUMBERS; i++)
         fit &= numbers[i].size <= MAX_NUMBER;
@@ -169,7 +185,7 @@ static bool open_private(struct zg_cca_call *call, const struct zg_cca_pka *toke
         intact = zg_envelope_open(master, bound_fields(section, numbers, room), secret, plain);
         secret = zg_reader(plain, intact ? secret.size - ZG_ENVELOPE_OVERHEAD : 0);
     }
-    intact = intact && split_secret(section, secret, numbers);
+    intact = intact && split_secret(section + lengths_at(token), secret, numbers);
     if (intact)
         set_key(&call->key, numbers, NUMBERS);
     OPENSSL_cleanse(plain, sizeof plain);
@@ -221,14 +237,15 @@ static bool give_numbers(struct zg_cca_call *call, const struct zg_cca_pka *like
 
     zg_cca_begin_pka(&out, master != NULL);
 
-    size_t start = zg_cca_begin_section(&out, ZG_CCA_RSA_PRIVATE);
+    size_t start = zg_cca_begin_section(&out, like->has_old_section ? ZG_CCA_RSA_OLD_PRIVATE
+                                                                    : ZG_CCA_RSA_PRIVATE);
 
     zg_pad_to(&out, start + PRIVATE_FORMAT);
     zg_put8(&out, master ? ZG_CCA_FORMAT_UNDER_MASTER_KEY : ZG_CCA_FORMAT_CLEAR);
     zg_put8(&out, like->origin);
     zg_pad_to(&out, start + PRIVATE_USAGE);
     zg_put8(&out, like->usage);
-    zg_pad_to(&out, start + PRIVATE_LENGTHS);
+    zg_pad_to(&out, start + lengths_at(like));
     for (size_t i = P; i < NUMBERS; i++) {
         zg_put16(&out, (uint16_t)numbers[i].size);
         zg_put_bytes(&secret, numbers[i].data, numbers[i].size);
@@ -238,11 +255,14 @@ static bool give_numbers(struct zg_cca_call *call, const struct zg_cca_pka *like
     zg_pad_to(&out, start + ZG_CCA_RSA_PATTERN);
     if (master)
         zg_put_bytes(&out, master->pattern, ZG_CCA_PATTERN_SIZE);
-    zg_pad_to(&out, start + PRIVATE_MODULUS);
-    zg_put_bytes(&out, numbers[N].data, numbers[N].size);
+    zg_pad_to(&out, start + PRIVATE_NUMBERS);
+    if (!like->has_old_section)
+        zg_put_bytes(&out, numbers[N].data, numbers[N].size);
 
     uint8_t *key = zg_put_span(&out, secret.offset + (master ? ZG_ENVELOPE_OVERHEAD : 0));
 
+    if (like->has_old_section)
+        zg_put_bytes(&out, numbers[N].data, numbers[N].size);
     zg_cca_end_section(&out, start);
     put_public(&out, numbers[N].size > 0 ? bits_of(numbers[N]) : like->bits, numbers[E],
                zg_reader("", 0));
@@ -302,8 +322,11 @@ static bool find_exponent(struct zg_reader *numbers, uint8_t room[MAX_NUMBER])
 static bool build(struct zg_cca_call *call, struct zg_cca_pka *token, uint8_t section)
 {
     struct zg_reader lengths = call->in.text, values = lengths, numbers[NUMBERS] = {{0}};
-    size_t count = section == ZG_CCA_RSA_PRIVATE ? NUMBERS : D + 1;
     bool fit = true;
+
+    token->has_old_section = section == ZG_CCA_RSA_OLD_PRIVATE;
+
+    size_t count = section == ZG_CCA_RSA_PRIVATE || token->has_old_section ? NUMBERS : D + 1;
 
     token->bits = zg_get16(&lengths);
     zg_skip(&values, ZG_CCA_LENGTH_SIZE * (1 + count));

@@ -71,7 +71,7 @@ static size_t measure(struct zg_reader bytes, const uint8_t **pattern)
         zg_seek(&token, is_fixed ? ZG_CCA_FIXED_PATTERN : ZG_CCA_VARIABLE_PATTERN);
     else if (token.data[0] != ZG_CCA_INTERNAL_PKA)
         return 0;
-    else if (token.data[ZG_CCA_PKA_HEADER_SIZE] == ZG_CCA_RSA_PRIVATE)
+    else if (token.data[ZG_CCA_PKA_HEADER_SIZE] != ZG_CCA_ECC_PRIVATE)
         zg_seek(&token, ZG_CCA_PKA_HEADER_SIZE + ZG_CCA_RSA_PATTERN);
     else
         zg_seek(&token, ZG_CCA_PKA_HEADER_SIZE + ZG_CCA_ECC_PATTERN);

@@ -160,7 +160,14 @@ START_TEST(imported_rsa_keys_sign_and_encrypt)
     assert_done(build("RSA-PUBL", &other));
     assert_data(&other, public.bytes, (size_t) public.length);
 
+    /* Where openCryptoki 3.8 looks for the modulus. */
     SET_RSA_WITH_PRIMES(key);
+    import("RSA-CRT KEY-MGMT");
+    ck_assert_uint_eq(zg_load_be16(private.bytes + 8 + 64), 128);
+    ck_assert_mem_eq(private.bytes + 8 + zg_load_be16(private.bytes + 10) - 128, values.bytes + 18,
+                     128);
+    assert_rsa_ciphers(key, RSA_PKCS1_PADDING);
+
     import("RSA-AESCSIG-ONLY");
     assert_codes(CALL(CSNDPKD, "PKCS-1.2", IN(&got), NONE, IN(&private), OUT(&other)), 8, 39);
     import("RSA-AESCKM-ONLY ");
@@ -382,20 +389,23 @@ END_TEST
 
 START_TEST(stored_private_keys_outlive_two_changes)
 {
-    const char *const stored[] = {rsa_token, rsa_token_without_primes, deriving_ecc_token};
+    const char *const stored[] = {rsa_token, rsa_token_without_primes, rsa_token_with_old_section,
+                                  deriving_ecc_token};
 
     start_cca_library();
     for (size_t i = 0; i < ZG_COUNT(stored); i++) {
+        bool is_rsa = stored[i] != deriving_ecc_token;
+
         set_master_key("AP 2 DOMAIN 0", 0xBB);
         private.length = (long)from_hex(stored[i], private.bytes).size;
         extract_public();
         console_ok("HSM GENERATE AP 2 DOMAIN 0");
-        assert_done(CALL(CSNDKTC, i < 2 ? "RTNMK   RSA     " : "RTNMK   ECC     ", IN(&private)));
+        assert_done(CALL(CSNDKTC, is_rsa ? "RTNMK   RSA     " : "RTNMK   ECC     ", IN(&private)));
         console_ok("HSM SET AP 2 DOMAIN 0");
         set_master_key("AP 2 DOMAIN 0", 0xCC);
-        assert_codes(SIGN(i < 2 ? "PKCS-1.1" : "ECDSA   ", SOME(hash, 32)), 0, 10001);
+        assert_codes(SIGN(is_rsa ? "PKCS-1.1" : "ECDSA   ", SOME(hash, 32)), 0, 10001);
         assert_done(CALL(CSNDKTC, "RTCMK   ", IN(&private)));
-        if (i < 2)
+        if (is_rsa)
             assert_rsa_signs(RSA_PKCS1_PADDING);
         else
             assert_agrees();
