@@ -39,7 +39,7 @@ static struct file {
     /* While it is being restored: */
     char name[NAME_SIZE];
     uint8_t *data;
-    size_t size;
+    size_t size, room;
 } files[MOST_FILES];
 static unsigned file_count;
 static uint64_t restore_seed;
@@ -167,12 +167,17 @@ size_t history_now(void)
     return event_count;
 }
 
+/* A file grows a sector at a time, and a sanitizer's realloc copies all of it. */
 static void resize(struct file *file, size_t size)
 {
-    uint8_t *data = realloc(file->data, size + 1);
+    if (size >= file->room) {
+        file->room = 2 * size + 1;
 
-    require(data);
-    file->data = data;
+        uint8_t *data = realloc(file->data, file->room);
+
+        require(data);
+        file->data = data;
+    }
     if (size > file->size)
         memset(file->data + file->size, 0, size - file->size);
     file->size = size;
