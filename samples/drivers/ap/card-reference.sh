@@ -5,7 +5,7 @@ host() { option --crypto CEX8A --append "slub_debug=FZP,kmalloc-*"; }
 
 slabs_sound() {
     local cache
-    for cache in /sys/kernel/slab/kmalloc-{96,128,192,256}; do put $cache/validate 1 || return; done
+    for cache in /sys/kernel/slab/kmalloc-{96,128,192,256}; do put "$cache"/validate 1 || return; done
     ! dmesg | grep -A 12 'BUG kmalloc'
 }
 
@@ -16,7 +16,7 @@ guest() {
     for round in 1 2 3; do
         dmsetup suspend --noudevsync slow
         cube /dev/dm-0 2>outcome &
-        check "round $round: a request has picked the card" wait_for 20 fails holds $cards/card01/load 0
+        check "round $round: a request has picked the card" wait_for 20 fails holds "$cards"/card01/load 0
         change AP REMOVE 1
         gone card01 || bail "the adapter stays"
         plug 1 CEX7A
@@ -24,7 +24,7 @@ guest() {
         dmsetup resume --noudevsync slow
         wait $!
         like "the request ends" "$? $(<outcome)" "^0 $|No such device"
-        is "the successor's load is untouched" "$(<$cards/card01/load)" 0
+        is "the successor's load is untouched" "$(<"$cards"/card01/load)" 0
         check "no freed memory was written" slabs_sound
     done
     check "the successor serves" cube

@@ -10,9 +10,9 @@ exchange_unseen() {
 }
 
 serves() {
-    put $cards/card02/online 0
+    put "$cards"/card02/online 0
     check "$1" cube
-    put $cards/card02/online 1
+    put "$cards"/card02/online 1
 }
 
 guest() {

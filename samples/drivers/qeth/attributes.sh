@@ -9,7 +9,7 @@ takes() {
 
 while_offline() {
     group
-    is "a new group has no layer" "$(cat $card/{state,layer2,switch_attrs,chpid,inbuf_size} | xargs)" "DOWN -1 n/a 0B 64k"
+    is "a new group has no layer" "$(cat "$card"/{state,layer2,switch_attrs,chpid,inbuf_size} | xargs)" "DOWN -1 n/a 0B 64k"
     takes buffer_count 500 128
     takes buffer_count 1 8
     takes portno 0 0
@@ -22,7 +22,7 @@ while_offline() {
     takes hw_trap arm arm
     takes hw_trap disarm disarm
     takes layer2 0 0
-    refuses "layer 3 has no queueing by VLAN" "not supported" put $card/priority_queueing prio_queueing_vlan
+    refuses "layer 3 has no queueing by VLAN" "not supported" put "$card"/priority_queueing prio_queueing_vlan
     takes layer2 1 1
     takes layer2 1 1
     local pair
@@ -30,21 +30,21 @@ while_offline() {
         blkt/inter=x priority_queueing=x recover=x performance_stats=x hw_trap=trap; do
         refuses "$pair is invalid" "Invalid argument" put "$card/${pair%=*}" "${pair#*=}"
     done
-    refuses "there is nothing to recover" "not permitted" put $card/recover 1
+    refuses "there is nothing to recover" "not permitted" put "$card"/recover 1
 }
 
 while_online() {
     online
-    is "it is ready" "$(cat $card/{state,card_type,switch_attrs} | xargs)" "SOFTSETUP OSD_10GIG [802.1] rr"
+    is "it is ready" "$(cat "$card"/{state,card_type,switch_attrs} | xargs)" "SOFTSETUP OSD_10GIG [802.1] rr"
     offline
     start
-    is "and then up" "$(<$card/state)" "UP (LAN ONLINE)"
+    is "and then up" "$(<"$card"/state)" "UP (LAN ONLINE)"
     local pair
     for pair in portno=0 buffer_count=16 layer2=0 blkt/total=1 priority_queueing=no_prio_queueing; do
         refuses "$pair has to wait until it is offline" "not permitted" put "$card/${pair%=*}" "${pair#*=}"
     done
-    refuses "the adapter has no trap" "Invalid argument" put $card/hw_trap arm
-    check "the peer answers" answers $PEER
+    refuses "the adapter has no trap" "Invalid argument" put "$card"/hw_trap arm
+    check "the peer answers" answers "$PEER"
     local before
     before=$(counter "IO buffers")
     takes performance_stats 1 1
@@ -53,7 +53,7 @@ while_online() {
     takes buffer_count 16 16
     takes buffer_count 12 12
     online
-    check "the peer answers with the resized pool" answers $PEER
+    check "the peer answers with the resized pool" answers "$PEER"
 }
 
 tools() {
@@ -70,7 +70,7 @@ tools() {
     refuses "and no coalescing" "not supported" ethtool --per-queue "$eth" --show-coalesce
     like "the address table can be read" "$(probe table "$eth")" "${MAC//:/}"
     fails_with "a refusal of that is reported" setadapterparms 0001 "Input/output" probe table "$eth"
-    fails_with "so is one for switch_attrs" setadapterparms 0001 "Input/output" cat $card/switch_attrs
+    fails_with "so is one for switch_attrs" setadapterparms 0001 "Input/output" cat "$card"/switch_attrs
     is "MII shows full duplex, a link, and the vendor" "$(for n in 0 1 2 3; do probe mii "$eth" 0 $n; done | xargs)" \
         "0100 f825 1002 7800"
     refuses "there is one PHY" "Invalid argument" probe mii "$eth" 1 0
@@ -79,12 +79,12 @@ tools() {
 }
 
 unloading() {
-    refuses "an adapter that is online stays grouped" "Invalid argument" put $card/ungroup 1
-    offline && put $card/ungroup 1
+    refuses "an adapter that is online stays grouped" "Invalid argument" put "$card"/ungroup 1
+    offline && put "$card"/ungroup 1
     check "ungrouping takes the interface away" test ! -e "/sys/class/net/$eth"
     console detach 0B04 >/dev/null
-    check "so does the loss of an adapter that is online" wait_for 60 test ! -e $peer_card
-    put ${card%/*}/0.0.0a00/online 0 && put ${card%/*}/0.0.0a00/ungroup 1
+    check "so does the loss of an adapter that is online" wait_for 60 test ! -e "$peer_card"
+    put "${card%/*}"/0.0.0a00/online 0 && put "${card%/*}"/0.0.0a00/ungroup 1
     check "the driver can then be unloaded" rmmod qeth_l2 qeth_l3 qeth
     check "it leaves no debug area" fails compgen -G '/sys/kernel/debug/s390dbf/qeth*'
 }

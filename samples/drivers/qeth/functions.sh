@@ -38,7 +38,7 @@ answers() { ping -c 1 -W 20 "$@"; }
 unanswered() { ! ping -c 1 -W 1 "$@"; }
 
 # The adapter's own view of itself.
-adapter() { console ZGEAR QUERY "${1:-0B00}"; }
+adapter() { console ZGEAR QUERY 0B00; }
 adapter_has() { adapter | grep -Eq -- "$1"; }
 
 # counter NAME: the sum of ethtool's counters whose names end so.

@@ -4,10 +4,10 @@
 guest() {
     start_peer
     start 0
-    check "the peer answers" answers $PEER
+    check "the peer answers" answers "$PEER"
     dmesg -C
     console ZGEAR FAULT ADD 0B00 control-error on=setip code=E080 >/dev/null
-    put $card/recover 1
+    put "$card"/recover 1
     check "a recovery ends, though each address meets 'LAN offline'" wait_for 60 logged "successfully recovered"
     check "the adapter then has none" adapter_has "IP addresses 0,"
     console ZGEAR FAULT CLEAR >/dev/null

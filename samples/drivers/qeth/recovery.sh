@@ -11,17 +11,17 @@ unit_check() {
 
 adapter_reset() {
     fault 0B00 adapter-reset on=send
-    probe udp $PEER 1 10 0 0
+    probe udp "$PEER" 1 10 0 0
 }
 
 links() {
     console ZGEAR LINK 0B00 DOWN >/dev/null
-    check "a lost link is noticed" wait_for 20 holds $card/state "UP (LAN OFFLINE)"
+    check "a lost link is noticed" wait_for 20 holds "$card"/state "UP (LAN OFFLINE)"
     offline && dmesg -C
     check "the adapter goes online without it" online
     check "and says so" logged "The LAN is offline"
     recovers "its return brings a recovery" console ZGEAR LINK 0B00 UP
-    is "and the carrier" "$(<$card/state)" "UP (LAN ONLINE)"
+    is "and the carrier" "$(<"$card"/state)" "UP (LAN ONLINE)"
 }
 
 running() {
@@ -70,7 +70,7 @@ starting() {
     refused "and of the query for commands" "failed to recover" control-error on=setadapterparms
     check "without a fault it goes online" online
     ip link set "$eth" up
-    check "and the peer answers" wait_for 20 answers $PEER
+    check "and the peer answers" wait_for 20 answers "$PEER"
 
     offline
     fault 0B00 control-error on=qipassist code=0001
@@ -80,17 +80,17 @@ starting() {
 
 giving_up() {
     console ZGEAR FAULT ADD 0B00 control-error on=startlan >/dev/null
-    put $card/recover 1
-    check "a recovery that fails leaves the adapter offline" wait_for 60 holds $card/online 0
+    put "$card"/recover 1
+    check "a recovery that fails leaves the adapter offline" wait_for 60 holds "$card"/online 0
     console ZGEAR FAULT CLEAR >/dev/null
     check "it can be set online again" online
-    check "and the peer answers" wait_for 20 answers $PEER
+    check "and the peer answers" wait_for 20 answers "$PEER"
 
-    offline && put $card/ungroup 1
+    offline && put "$card"/ungroup 1
     fault 0B00 control-error on=setadapterparms after=2
     start
     like "one that does not tell its address gets a random one" "$(<"/sys/class/net/$eth/address")" "^.[26ae]:"
-    check "which is not the adapter's" fails holds "/sys/class/net/$eth/address" $MAC
+    check "which is not the adapter's" fails holds "/sys/class/net/$eth/address" "$MAC"
 }
 
 guest() {
