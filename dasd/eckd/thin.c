@@ -1,5 +1,6 @@
 /* What a guest asks of a thin (extent space efficient) volume. */
 #include "dasd/eckd/handlers.h"
+#include "dasd/image/whole/usage.h"
 #include "dasd/pool.h"
 
 enum {
@@ -139,5 +140,9 @@ enum zg_result zg_eckd_release_space(struct eckd *eckd)
     zg_eckd_move(eckd, eckd->chain.position.track);
     for (size_t i = 0; i < ZG_MAX(count, 1U); i++)
         ZG_TRY(release(eckd, ranges[i][0], ranges[i][1]));
-    return ZG_OK;
+
+    struct zg_error error;
+    enum zg_image_status status = zg_tracks_end_release(eckd->disk.access, &error);
+
+    return status == ZG_IMAGE_OK ? ZG_OK : zg_disk_host_error(&eckd->disk, status, &error);
 }

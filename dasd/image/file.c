@@ -231,6 +231,17 @@ enum zg_image_status zg_file_resize(const struct zg_file *file, uint64_t size,
                                                  : host_failure(file, "set its length", error);
 }
 
+enum zg_image_status zg_file_punch(const struct zg_file *file, uint64_t offset, uint64_t length,
+                                   struct zg_error *error)
+{
+    if (fallocate(file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset,
+                  (off_t)length) == 0 ||
+        errno == EOPNOTSUPP)
+        return ZG_IMAGE_OK;
+    return zg_image_fail(error, ZG_IMAGE_IO_ERROR, "%s: cannot release space: %s", file->path,
+                         strerror(errno));
+}
+
 uint64_t zg_file_size(const struct zg_file *file)
 {
     /* Unlike fstat, this also measures a block device. */

@@ -78,6 +78,10 @@ enum zg_image_status zg_file_sync(const struct zg_file *file, struct zg_error *e
 enum zg_image_status zg_file_resize(const struct zg_file *file, uint64_t size,
                                     struct zg_error *error);
 
+/* Gives the space of these bytes back to the host, if it can take it. They are then undefined. */
+enum zg_image_status zg_file_punch(const struct zg_file *file, uint64_t offset, uint64_t length,
+                                   struct zg_error *error);
+
 /* 0 if the host cannot tell. */
 uint64_t zg_file_size(const struct zg_file *file);
 void zg_file_add_stats(const struct zg_file *file, struct zg_image_stats *stats);

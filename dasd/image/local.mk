@@ -35,6 +35,7 @@ libdasd_la_SOURCES += \
 	dasd/image/cckd/stack.h \
 	dasd/image/cckd/track_set.c \
 	dasd/image/cckd/track_set.h \
+	dasd/image/cckd/trim.c \
 	dasd/image/cckd/write.c \
 	dasd/image/file.c \
 	dasd/image/file.h \

@@ -136,6 +136,10 @@ void zg_stack_pack_when_due(void *context);
 enum zg_image_status zg_stack_pack_all(struct zg_stack *stack, struct zg_layer *layer,
                                        struct zg_error *error);
 
+/* trim.c. For a volume that has no shadows. Flushes, and makes holes of the free space. */
+
+enum zg_image_status zg_stack_trim(struct zg_stack *stack, struct zg_error *error);
+
 /* mend.c */
 
 /* zg_layer_make_writable, after which it stores anew what zg_layer_flawed finds. */

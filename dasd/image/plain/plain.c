@@ -106,12 +106,7 @@ enum zg_image_status zg_plain_trim(const struct zg_image *image, uint32_t track,
 {
     struct place at = locate_track(image, track);
 
-    if (fallocate(at.file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                  (off_t)(at.offset + length), image->info.track_size - length) == 0 ||
-        errno == EOPNOTSUPP)
-        return ZG_IMAGE_OK;
-    return zg_image_fail(error, ZG_IMAGE_IO_ERROR, "%s: cannot release space: %s", at.file->path,
-                         strerror(errno));
+    return zg_file_punch(at.file, at.offset + length, image->info.track_size - length, error);
 }
 
 /* A series of writes to one track that must reach the disk in order. Its status is sticky. */

@@ -1,5 +1,6 @@
 #include "dasd/image/whole/usage.h"
 
+#include "dasd/image/cckd/stack.h"
 #include "dasd/image/plain/plain.h"
 
 #include <stdlib.h>
@@ -48,4 +49,9 @@ enum zg_image_status zg_tracks_release(struct zg_access *access, uint32_t first,
         if (access->image->plain)
             status = zg_plain_trim(access->image, track, ZG_AFTER_R0 + ZG_COUNT_SIZE, error);
     return status;
+}
+
+enum zg_image_status zg_tracks_end_release(struct zg_access *access, struct zg_error *error)
+{
+    return access->image->stack ? zg_stack_trim(access->image->stack, error) : ZG_IMAGE_OK;
 }

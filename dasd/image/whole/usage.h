@@ -12,4 +12,7 @@ enum zg_image_status zg_tracks_in_use(struct zg_access *access, uint32_t first, 
 enum zg_image_status zg_tracks_release(struct zg_access *access, uint32_t first, uint32_t count,
                                        struct zg_error *error);
 
+/* After the last release of a series. Only now does a compressed file give the space back. */
+enum zg_image_status zg_tracks_end_release(struct zg_access *access, struct zg_error *error);
+
 #endif

@@ -109,6 +109,41 @@ START_TEST(released_space_goes_back_to_the_host)
 }
 END_TEST
 
+/* Another track lies behind the released ones, so cutting the file short would not do. */
+START_TEST(a_compressed_file_gives_it_back_too)
+{
+    enum {
+        TRACKS = 30
+    };
+    static const char *const statements[] = {"thin thin", "thin thin sync=full"};
+    uint8_t page[PAGE], got[PAGE];
+    struct stat before, after;
+
+    create_image("thin", "3390", 2, ZG_FORMAT_CCKD);
+    for (size_t i = 0; i < ZG_COUNT(statements); i++) {
+        disk = attach(&zg_eckd_type, 0x120, statements[i]);
+        for (uint32_t track = 0; track < TRACKS; track++) {
+            const uint32_t address = cchh(track / 15, track % 15);
+
+            fill_randomly(page, sizeof page, track);
+            ck_assert_uint_eq(format_track(disk, address, 1, 0, PAGE), DONE);
+            ck_assert_uint_eq(write_page(disk, address, 1, page), DONE);
+        }
+        fake_detach(disk);
+        disk = attach(&zg_eckd_type, 0x120, statements[i]);
+        ck_assert_int_eq(stat("thin", &before), 0);
+        ck_assert_uint_eq(release(0, cchh(1, 13)), DONE);
+        ck_assert_int_eq(stat("thin", &after), 0);
+        ck_assert_int_ge(512 * (before.st_blocks - after.st_blocks), TRACKS * PAGE * 3 / 4);
+        fake_detach(disk);
+        disk = attach(&zg_eckd_type, 0x120, statements[i]);
+        ck_assert_uint_eq(read_page(disk, cchh(1, 14), 1, got), DONE);
+        ck_assert_mem_eq(got, page, PAGE);
+        fake_detach(disk);
+    }
+}
+END_TEST
+
 /* An ordinary volume would write the second page to the third track. */
 START_TEST(a_domain_stops_at_an_unformatted_track)
 {
@@ -156,5 +191,6 @@ START_TEST(an_ordinary_volume_releases_nothing)
 END_TEST
 
 SUITE("thin", a_compressed_volume_keeps_its_allocation, a_plain_volume_does_too,
-      released_space_goes_back_to_the_host, a_domain_stops_at_an_unformatted_track,
-      a_pool_fills_and_is_relieved, an_ordinary_volume_releases_nothing)
+      released_space_goes_back_to_the_host, a_compressed_file_gives_it_back_too,
+      a_domain_stops_at_an_unformatted_track, a_pool_fills_and_is_relieved,
+      an_ordinary_volume_releases_nothing)
