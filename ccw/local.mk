@@ -26,7 +26,7 @@ libccw_la_SOURCES += \
 	ccw/css/data.c \
 	ccw/css/data.h \
 	ccw/css/execution.c \
-	ccw/css/paths.c \
+	ccw/css/path_faults.c ccw/css/paths.c \
 	ccw/css/paths.h \
 	ccw/css/program.c \
 	ccw/css/program.h \

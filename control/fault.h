@@ -20,7 +20,8 @@ enum {
     ZG_FAULT_TAKES_MS = 1 << 1,    /* ms=N, 100 by default */
     ZG_FAULT_TAKES_SENSE = 1 << 2, /* sense=HEX, required */
     ZG_FAULT_TAKES_CODE = 1 << 3,  /* code=HEX, 0 by default */
-    ZG_FAULT_TAKES_FRAME = 1 << 4  /* protocol=, address= and port= */
+    ZG_FAULT_TAKES_FRAME = 1 << 4, /* protocol=, address= and port= */
+    ZG_FAULT_TAKES_PATH = 1 << 5   /* chpid=HEX */
 };
 
 struct zg_fault_kind {
@@ -35,7 +36,7 @@ struct zg_fault_kind {
 struct zg_fault_site {
     struct zg_target target;
     const char *operation; /* one of the kind's operations, or NULL */
-    uint64_t first, last;  /* cylinders or blocks; first > last where there are none */
+    uint64_t first, last;  /* cylinders, blocks or a CHPID; first > last where there are none */
 };
 
 struct zg_fault_values {

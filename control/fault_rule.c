@@ -101,6 +101,17 @@ static bool set_blocks(void *config, const char *text, struct zg_error *error)
     return set_range(config, "block", "FBA", text, error);
 }
 
+static bool set_path(void *config, const char *text, struct zg_error *error)
+{
+    struct zg_fault_rule *rule = config;
+
+    if (!zg_parse_hex(text, "chpid", UINT8_MAX, &rule->first, error))
+        return false;
+    rule->range_unit = "chpid";
+    rule->last = rule->first;
+    return true;
+}
+
 static bool set_sense(void *config, const char *text, struct zg_error *error)
 {
     struct zg_fault_rule *rule = config;
@@ -140,6 +151,7 @@ static const struct {
     {0, NUMBER("seed", seed, 0, UINT64_MAX)},
     {ZG_FAULT_TAKES_RANGE, {.name = "cyl", .kind = ZG_OPTION_CALL, .set = set_cylinders}},
     {ZG_FAULT_TAKES_RANGE, {.name = "block", .kind = ZG_OPTION_CALL, .set = set_blocks}},
+    {ZG_FAULT_TAKES_PATH, {.name = "chpid", .kind = ZG_OPTION_CALL, .set = set_path}},
     {ZG_FAULT_TAKES_FRAME, {.name = "protocol", .kind = ZG_OPTION_CALL, .set = set_protocols}},
     {ZG_FAULT_TAKES_FRAME, {.name = "address", .kind = ZG_OPTION_CALL, .set = set_address}},
     {ZG_FAULT_TAKES_FRAME, NUMBER("port", frames.port, 1, UINT16_MAX)},
@@ -195,7 +207,9 @@ void zg_fault_rule_text(const struct zg_fault_rule *rule, char *text, size_t siz
     text[0] = '\0';
     zg_append(text, size, "%s %s", zg_target_text(rule->target, target), rule->kind->name);
     append_operations(rule, text, size);
-    if (rule->range_unit)
+    if (rule->range_unit && rule->kind->takes & ZG_FAULT_TAKES_PATH)
+        zg_append(text, size, " %s=%02" PRIX64, rule->range_unit, rule->first);
+    else if (rule->range_unit)
         zg_append(text, size, " %s=%" PRIu64 "-%" PRIu64, rule->range_unit, rule->first,
                   rule->last);
     zg_frame_filter_describe(&rule->frames, text, size);

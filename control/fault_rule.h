@@ -9,7 +9,7 @@ struct zg_fault_rule {
     const struct zg_fault_kind *kind;
     struct zg_target target;
     unsigned operations;    /* bits in the order of the kind's list; 0: all */
-    const char *range_unit; /* "cyl" or "block"; NULL: anywhere */
+    const char *range_unit; /* "cyl", "block" or "chpid"; NULL: anywhere */
     uint64_t first, last;
     struct zg_frame_filter frames;
     uint64_t after;

@@ -1,4 +1,4 @@
-/* What css.c (the instructions), execution.c, paths.c and choice.c share. */
+/* What css.c (the instructions), execution.c, the paths' files and choice.c share. */
 #ifndef ZG_CCW_CSS_CSS_PRIVATE_H
 #define ZG_CCW_CSS_CSS_PRIVATE_H
 
@@ -40,7 +40,7 @@ struct zg_css {
     bool pci_owed;      /* a halt has put it off until the ending */
     bool withdrawn;     /* the CPUs have yet to be told that an interruption has gone */
     struct zg_paths paths;
-    bool ficon;
+    bool ficon, own_paths, own_disk; /* see paths.h */
 
     /* The runner's. */
     uint8_t sense[ZG_SENSE_SIZE];
@@ -98,7 +98,7 @@ void zg_paths_leave(struct zg_css *css);
 /* The index of the next path to use among `mask`, which is not empty. */
 uint8_t zg_paths_select(const struct zg_pmcw *pmcw, uint8_t mask);
 
-/* With no lock, on the worker: asks the fault rules whether the program's path fails under it. */
+/* path_faults.c. With no lock, on the worker. True: a fault rule has ended the program. */
 bool zg_paths_fail(struct zg_css *css);
 
 #endif

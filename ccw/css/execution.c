@@ -415,8 +415,10 @@ static void run_on_worker(struct zg_css *css)
     program->effort = 0;
     do {
         count(&css->starts_by_worker);
-        if (!program->run.chain_open && (program->run.pathless || zg_paths_fail(css))) {
+        if (!program->run.chain_open && program->run.pathless) {
             outcome = zg_program_fail(program, ZG_INTERFACE_CONTROL_CHECK);
+        } else if (!program->run.chain_open && zg_paths_fail(css)) {
+            outcome = ZG_ENDS;
         } else {
             zg_subchannel_enter(program->subchannel, true);
             outcome = run_on_device(css);

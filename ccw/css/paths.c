@@ -8,8 +8,6 @@
 #include <string.h>
 
 enum {
-    CHPIDS = 256,
-
     /* A channel-report word. */
     REPORT_OF_PATH = 0x04000000,
     PATH_INITIALIZED = 0x00020000,
@@ -17,25 +15,19 @@ enum {
 };
 
 static struct {
-    atomic_uint devices, ficon_disks, transport_disks;
-    atomic_bool offline; /* it outlasts a system reset, as a pulled cable would */
-} chpids[CHPIDS];
+    atomic_uint devices, own_devices, own_disks, ficon_disks, transport_disks;
 
-static atomic_uint transport_disks;
+    /* Both outlast a system reset. */
+    atomic_bool offline; /* as if its cable were pulled */
+    atomic_bool standby; /* the guest has deconfigured it */
+} chpids[ZG_CHPIDS];
+
+static atomic_uint own_disks, transport_disks;
 
 /* Keeps the masks and the order of the reports in step. It ranks above the host's locks. */
 static pthread_mutex_t varying = PTHREAD_MUTEX_INITIALIZER;
 
 static const struct zg_event path_event = {"channel-path", ZG_TRACE_CONTROL};
-
-static const struct zg_fault_kind path_loss = {
-    .name = "path-loss",
-    .class = ZG_TARGET_DEVICE,
-    .device_types = "ECKD FBA",
-    .help = "the path fails as a program starts on it, and stays offline",
-};
-
-const struct zg_fault_kind *const zg_path_fault_kinds[] = {&path_loss, NULL};
 
 bool zg_paths_parse(const char *text, struct zg_paths *paths, struct zg_error *error)
 {
@@ -46,7 +38,7 @@ bool zg_paths_parse(const char *text, struct zg_paths *paths, struct zg_error *e
         uint64_t chpid;
 
         snprintf(word, sizeof word, "%.*s", (int)length, rest);
-        if (length >= sizeof word || !zg_parse_hex(word, "", CHPIDS - 1, &chpid, NULL))
+        if (length >= sizeof word || !zg_parse_hex(word, "", ZG_CHPIDS - 1, &chpid, NULL))
             return zg_fail(error, "ZGR083E", "chpid=%s is not a list like 40,41, from 00 to FF",
                            text);
         if (memchr(paths->chpid, (int)chpid, paths->count))
@@ -83,13 +75,43 @@ bool zg_any_chpid_has_transport(void)
     return transport_disks > 0;
 }
 
+bool zg_chpid_has_own_disk(uint8_t chpid)
+{
+    return chpids[chpid].own_disks > 0;
+}
+
+bool zg_any_disk_has_own_path(void)
+{
+    return own_disks > 0;
+}
+
+unsigned zg_chpid_own_devices(uint8_t chpid)
+{
+    return chpids[chpid].own_devices;
+}
+
+bool zg_chpid_is_standby(uint8_t chpid)
+{
+    return chpids[chpid].standby;
+}
+
+static bool is_available(uint8_t chpid)
+{
+    return !chpids[chpid].offline && !chpids[chpid].standby;
+}
+
 static void count_device(const struct zg_css *css, int change)
 {
+    if (css->paths.count == 0)
+        return;
     for (unsigned i = 0; i < css->paths.count; i++) {
         chpids[css->paths.chpid[i]].devices += change;
+        chpids[css->paths.chpid[i]].own_devices += css->own_paths ? change : 0;
+        chpids[css->paths.chpid[i]].own_disks += css->own_disk ? change : 0;
         chpids[css->paths.chpid[i]].ficon_disks += css->ficon ? change : 0;
         chpids[css->paths.chpid[i]].transport_disks += css->paths.transport ? change : 0;
     }
+    own_disks += css->own_disk ? change : 0;
     transport_disks += css->paths.transport ? change : 0;
 }
 
@@ -98,7 +120,7 @@ static uint8_t online_paths(const struct zg_paths *paths)
     uint8_t mask = 0;
 
     for (unsigned i = 0; i < paths->count; i++)
-        mask |= chpids[paths->chpid[i]].offline ? 0 : ZG_FIRST_PATH >> i;
+        mask |= is_available(paths->chpid[i]) ? ZG_FIRST_PATH >> i : 0;
     return mask;
 }
 
@@ -106,9 +128,12 @@ static uint8_t online_paths(const struct zg_paths *paths)
 void zg_paths_enter(struct zg_css *css, const struct zg_paths *paths)
 {
     struct zg_pmcw *pmcw = css->blocks.pmcw;
+    bool is_disk = !(pmcw->subclass & ZG_PMCW_QDIO);
 
     css->paths = *paths;
-    css->ficon = (paths->count > 0 || paths->transport) && !(pmcw->subclass & ZG_PMCW_QDIO);
+    css->ficon = (paths->count > 0 || paths->transport) && is_disk;
+    css->own_paths = css->ficon || !css->program.device->origin.adopted;
+    css->own_disk = css->own_paths && is_disk;
     if (paths->count == 0)
         css->paths.chpid[css->paths.count++] = css->program.device->target.number >> 8;
     count_device(css, 1);
@@ -135,14 +160,18 @@ uint8_t zg_paths_select(const struct zg_pmcw *pmcw, uint8_t mask)
     return (uint8_t)(__builtin_clz(later ? later : mask) - __builtin_clz(ZG_FIRST_PATH));
 }
 
-/* A program that is under way on the path finishes. Returns how many devices have changed. */
-static unsigned vary(uint8_t chpid, bool online)
+static const char *state_of(uint8_t chpid)
+{
+    if (chpids[chpid].standby)
+        return "deconfigured";
+    return chpids[chpid].offline ? "offline" : "online";
+}
+
+/* A program that is under way on the path finishes. Returns NULL if no device has changed. */
+static const struct zg_css_host *update_masks(uint8_t chpid)
 {
     const struct zg_css_host *host = NULL;
-    unsigned changed = 0;
 
-    pthread_mutex_lock(&varying);
-    chpids[chpid].offline = !online;
     for (struct zg_css *css = zg_css_next(NULL); css; css = zg_css_next(css)) {
         struct zg_pmcw *pmcw = css->blocks.pmcw;
 
@@ -155,58 +184,56 @@ static unsigned vary(uint8_t chpid, bool online)
             css->program.device->lost_paths |= pmcw->available_paths & ~available;
             pmcw->available_paths = available;
             host = css->program.host;
-            changed++;
             ZG_TRACE(css->program.device->target, &path_event, ZG_HEX("chpid", chpid),
-                     ZG_TEXT("state", online ? "online" : "offline"));
+                     ZG_TEXT("state", state_of(chpid)));
         }
         zg_css_unlock(css);
     }
-    if (host)
-        host->report(REPORT_OF_PATH | (online ? PATH_INITIALIZED : PATH_FAILED) | chpid);
-    pthread_mutex_unlock(&varying);
-    return changed;
-}
-
-bool zg_paths_fail(struct zg_css *css)
-{
-    if (!zg_faults_armed())
-        return false;
-    zg_css_lock(css);
-
-    struct zg_fault_site site = {.target = css->program.device->target, .first = 1, .last = 0};
-    uint8_t chpid = css->paths.chpid[css->program.run.path];
-    bool attached = css->paths.count > 0;
-
-    zg_css_unlock(css);
-    if (!attached || !zg_fault_fires(&path_loss, &site, NULL))
-        return false;
-    vary(chpid, false);
-    zg_message("ZGR086W",
-               "CHPID %02X is lost by a fault rule; ZGEAR VARY ONLINE CHPID %02X ends that", chpid,
-               chpid);
-    return true;
+    return host;
 }
 
 static void show(uint8_t chpid)
 {
-    zg_message("ZGR085I", "CHPID %02X is %s; devices %u%s%s", chpid,
-               chpids[chpid].offline ? "offline" : "online", chpids[chpid].devices,
-               zg_chpid_is_ficon(chpid) ? ", FICON" : "",
+    zg_message("ZGR085I", "CHPID %02X is %s; devices %u%s%s", chpid, state_of(chpid),
+               chpids[chpid].devices, zg_chpid_is_ficon(chpid) ? ", FICON" : "",
                zg_chpid_has_transport(chpid) ? ", zHPF" : "");
+}
+
+void zg_chpid_vary(uint8_t chpid, bool online)
+{
+    pthread_mutex_lock(&varying);
+    chpids[chpid].offline = !online;
+    if (online)
+        chpids[chpid].standby = false;
+
+    const struct zg_css_host *host = update_masks(chpid);
+
+    if (host)
+        host->report(REPORT_OF_PATH | (online ? PATH_INITIALIZED : PATH_FAILED) | chpid);
+    pthread_mutex_unlock(&varying);
+}
+
+void zg_chpid_configure(uint8_t chpid, bool configured)
+{
+    pthread_mutex_lock(&varying);
+    chpids[chpid].standby = !configured;
+    update_masks(chpid);
+    pthread_mutex_unlock(&varying);
+    show(chpid);
 }
 
 static bool vary_by_verb(struct zg_words *operands, bool online, struct zg_error *error)
 {
     uint64_t chpid;
 
-    if (!zg_parse_hex(zg_words_take(operands), "the CHPID", CHPIDS - 1, &chpid, error) ||
+    if (!zg_parse_hex(zg_words_take(operands), "the CHPID", ZG_CHPIDS - 1, &chpid, error) ||
         !zg_words_end(operands, error))
         return false;
-    if (chpids[chpid].devices == 0 && !chpids[chpid].offline)
+    if (chpids[chpid].devices == 0 && is_available((uint8_t)chpid))
         return zg_fail(error, "ZGR084E",
                        "no zgear device has CHPID %02X; ZGEAR QUERY CHPID lists those in use",
                        (unsigned)chpid);
-    vary((uint8_t)chpid, online);
+    zg_chpid_vary((uint8_t)chpid, online);
     show((uint8_t)chpid);
     return true;
 }
@@ -227,8 +254,8 @@ static bool query(struct zg_words *operands, struct zg_error *error)
 
     (void)operands;
     (void)error;
-    for (unsigned chpid = 0; chpid < CHPIDS; chpid++) {
-        if (chpids[chpid].devices > 0 || chpids[chpid].offline) {
+    for (unsigned chpid = 0; chpid < ZG_CHPIDS; chpid++) {
+        if (chpids[chpid].devices > 0 || !is_available((uint8_t)chpid)) {
             show((uint8_t)chpid);
             any = true;
         }

@@ -6,6 +6,7 @@
 #include "control/fault.h"
 
 enum {
+    ZG_CHPIDS = 256,
     ZG_MAX_TRANSPORT = 2 << 20 /* the data of one transport-mode program */
 };
 
@@ -19,6 +20,17 @@ void zg_paths_describe(const struct zg_paths *paths, char *text, size_t size);
 bool zg_chpid_is_ficon(uint8_t chpid);
 bool zg_chpid_has_transport(uint8_t chpid);
 bool zg_any_chpid_has_transport(void);
+
+/* Nor do these. An adopted device's path is the host's, unless it is FICON; any other's is our own.
+ */
+bool zg_chpid_has_own_disk(uint8_t chpid);
+bool zg_any_disk_has_own_path(void);
+unsigned zg_chpid_own_devices(uint8_t chpid);
+bool zg_chpid_is_standby(uint8_t chpid);
+
+/* With no lock held. The first is the operator's doing, and is reported; the second the guest's. */
+void zg_chpid_vary(uint8_t chpid, bool online);
+void zg_chpid_configure(uint8_t chpid, bool configured);
 
 extern const struct zg_verb zg_path_verbs[];
 extern const struct zg_fault_kind *const zg_path_fault_kinds[];

@@ -1,6 +1,6 @@
 /*
- * Channel reports, and CHANNEL SUBSYSTEM CALL for FICON paths and zHPF. Hercules answers first, and
- * its answer is amended; 3.13 knows neither request, so there it is made from nothing.
+ * Channel reports, and CHANNEL SUBSYSTEM CALL for disks' paths and zHPF. Hercules answers first,
+ * and its answer is amended; 3.13 knows neither request, so there it is made from nothing.
  */
 #include "plugins/channel/css.h"
 
@@ -30,7 +30,8 @@ enum {
     LONG_DESCRIPTION_SIZE = 32,
     PATH_VALID = 0x80,
     PATH_FICON = 0x1A,
-    PATH_MAX_DATA = 20, /* offsets in a long description */
+    PATH_EMULATED = 0x1F, /* Hyperion's type for a disk's default path */
+    PATH_MAX_DATA = 20,   /* offsets in a long description */
     PATH_FACILITIES = 23,
     PATH_HAS_MAX_DATA = 0x04,
     PATH_HAS_TRANSPORT = 0x01,
@@ -103,7 +104,7 @@ static bool asks_for_our_path(const uint8_t *request)
     if (request[PATH_FLAGS] & ~PATH_WANTS_LONG || request[PATH_RESPONSE_FORMAT] > 1)
         return false;
     for (unsigned chpid = request[PATH_FIRST]; chpid <= request[PATH_LAST]; chpid++)
-        if (zg_chpid_is_ficon((uint8_t)chpid))
+        if (zg_chpid_has_own_disk((uint8_t)chpid))
             return true;
     return false;
 }
@@ -119,10 +120,13 @@ static size_t describe_paths(const uint8_t *request, uint8_t *entries)
         uint8_t *entry = entries + used;
 
         entry[3] = (uint8_t)chpid;
-        if (!zg_chpid_is_ficon((uint8_t)chpid))
+        if (!zg_chpid_has_own_disk((uint8_t)chpid))
             continue;
-        entry[0] = PATH_VALID;
-        entry[2] = PATH_FICON;
+        if (zg_chpid_is_ficon((uint8_t)chpid))
+            entry[2] = PATH_FICON;
+        else if (!(entry[0] & PATH_VALID))
+            entry[2] = PATH_EMULATED;
+        entry[0] |= PATH_VALID;
         if (size == LONG_DESCRIPTION_SIZE && zg_chpid_has_transport((uint8_t)chpid)) {
             zg_store_be16(entry + PATH_MAX_DATA, ZG_MAX_TRANSPORT / MAX_DATA_UNIT);
             entry[PATH_FACILITIES] = PATH_HAS_MAX_DATA | PATH_HAS_TRANSPORT;

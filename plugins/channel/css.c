@@ -244,6 +244,7 @@ void zg_css_install(void)
     for (size_t i = 0; i < ZG_COUNT(instructions); i++)
         zg_cpu_install(&instructions[i]);
     zg_chsc_install();
+    zg_sclp_install();
     zg_console_register(zg_channel_verbs);
     zg_console_register(zg_path_verbs);
     installed = true;

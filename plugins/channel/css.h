@@ -14,4 +14,7 @@ bool zg_css_take(DEVBLK *dev);
 void zg_chsc_install(void);
 void zg_chsc_report(uint32_t word);
 
+/* sclp.c: the guest configures and deconfigures them. */
+void zg_sclp_install(void);
+
 #endif
