@@ -63,7 +63,7 @@ const struct zg_fault_kind *const zg_disk_fault_kinds[] = {
     NULL};
 
 #define COMPATIBLE    [ZG_SENSE_LAYOUT] = ZG_LAYOUT_COMPATIBLE
-#define ENVIRONMENTAL [2] = 0x10
+#define ENVIRONMENTAL [2] = ZG_SENSE2_ENVIRONMENTAL_DATA
 
 static const struct unit_check {
     const struct zg_fault_kind *kind;

@@ -54,6 +54,7 @@ const struct zg_ending zg_endings[] = {
     [ZG_OUT_OF_SPACE] =
         {"out of space", CHECK, ZG_SENSE_EQUIPMENT_CHECK,
          ZG_SENSE1_PERMANENT | ZG_SENSE1_WRITE_INHIBITED, 0},
+    [ZG_SUMMARY_UNIT_CHECK] = {"summary unit check", CHECK, 0, 0, 0},
     [ZG_GIVEN_SENSE] = {"given sense", CHECK, 0, 0, 0},
 };
 /* clang-format on */

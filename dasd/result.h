@@ -38,7 +38,8 @@ enum zg_result {
     ZG_PERMANENT_DATA_CHECK,
     ZG_INTERVENTION_REQUIRED,
     ZG_OUT_OF_SPACE,
-    ZG_GIVEN_SENSE, /* a fault rule has stored the sense bytes */
+    ZG_SUMMARY_UNIT_CHECK, /* for this too, the sense bytes have been stored */
+    ZG_GIVEN_SENSE,        /* a fault rule has stored the sense bytes */
 };
 
 /* Sense byte 1. */
@@ -50,6 +51,10 @@ enum {
     ZG_SENSE1_FILE_PROTECTED = 0x04,
     ZG_SENSE1_WRITE_INHIBITED = 0x02,
     ZG_SENSE1_IMPRECISE_ENDING = 0x01
+};
+
+enum {
+    ZG_SENSE2_ENVIRONMENTAL_DATA = 0x10
 };
 
 /* Offsets in a CKD disk's sense bytes, and some of their values. */

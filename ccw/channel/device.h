@@ -86,7 +86,8 @@ struct zg_device {
     struct zg_paths paths;                 /* `create` may fill it in */
     _Atomic uint8_t lost_paths;  /* a mask of those gone offline, for the device to clear */
     _Atomic uint8_t signal_path; /* a mask: the path of the next unsolicited status, or 0 for any */
-    struct zg_css *_Atomic css;  /* zgear's channel, once the device has been a disk */
+    _Atomic uint8_t signal_sense[ZG_SENSE_SIZE]; /* goes with an unsolicited unit check */
+    struct zg_css *_Atomic css; /* zgear's channel, once the device has been a disk */
 };
 
 struct zg_device_type {

@@ -295,7 +295,7 @@ int zg_css_tsch(struct zg_css *css, struct zg_irb *irb, void *cpu)
     uint8_t path = css->blocks.pmcw->last_path;
 
     *irb = (struct zg_irb){.scsw = *scsw, .esw.last_path = path ? path : ZG_FIRST_PATH};
-    if (kind == ZG_STATUS_OF_FUNCTION) {
+    if (kind == ZG_STATUS_OF_FUNCTION || scsw->flags & ZG_SCSW_EXTENDED_CONTROL) {
         irb->esw = *css->blocks.esw;
         memcpy(irb->ecw, css->blocks.ecw, sizeof irb->ecw);
     }
@@ -314,6 +314,17 @@ int zg_css_tsch(struct zg_css *css, struct zg_irb *irb, void *cpu)
     return release_and_announce(css, CC_DONE, cpu);
 }
 
+/* Without it Linux issues Sense, and overwrites the answer if that comes as quickly as ours. */
+static void add_concurrent_sense(struct zg_css *css)
+{
+    css->blocks.scsw[ZG_STATUS_UNSOLICITED]->flags = ZG_SCSW_EXTENDED_CONTROL;
+    *css->blocks.esw = (struct zg_esw){.last_path = css->blocks.pmcw->last_path,
+                                       .report_flags = ZG_ESW_CONCURRENT_SENSE,
+                                       .sense_count = ZG_SENSE_SIZE};
+    for (size_t i = 0; i < ZG_SENSE_SIZE; i++)
+        css->blocks.ecw[i] = css->program.device->signal_sense[i];
+}
+
 int zg_css_signal(struct zg_css *css, uint8_t status)
 {
     enum zg_css_state state;
@@ -329,6 +340,8 @@ int zg_css_signal(struct zg_css *css, uint8_t status)
         css->blocks.pmcw->last_path = path;
     *css->blocks.scsw[ZG_STATUS_UNSOLICITED] =
         (struct zg_scsw){.status = ZG_ALERT, .device_status = status};
+    if (status & ZG_UNIT_CHECK && css->blocks.pmcw->controls & ZG_PMCW_CONCURRENT_SENSE)
+        add_concurrent_sense(css);
     zg_css_set_pending(css, ZG_STATUS_UNSOLICITED, true);
     return release_and_announce(css, CC_DONE, NULL);
 }

@@ -233,6 +233,9 @@ static enum zg_result check_and_run(struct eckd *eckd)
 
     if (!entry->run)
         return reject_undefined(eckd);
+    if (*eckd->summary && (entry->flags & (ON_VOLUME | DEFINES_EXTENT)) &&
+        zg_eckd_report_summary(eckd))
+        return eckd_fail(eckd, ZG_SUMMARY_UNIT_CHECK, "a summary unit check has not been reset");
     if (entry->parameters > 0)
         ZG_TRY(zg_eckd_take_parameters(eckd, entry->parameters));
     if (chain->domain.satisfied && (entry->flags & (OPENS_DOMAIN | DEFINES_EXTENT)))
@@ -346,7 +349,7 @@ unsigned zg_eckd_execute(struct zg_device *device, struct zg_command *command)
     result = zg_disk_finish(&eckd->disk, eckd->entry->name, result);
     if (result == ZG_GIVEN_SENSE)
         zg_eckd_note_sense(eckd);
-    else if (zg_result_is_unit_check(result))
+    else if (zg_result_is_unit_check(result) && result != ZG_SUMMARY_UNIT_CHECK)
         zg_eckd_build_sense(eckd, result);
     if (zg_result_is_unit_check(result))
         zg_disk_note_unit_check(&eckd->disk, eckd->entry->name, result);

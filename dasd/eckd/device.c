@@ -266,6 +266,7 @@ static void *create(struct zg_device *device, struct zg_words *words, struct zg_
         destroy(eckd);
         return NULL;
     }
+    eckd->summary = eckd->lss ? zg_lss_summary(eckd->lss) : &eckd->own_summary;
     eckd->features = zg_eckd_features(eckd->unit, eckd->model, eckd->cylinders, &eckd->disk);
     return eckd;
 }
@@ -313,6 +314,7 @@ static void reset(struct zg_device *device)
     eckd->intercept = false;
     eckd->characteristics = SAID_NOTHING;
     eckd->events = (struct eckd_events){.message_id = eckd->events.message_id};
+    *eckd->summary = 0;
     if (eckd->lss)
         zg_lss_set_mode(eckd->lss, LSS_UNUSED, false);
     zg_disk_reset(device);
@@ -395,7 +397,7 @@ const struct zg_device_type zg_eckd_type = {
     .end = zg_disk_end,
     .reset = reset,
     .describe = describe,
-    .report = zg_disk_report,
+    .report = zg_eckd_report,
     .identify = zg_eckd_identify,
     .save = save,
     .restore = restore,

@@ -195,6 +195,8 @@ struct eckd {
     bool intercept; /* Set Special Intercept Condition */
     enum eckd_characteristics characteristics;
     struct eckd_events events;
+    eckd_summary *summary; /* its subsystem's, or else the next */
+    eckd_summary own_summary;
 
     struct eckd_chain chain;
     const struct zg_track *track; /* NULL, or the last track that this chain loaded */

@@ -1,7 +1,5 @@
 #include "dasd/eckd/lss.h"
 
-#include "dasd/eckd/events.h"
-
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +22,7 @@ struct eckd_lss {
     uint8_t id;
     unsigned members;
     _Atomic enum eckd_lss_mode mode;
+    eckd_summary summary;
     uint8_t last_home;
     char serial[ZG_IMAGE_SERIAL_DIGITS + 1];
     const struct eckd_control_unit *unit;
@@ -185,6 +184,11 @@ void zg_lss_set_mode(struct eckd_lss *lss, enum eckd_lss_mode mode, bool tell)
 enum eckd_unit_kind zg_lss_shown_kind(const struct eckd_lss *lss, enum eckd_unit_kind kind)
 {
     return kind == UNIT_HYPERPAV_ALIAS && lss->mode != LSS_HYPERPAV ? UNIT_PAV_ALIAS : kind;
+}
+
+eckd_summary *zg_lss_summary(struct eckd_lss *lss)
+{
+    return &lss->summary;
 }
 
 struct zg_volume *zg_lss_volume(struct eckd_lss *lss, uint8_t address)

@@ -4,6 +4,7 @@
 
 #include "control/target.h"
 #include "dasd/eckd/control_unit.h"
+#include "dasd/eckd/events.h"
 #include "dasd/volume.h"
 
 enum {
@@ -59,6 +60,9 @@ bool zg_lss_find_base(struct zg_target base, struct eckd_identity *alias, struct
  */
 void zg_lss_set_mode(struct eckd_lss *lss, enum eckd_lss_mode mode, bool tell);
 enum eckd_unit_kind zg_lss_shown_kind(const struct eckd_lss *lss, enum eckd_unit_kind kind);
+
+/* It lasts as long as the caller is a member. */
+eckd_summary *zg_lss_summary(struct eckd_lss *lss);
 
 /* A new reference to a base's volume, or NULL. */
 struct zg_volume *zg_lss_volume(struct eckd_lss *lss, uint8_t address);

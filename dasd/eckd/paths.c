@@ -7,6 +7,10 @@ enum zg_result zg_eckd_sense(struct eckd *eckd)
 {
     static const uint8_t nothing[ZG_SENSE_SIZE];
 
+    if (eckd->events.summary_announced &&
+        memcmp(eckd->disk.device->sense, nothing, sizeof nothing) == 0)
+        zg_eckd_report_summary(eckd);
+
     /* With no error to report, the sense bytes still say which drive this is and where it is. */
     if (memcmp(eckd->disk.device->sense, nothing, sizeof nothing) == 0)
         zg_eckd_build_sense(eckd, ZG_OK);

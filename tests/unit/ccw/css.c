@@ -200,6 +200,61 @@ START_TEST(a_lost_path_fails_its_program)
 }
 END_TEST
 
+START_TEST(a_check_strikes_the_path_that_its_rule_names_and_leaves_it)
+{
+    static const uint8_t checks[] = {0, ZG_INTERFACE_CONTROL_CHECK, ZG_CHANNEL_CONTROL_CHECK};
+
+    attach_drum("40,41,4a");
+    zg_fault_register(zg_path_fault_kinds);
+    ck_assert(fake_console("FAULT ADD 0120 interface-check chpid=41"));
+    ck_assert(fake_console("FAULT ADD 0120 channel-check chpid=4a"));
+    ck_assert(fake_console("FAULT ADD 0120 hpf-path-loss"));
+    ck_assert(!fake_console("FAULT ADD 0120 path-loss chpid=100"));
+    assert_contains(fake_log(), "channel-check chpid=4A");
+    put(NOP, ZG_CCW_ANY_LENGTH, 1, 0);
+    for (size_t i = 0; i < 2 * ZG_COUNT(checks); i++) {
+        ck_assert_int_eq(start(0, FORMAT_1), 0);
+
+        struct zg_irb irb = next_status();
+
+        ck_assert_uint_eq(irb.esw.last_path, 0x80 >> i % ZG_COUNT(checks));
+        ck_assert_uint_eq(irb.scsw.subchannel_status, checks[i % ZG_COUNT(checks)]);
+    }
+    ck_assert(drum->pmcw.available_paths == 0xE0 && fake_css_reports[0] == 0);
+}
+END_TEST
+
+START_TEST(an_unsolicited_unit_check_brings_its_sense_if_the_guest_asks)
+{
+    attach_drum("");
+    drum->fake->device->signal_sense[7] = 0x0D;
+    for (uint8_t asks = 0; asks <= ZG_PMCW_CONCURRENT_SENSE; asks++) {
+        drum->pmcw.controls = asks;
+        ck_assert_int_eq(zg_css_signal(drum->css, ZG_UNIT_CHECK), 0);
+
+        struct zg_irb irb = next_status();
+
+        ck_assert_uint_eq(irb.esw.report_flags, asks ? ZG_ESW_CONCURRENT_SENSE : 0);
+        ck_assert_uint_eq(irb.ecw[7], asks ? 0x0D : 0);
+    }
+}
+END_TEST
+
+START_TEST(the_guest_configures_a_path_but_cannot_plug_it_in)
+{
+    attach_drum("40,41");
+    zg_console_register(zg_path_verbs);
+    zg_chpid_configure(0x40, false);
+    ck_assert(drum->pmcw.available_paths == 0x40 && fake_css_reports[0] == 0);
+    ck_assert(fake_console("VARY OFFLINE CHPID 40"));
+    zg_chpid_configure(0x40, true);
+    ck_assert_uint_eq(drum->pmcw.available_paths, 0x40);
+    zg_chpid_configure(0x40, false);
+    ck_assert(fake_console("VARY ONLINE CHPID 40"));
+    ck_assert(drum->pmcw.available_paths == 0xC0 && !zg_chpid_is_standby(0x40));
+}
+END_TEST
+
 START_TEST(a_fault_rule_takes_no_other_disk_off_the_cpu)
 {
     attach_drum("");
@@ -333,5 +388,8 @@ SUITE("css", a_suspended_chain_goes_on_with_the_ccw_as_it_now_is,
       a_start_does_not_wait_for_the_devices_lock,
       unsolicited_status_waits_until_the_subchannel_is_idle, the_hosts_channel_can_be_chosen,
       programs_take_turns_on_the_paths_that_are_online, a_lost_path_fails_its_program,
+      an_unsolicited_unit_check_brings_its_sense_if_the_guest_asks,
+      a_check_strikes_the_path_that_its_rule_names_and_leaves_it,
+      the_guest_configures_a_path_but_cannot_plug_it_in,
       a_fault_rule_takes_no_other_disk_off_the_cpu, a_clear_cuts_the_hosts_delay_short,
       bad_lists_of_paths_are_refused, each_function_has_one_ending_in_any_interleaving)
