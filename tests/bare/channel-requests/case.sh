@@ -1,9 +1,10 @@
 # shellcheck shell=bash disable=SC2034
-summary="Refused CHSC and SCLP requests leave events, whichever module answers"
+summary="Refused CHSC and SCLP requests leave events, whichever module answers; SCLP configures paths"
 needs=(zgdasd zgosa zgcrypto)
 
 setup() {
     dasdinit disk.ckd 3390 ASK 1 >/dev/null 2>&1
+    dasdinit other.ckd 3390 OTHER 1 >/dev/null 2>&1
     config "0120 ECKD disk.ckd hpf" "ZGEAR AP 1 CEX7A DOMAIN 0"
 }
 
