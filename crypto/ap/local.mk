@@ -41,7 +41,7 @@ tests_unit_check_ap_SOURCES = \
 	tests/unit/ap/coprocessor.c tests/unit/ap/coprocessor.h \
 	tests/unit/ap/driver.c tests/unit/ap/driver.h tests/unit/ap/ecc.c tests/unit/ap/ep11.c \
 	tests/unit/ap/fixtures.h tests/unit/ap/keys.c tests/unit/ap/rsa.c \
-	tests/unit/ap/measurement.c tests/unit/ap/storage.c \
+	tests/unit/ap/measurement.c tests/unit/ap/storage.c tests/unit/ap/unplug.c \
 	tests/unit/ap/library.c tests/unit/ap/library.h tests/unit/ap/library_public.c \
 	tests/unit/ap/library_acvp.c tests/unit/ap/library_secret.c \
 	$(ep11_library)
@@ -57,6 +57,10 @@ FUZZERS += tests/fuzz/ap_accelerator tests/fuzz/ap_cca tests/fuzz/ap_ep11 tests/
 tests_fuzz_ap_accelerator_SOURCES = tests/fuzz/ap_accelerator.c tests/fuzz/ap_message.h
 tests_fuzz_ap_accelerator_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_accelerator_LDFLAGS = $(FUZZ_LINK_FLAGS)
+FUZZERS += tests/fuzz/ap_bus
+tests_fuzz_ap_bus_SOURCES = tests/fuzz/ap_bus.c
+tests_fuzz_ap_bus_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
+tests_fuzz_ap_bus_LDFLAGS = $(FUZZ_LINK_FLAGS)
 tests_fuzz_ap_cca_SOURCES = tests/fuzz/ap_cca.c tests/fuzz/ap_message.h
 tests_fuzz_ap_cca_LDADD = libzcrypto.la libfakecpu.la $(FUZZ_LINK)
 tests_fuzz_ap_cca_LDFLAGS = $(FUZZ_LINK_FLAGS)
