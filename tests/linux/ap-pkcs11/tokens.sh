@@ -67,6 +67,9 @@ exchange_signatures() {
         "Signature is valid"
 }
 
+# How many errors in ./log are the older tests' own. A case may define it again.
+known_errors() { echo 0; }
+
 # Runs the tests that opencryptoki_setup brought. They skip a mechanism that is not listed, so the
 # case's `least_passes PROGRAM` prints how many must pass. Each log goes to received/TOKEN-PROGRAM.gz.
 run_programs() {
@@ -77,7 +80,7 @@ run_programs() {
         gzip <log >log.gz && send_file log.gz "$token-$name.gz"
         grep -E ' (FAIL|ERROR) ' log | head -n 20
         totals=$(grep ^Total= log)
-        like "$token, $name: $totals" "$totals" "Failed=0, .*Errors=0"
+        like "$token, $name: $totals" "$totals" "Failed=0, .*Errors=$(known_errors) "
         check "$token, $name: enough of them ran" \
             test "$(grep -c ' PASS ' log)" -ge "$(least_passes "$name")"
     done
