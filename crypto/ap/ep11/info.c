@@ -102,20 +102,26 @@ static void put_control_points(struct zg_ep11_call *call)
         DSA = 31,
         SETTING_ATTRIBUTE_BOUND = 42,
         PASSPHRASES = 43,
+        POST_QUANTUM = 65,
         BITCOIN = 66,
         OTHER_ECDSA = 67,
         DSA_PARAMETERS = 71,
         PAIRINGS = 76,
         DILITHIUM = 77,
-        KYBER = 78
+        KYBER = 78,
+        ML_DSA = 79,
+        ML_KEM = 80
     };
     static const uint8_t lacking[] = {RETAINED_KEYS,           SEEDING,     RAW_RSA,   DSA,
                                       SETTING_ATTRIBUTE_BOUND, PASSPHRASES, BITCOIN,   OTHER_ECDSA,
                                       DSA_PARAMETERS,          PAIRINGS,    DILITHIUM, KYBER};
+    static const uint8_t lattices[] = {POST_QUANTUM, ML_DSA, ML_KEM};
+    bool has_lattices = zg_ep11_has_lattices(call->exchange->model);
     struct zg_ap_mask points = {0};
 
     for (unsigned point = 0; point <= LAST_CONTROL_POINT; point++)
-        if (!memchr(lacking, (int)point, sizeof lacking))
+        if (!memchr(lacking, (int)point, sizeof lacking) &&
+            (has_lattices || !memchr(lattices, (int)point, sizeof lattices)))
             zg_ap_mask_add(&points, (uint8_t)point);
     zg_put_bytes(&call->results[0], points.bytes, CONTROL_POINT_BYTES);
 }

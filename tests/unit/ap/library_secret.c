@@ -335,11 +335,12 @@ END_TEST
 /* openCryptoki hides a mechanism unless each control point that it links with that is on. */
 START_TEST(control_points_allow_what_is_implemented)
 {
-    static const struct {
+    bool lattices = OpenSSL_version_num() >= 0x30500000;
+    const struct {
         unsigned point;
         bool on;
-    } points[] = {{30, true}, {31, false}, {32, true}, {46, true},
-                  {47, true}, {77, false}, {78, false}};
+    } points[] = {{30, true},  {31, false}, {32, true},     {46, true},    {47, true},
+                  {77, false}, {78, false}, {79, lattices}, {80, lattices}};
     struct xcp_admin_response response;
 
     start_library("CEX8P");
