@@ -3,6 +3,7 @@
 
 #include "crypto/ap/keys/scheme.h"
 
+#define CKD_SHA1_KDF_SP800  0x0000000EU
 #define CKD_IBM_HYBRID_NULL 0x80000001U
 
 enum {
@@ -17,6 +18,7 @@ struct derivation {
     const struct zg_key *base;
     struct zg_reader parameter;
     const struct zg_ep11_hash *kdf; /* NULL: the key is the start of the secret */
+    bool is_sp800;
     struct zg_reader shared_data;
     struct zg_writer secret;
     size_t ciphertext_length;
@@ -34,6 +36,11 @@ static bool by_hash(struct derivation *job, const struct zg_ep11_hash *hash)
 
 static bool choose_kdf(struct derivation *job, uint32_t kdf)
 {
+    static const uint32_t same_hash[] = {2, 5, 6, 7, 8, 10, 11, 12, 13};
+
+    job->is_sp800 = kdf - CKD_SHA1_KDF_SP800 < ZG_COUNT(same_hash);
+    if (job->is_sp800)
+        kdf = same_hash[kdf - CKD_SHA1_KDF_SP800];
     job->kdf = zg_ep11_find_hash((struct zg_ep11_hash){.kdf = kdf});
     return job->kdf || (kdf == ZG_CKD_NULL && job->shared_data.size == 0);
 }
@@ -127,8 +134,9 @@ static bool by_kem(struct derivation *job)
 
 static bool expand(struct derivation *job, size_t length)
 {
-    return zg_scheme_expand(job->kdf->name, zg_reader(job->room, job->secret.offset),
-                            job->shared_data, job->key, length) ||
+    return (job->is_sp800 ? zg_scheme_expand_sp800 : zg_scheme_expand)(
+               job->kdf->name, zg_reader(job->room, job->secret.offset), job->shared_data, job->key,
+               length) ||
            zg_ep11_library_failed(job->call);
 }
 

@@ -5,6 +5,7 @@
 #include <openssl/core_names.h>
 #include <openssl/kdf.h>
 #include <openssl/rsa.h>
+#include <string.h>
 
 enum {
     MAX_PARAMETERS = 7
@@ -62,6 +63,18 @@ static bool run_rsa(const struct zg_scheme *scheme, EVP_PKEY *key, struct zg_rea
     return done;
 }
 
+/* OpenSSL signs no data at all, but takes that length for a failure when it verifies. */
+static bool verify_padding_alone(EVP_PKEY *key, struct zg_reader signature)
+{
+    const struct zg_scheme raw = {.use = ZG_KEY_VERIFIES, .padding = RSA_NO_PADDING};
+    uint8_t block[ZG_RSA_MAX_BITS / 8];
+
+    memset(block, 0xFF, sizeof block);
+    zg_store_be16(block, 1);
+    block[signature.size - 1] = 0;
+    return run_rsa(&raw, key, zg_reader(block, signature.size), signature, NULL, NULL);
+}
+
 /* EdDSA and ML-DSA hash the message themselves. */
 static bool run_on_message(const struct zg_scheme *scheme, EVP_PKEY *key, struct zg_reader input,
                            struct zg_reader signature, uint8_t *output, size_t *length)
@@ -103,6 +116,9 @@ enum zg_scheme_result zg_scheme_run(const struct zg_scheme *scheme, const struct
 
     if (!opened)
         done = false;
+    else if (key->type == ZG_CKK_RSA && verifies && scheme->padding == RSA_PKCS1_PADDING &&
+             !scheme->hash && input.size == 0)
+        done = verify_padding_alone(opened, signature);
     else if (key->type == ZG_CKK_RSA)
         done = run_rsa(scheme, opened, input, signature, output, &length);
     else if (key->lattice || zg_curve_has_raw_keys(key->curve))
@@ -120,10 +136,10 @@ enum zg_scheme_result zg_scheme_run(const struct zg_scheme *scheme, const struct
     return done ? ZG_SCHEME_DONE : failure;
 }
 
-bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reader info,
-                      uint8_t *key, size_t length)
+static bool run_kdf(const char *name, const char *hash, struct zg_reader secret,
+                    struct zg_reader info, uint8_t *key, size_t length)
 {
-    EVP_KDF *kdf = EVP_KDF_fetch(NULL, OSSL_KDF_NAME_X963KDF, NULL);
+    EVP_KDF *kdf = EVP_KDF_fetch(NULL, name, NULL);
     EVP_KDF_CTX *context = kdf ? EVP_KDF_CTX_new(kdf) : NULL;
     const OSSL_PARAM parameters[] = {
         zg_octets_parameter(OSSL_KDF_PARAM_INFO, info), text(OSSL_KDF_PARAM_DIGEST, hash),
@@ -133,4 +149,16 @@ bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reade
     EVP_KDF_CTX_free(context);
     EVP_KDF_free(kdf);
     return done;
+}
+
+bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reader info,
+                      uint8_t *key, size_t length)
+{
+    return run_kdf(OSSL_KDF_NAME_X963KDF, hash, secret, info, key, length);
+}
+
+bool zg_scheme_expand_sp800(const char *hash, struct zg_reader secret, struct zg_reader info,
+                            uint8_t *key, size_t length)
+{
+    return run_kdf(OSSL_KDF_NAME_SSKDF, hash, secret, info, key, length);
 }

@@ -42,4 +42,8 @@ enum zg_scheme_result zg_scheme_run(const struct zg_scheme *scheme, const struct
 bool zg_scheme_expand(const char *hash, struct zg_reader secret, struct zg_reader info,
                       uint8_t *key, size_t length);
 
+/* The one-step KDF of SP 800-56C, which has the counter before the secret. */
+bool zg_scheme_expand_sp800(const char *hash, struct zg_reader secret, struct zg_reader info,
+                            uint8_t *key, size_t length);
+
 #endif

@@ -124,6 +124,12 @@ START_TEST(rsa_agrees_with_openssl)
     import_pair(CKK_RSA, pair, &private, &public);
     check_signatures(pair, WITH(0x44, pss), "SHA384", as_pss);
     assert_rv(m_SignInit(INTO(&got), WITH(0x43, pss), BYTES(&private), target), 0x71);
+    for (size_t length = 0; length < 2; length++) {
+        assert_rv(m_SignSingle(BYTES(&private), PLAIN(0x01), message, length, INTO(&got), target),
+                  0);
+        assert_rv(m_VerifySingle(BYTES(&public), PLAIN(0x01), message, 0, BYTES(&got), target),
+                  length ? 0xC0 : 0);
+    }
     check_decryption(pair, PLAIN(0x01), NULL);
     check_decryption(pair, WITH(0x09, oaep), as_oaep);
     EVP_PKEY_free(pair);
@@ -161,6 +167,16 @@ static void check_agreement(EVP_PKEY *pair, EVP_PKEY *peer)
     memcpy(signature.bytes + signature.length, (uint8_t[]){0, 0, 0, 1, 'a', 'b'}, 6);
     ck_assert(
         EVP_Q_digest(NULL, "SHA256", NULL, signature.bytes, signature.length + 6, digest, NULL));
+    assert_rv(derive(WITH(0x1050, ecdh), &private), 0);
+    export_key(&derived, &got);
+    assert_same(&got, digest, sizeof digest);
+
+    /* SP 800-56C's has the counter first. */
+    ecdh.kdf = 0x14;
+    memmove(signature.bytes + 4, signature.bytes, signature.length);
+    memcpy(signature.bytes, (uint8_t[]){0, 0, 0, 1}, 4);
+    ck_assert(
+        EVP_Q_digest(NULL, "SHA3-256", NULL, signature.bytes, signature.length + 6, digest, NULL));
     assert_rv(derive(WITH(0x1050, ecdh), &private), 0);
     export_key(&derived, &got);
     assert_same(&got, digest, sizeof digest);
