@@ -1,5 +1,7 @@
 #include "crypto/libraries/cca/choice.h"
 
+#include "crypto/libraries/cca/cards.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,16 +45,18 @@ static int number_in_variable(const char *variable, const char *prefix)
 /* Counts the adapters up to the nth, and leaves `queue` at the last one counted. */
 static int count_up_to(int n, int domain, struct zg_driver_queue *queue)
 {
+    bool present[ZG_CCA_ADAPTERS] = {false};
     int count = 0;
 
     if (domain == ZG_CCA_DEFAULT)
         domain = number_in_variable("CSU_DEFAULT_DOMAIN", "");
     if (domain == ZG_CCA_DEFAULT)
         domain = zg_driver_default_domain();
+    zg_cca_list_cards(present);
     for (unsigned adapter = 0; domain >= 0 && adapter < ZG_CCA_ADAPTERS && count < n; adapter++) {
         struct zg_driver_queue each = {(uint16_t)adapter, (uint16_t)domain};
 
-        if (zg_driver_has_cca(each)) {
+        if (present[adapter] && zg_driver_has_cca(each)) {
             *queue = each;
             count++;
         }

@@ -6,7 +6,6 @@
 
 enum {
     ZG_CCA_DEFAULT = -1,
-    ZG_CCA_ADAPTERS = 256,
     ZG_CCA_DOMAINS = 85
 };
 

@@ -1,6 +1,7 @@
 #include "tests/unit/ap/library_cca.h"
 
 #include "crypto/ap/protocol/cca.h"
+#include "crypto/libraries/cca/cards.h"
 
 #include <openssl/hmac.h>
 
@@ -12,6 +13,12 @@ const uint8_t clear_key[256] = LETTERS LETTERS LETTERS LETTERS;
 int zg_driver_default_domain(void)
 {
     return 0;
+}
+
+void zg_cca_list_cards(bool present[ZG_CCA_ADAPTERS])
+{
+    for (unsigned adapter = 0; adapter < ZG_CCA_ADAPTERS; adapter++)
+        present[adapter] = zg_driver_has_cca((struct zg_driver_queue){(uint16_t)adapter, 0});
 }
 
 bool zg_driver_has_cca(struct zg_driver_queue queue)
