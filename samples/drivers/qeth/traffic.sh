@@ -43,7 +43,7 @@ congestion() {
     check "every datagram outlasts a stall" wait_for 60 got $((before + 700))
 
     fault 0B00 stall on=send protocol=udp ms=600000
-    counts "a queue that stays stalled is packed" "packed skbs" probe udp "$PEER" 800 8000 0 0
+    counts "a queue that stays stalled is packed" "packed skbs" probe udp "$PEER" 1200 8000 0 0
     check "and stopped" wait_for 20 exceeds "Queue stopped" 0
     recovers "a recovery empties it" put "$card"/recover 1
 }
@@ -82,7 +82,7 @@ priorities() {
     goes_to 0 "$PEER" 0 6
     goes_to 1 "$PEER" 0 4
     queueing prio_queueing_vlan "by VLAN headers"
-    printf '%s\n' "link add link $eth name vlan7 type vlan id 7 egress-qos-map 1:5" "link set vlan7 up" \
+    printf '%s\n' "link add link $eth name vlan7 type vlan id 7 reorder_hdr off egress-qos-map 1:5" "link set vlan7 up" \
         "addr add 198.51.100.1/24 dev vlan7" "neigh add 198.51.100.2 lladdr $PEER_MAC dev vlan7" | ip -batch -
     goes_to 1 198.51.100.2 0 1
     ip link delete vlan7

@@ -7,7 +7,7 @@ long=yes
 seconds=${ZG_SOAK_SECONDS:-3600} pause_ms=${ZG_SOAK_PAUSE_MS:-200} seed=${ZG_SOAK_SEED:-1}
 limit=$((seconds + 900))
 guest_modules+=(dm-crypt ecb ctr xts aes_s390)
-guest_programs+=(dmsetup)
+guest_programs+=(dmsetup dasdfmt)
 kernel_allow=(dasd qeth CONFIG_IMA_DISABLE_HTABLE)
 
 # Only those from which the drivers recover, so that any error is a failure.
@@ -16,16 +16,24 @@ faults=(
     "0120 delay ms=50 probability=0.01" "0120 busy ms=20 probability=0.005"
     "0121 equipment-check probability=0.005" "0121 torn-write probability=0.005"
     "0121 delay ms=50 probability=0.01"
+    "0120 overrun probability=0.002" "0120 environmental-data code=01 probability=0.002"
+    "0120 service-message probability=0.002" "0121 summary-unit-check probability=0.002"
+    "0122 equipment-check probability=0.005" "0122 bus-out-check probability=0.002"
     "0130 equipment-check probability=0.005" "0130 delay ms=50 probability=0.01"
     "0A00 drop probability=0.005" "0A00 duplicate probability=0.005"
     "0A00 reorder probability=0.005" "0A00 corrupt probability=0.005"
     "0A00 stall ms=100 probability=0.001" "0A00 link-loss ms=200 probability=0.0005"
-    "AP 1 late-reply ms=50 probability=0.05"
+    "0A00 buffer-error probability=0.002" "0A00 bad-header probability=0.002"
+    "0A00 adapter-reset probability=0.0002" "0A00 unit-check on=write sense=80 probability=0.001"
+    "0A00 connection-error on=idx-activate probability=0.02"
+    "AP 1 late-reply ms=50 probability=0.05" "AP 2 late-reply ms=1500 probability=0.3"
     "CPACF partial-completion probability=0.01"
 )
 
 setup() {
     setup_machine
+    "$ZGEAR" volume create thin.cckd 3390 --cylinders 63 >/dev/null
+    config "0122 ECKD thin.cckd thin pool=1 chpid=50,51"
     echo "$seconds $pause_ms" >pace
     guest_file pace
 }
@@ -33,6 +41,7 @@ setup() {
 hook_arm() {
     local fault
     for fault in "${faults[@]}"; do herc_cmd "ZGEAR FAULT ADD $fault seed=$((seed++))"; done
+    spawn bash "$CASE_DIR/operator.sh" "$HERC/console"
     # Not by a hook for each sample: every reply takes 60 KiB of Hercules' own disk cache.
     spawn bash "$CASE_DIR/sample.sh" "$(<hercules.pid)" $((seconds < 400 ? seconds / 20 + 1 : 20)) \
         >memory.log 2>sample.log
@@ -54,5 +63,8 @@ after() {
     check "threads are flat: $(peak 3 2), then $(peak 3 4)" test "$(peak 3 4)" -le $(($(peak 3 2) + 4))
     check "open files are flat: $(peak 4 2), then $(peak 4 4)" \
         test "$(peak 4 4)" -le $(($(peak 4 2) + 4))
+    is "the operator's commands were accepted" "$(grep -a 'ZG[A-Z][0-9]*E ' hercules.log || true)" ""
+    check "and adapters were exchanged" grep -aq 'AP 2 is removed' hercules.log
     check_images
+    check "thin.cckd is sound afterwards" "$ZGEAR" volume check thin.cckd
 }

@@ -9,15 +9,22 @@ bring_up() {
         wait_for 20 test -e /sys/bus/ap/devices/01.0000/online
 }
 
-# repeat_rsa PAUSE_MS
+# repeat_rsa PAUSE_MS: if `exchanging` is set, Linux may pick an adapter that has just gone.
 repeat_rsa() {
-    local count=0
-    while z90rsa crt rsa2048.der rsa2048.cipher rsa2048.plain; do
-        count=$((count + 1))
-        [ -e stop ] && echo "$count requests verified" && return
+    local count=0 refused=0 error
+    while :; do
+        if error=$(z90rsa crt rsa2048.der rsa2048.cipher rsa2048.plain 2>&1); then
+            count=$((count + 1))
+        elif [ -n "${exchanging-}" ] && [ "$error" = "request: No such device" ]; then
+            refused=$((refused + 1))
+        else
+            echo "$error" && return 1
+        fi
+        [ -e stop ] && break
         usleep $(($1 * 2000))
     done
-    return 1
+    echo "$count requests verified${exchanging:+, and $refused met a removed adapter}"
+    [ $count -gt $refused ]
 }
 
 # start_worker NAME COMMAND...
