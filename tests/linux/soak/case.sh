@@ -8,7 +8,8 @@ seconds=${ZG_SOAK_SECONDS:-3600} pause_ms=${ZG_SOAK_PAUSE_MS:-200} seed=${ZG_SOA
 limit=$((seconds + 900))
 guest_modules+=(dm-crypt ecb ctr xts aes_s390)
 guest_programs+=(dmsetup dasdfmt)
-kernel_allow=(dasd qeth CONFIG_IMA_DISABLE_HTABLE)
+# The last is the dump of an answer that came after the control unit's next request.
+kernel_allow=(dasd qeth cio CONFIG_IMA_DISABLE_HTABLE "Service on the storage server" " 1a000.51 ")
 
 # Only those from which the drivers recover, so that any error is a failure.
 faults=(
@@ -18,13 +19,16 @@ faults=(
     "0121 delay ms=50 probability=0.01"
     "0120 overrun probability=0.002" "0120 environmental-data code=01 probability=0.002"
     "0120 service-message probability=0.002" "0121 summary-unit-check probability=0.002"
-    "0122 equipment-check probability=0.005" "0122 bus-out-check probability=0.002"
+    "0120 interface-check probability=0.002" "0121 channel-check probability=0.002"
+    # Linux loses a retried read that meets an unformatted track; see docs/drivers.md.
+    "0122 equipment-check on=write probability=0.005" "0122 bus-out-check on=write probability=0.002"
+    "0128 equipment-check on=write probability=0.01"
     "0130 equipment-check probability=0.005" "0130 delay ms=50 probability=0.01"
     "0A00 drop probability=0.005" "0A00 duplicate probability=0.005"
     "0A00 reorder probability=0.005" "0A00 corrupt probability=0.005"
     "0A00 stall ms=100 probability=0.001" "0A00 link-loss ms=200 probability=0.0005"
     "0A00 buffer-error probability=0.002" "0A00 bad-header probability=0.002"
-    "0A00 adapter-reset probability=0.0002" "0A00 unit-check on=write sense=80 probability=0.001"
+    "0A00 adapter-reset probability=0.0002" "0A00 unit-check on=write sense=80 probability=0.005"
     "0A00 connection-error on=idx-activate probability=0.02"
     "AP 1 late-reply ms=50 probability=0.05" "AP 2 late-reply ms=1500 probability=0.3"
     "CPACF partial-completion probability=0.01"
@@ -33,7 +37,7 @@ faults=(
 setup() {
     setup_machine
     "$ZGEAR" volume create thin.cckd 3390 --cylinders 63 >/dev/null
-    config "0122 ECKD thin.cckd thin pool=1 chpid=50,51"
+    config "0122 ECKD thin.cckd thin pool=1 hpf lss=01 chpid=50,51" "0128 ECKD alias hpf lss=01 chpid=50,51"
     echo "$seconds $pause_ms" >pace
     guest_file pace
 }

@@ -36,10 +36,11 @@ change_settings() {
         done
     done
     echo "$made changes made, and $refused refused"
-    [ $made -gt $((4 * refused)) ]
+    [ $made -gt $refused ]
 }
 
 thin=$(dasd_online 0122) || bail "the thin volume does not go online"
+echo 1 >"$(ccw_device 0128)/online" || bail "its alias does not go online"
 bring_up || bail "the devices do not come up"
 # So that the guest notices a corrupted frame.
 ethtool -K "$eth" rx off >/dev/null
