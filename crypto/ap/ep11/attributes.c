@@ -36,6 +36,8 @@ bool zg_ep11_apply_template(struct zg_ep11_call *call, const struct zg_ep11_temp
         return zg_ep11_refuse(call, ZG_CKR_TEMPLATE_INCONSISTENT,
                               "the template's type or class is not the key's", "type",
                               template->type);
+    if (object->key.class == ZG_CKO_SECRET_KEY) /* libzpc encrypts with one that does not say so */
+        attributes |= ZG_EP11_ENCRYPT & ~template->given;
     if (is_local)
         attributes |= ZG_EP11_LOCAL;
     if (is_local && !(attributes & ZG_EP11_EXTRACTABLE))

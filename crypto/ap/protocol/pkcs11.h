@@ -62,6 +62,8 @@
 #define ZG_CKA_IBM_STD_COMPLIANCE1 0x8001000AU
 #define ZG_CKA_IBM_PARAMETER_SET   0x80010010U
 
+#define ZG_CKA_IBM_MACED_PUBLIC_KEY_INFO 0x80020002U
+
 /* The mechanisms that are named outside the adapter's table of them. */
 #define ZG_CKM_RSA_PKCS_OAEP       0x00000009U
 #define ZG_CKM_RSA_PKCS_PSS        0x0000000DU

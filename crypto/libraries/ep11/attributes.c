@@ -98,6 +98,21 @@ static ck_rv give(struct zg_ep11_template *template, struct ck_attribute *attrib
     return zg_deliver(value, attribute->value, &attribute->length);
 }
 
+/* A public key's blob, which begins with its SPKI. */
+static ck_rv give_public_blob(struct zg_reader spki, struct ck_attribute *attribute,
+                              uint64_t target)
+{
+    const struct ck_mechanism import = {ZG_CKM_IBM_TRANSPORTKEY, NULL, 0};
+    uint8_t yes = 1;
+    const struct ck_attribute uses[] = {{0x104 /* encrypt */, &yes, 1},
+                                        {0x10A /* verify */, &yes, 1}};
+
+    if (spki.size == 0)
+        return ZG_CKR_ATTRIBUTE_TYPE_INVALID;
+    return m_UnwrapKey(spki.data, spki.size, NULL, 0, NULL, 0, NULL, 0, &import, uses,
+                       ZG_COUNT(uses), attribute->value, &attribute->length, NULL, NULL, target);
+}
+
 ck_rv m_GetAttributeValue(const uint8_t *key, size_t key_length, struct ck_attribute *attributes,
                           size_t count, uint64_t target)
 {
@@ -115,7 +130,9 @@ ck_rv m_GetAttributeValue(const uint8_t *key, size_t key_length, struct ck_attri
     if (zg_ep11_get_template(call.results[0], &template, &culprit) != ZG_CKR_OK)
         return ZG_CKR_IBM_TRANSPORT_ERROR;
     for (size_t i = 0; i < count; i++) {
-        ck_rv one = give(&template, &attributes[i]);
+        ck_rv one = attributes[i].type == ZG_CKA_IBM_MACED_PUBLIC_KEY_INFO
+                        ? give_public_blob(template.public_key, &attributes[i], target)
+                        : give(&template, &attributes[i]);
 
         if (one) {
             attributes[i].length = UNAVAILABLE;

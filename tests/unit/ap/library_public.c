@@ -198,6 +198,15 @@ START_TEST(curves_agree_with_openssl)
         EVP_PKEY *pair = generate(0x1040, (struct ck_attribute){0x180, name, (ck_ulong)length});
 
         check_signatures(pair, PLAIN(0x1045), "SHA384", NULL);
+
+        struct ck_attribute public_blob = {0x80020002, public.bytes, sizeof public.bytes};
+
+        memset(&public, 0, sizeof public);
+        assert_rv(m_GetAttributeValue(BYTES(&private), &public_blob, 1, target), 0);
+        public.length = public_blob.length;
+        assert_rv(m_VerifySingle(BYTES(&public), PLAIN(0x1045), message, sizeof message,
+                                 BYTES(&signature), target),
+                  0);
         import_pair(CKK_EC, pair, &private, &public);
         check_signatures(pair, PLAIN(0x1042), "SHA1", NULL);
         check_agreement(pair, EVP_PKEY_Q_keygen(NULL, NULL, "EC", curves[i]));

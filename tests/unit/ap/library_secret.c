@@ -196,6 +196,23 @@ START_TEST(attributes_are_enforced_and_change_only_as_they_may)
 }
 END_TEST
 
+/* libzpc relies on it. */
+START_TEST(a_secret_key_encrypts_unless_its_template_forbids_that)
+{
+    const struct ck_attribute template[] = {NUMBER(CKA_VALUE_LEN, 16), FLAG(CKA_ENCRYPT, 0)};
+
+    start_library("CEX8P");
+    for (size_t count = 1; count <= 2; count++) {
+        assert_rv(m_GenerateKey(PLAIN(0x1080), template, count, NULL, 0, INTO(&key),
+                                INTO(&checksum), target),
+                  0);
+        assert_rv(m_EncryptInit(INTO(&state), PLAIN(0x1081), BYTES(&key), target),
+                  count == 1 ? 0 : 0x68);
+        assert_rv(m_DecryptInit(INTO(&state), PLAIN(0x1081), BYTES(&key), target), 0x68);
+    }
+}
+END_TEST
+
 START_TEST(a_sessions_keys_work_only_while_it_is_logged_in)
 {
     static const uint8_t pin[8] = "12345678", nonce[1] = "n";
@@ -358,6 +375,7 @@ END_TEST
 
 SUITE("ep11-library-secret", digests_and_hmacs_are_openssls, block_ciphers_and_cmacs_are_openssls,
       attributes_are_enforced_and_change_only_as_they_may,
+      a_secret_key_encrypts_unless_its_template_forbids_that,
       a_sessions_keys_work_only_while_it_is_logged_in, data_moves_from_one_key_to_another,
       keys_and_the_adapter_describe_themselves, keys_and_states_move_to_the_new_master_key,
       blobs_of_the_long_and_public_forms_still_open, no_refused_key_or_pin_reaches_the_trace,
