@@ -67,8 +67,9 @@ exchange_signatures() {
         "Signature is valid"
 }
 
-# How many errors in ./log are the older tests' own. A case may define it again.
+# How many errors and failures in ./log are the older tests' own. A case may define them again.
 known_errors() { echo 0; }
+known_failures() { echo 0; }
 
 # Runs the tests that opencryptoki_setup brought. They skip a mechanism that is not listed, so the
 # case's `least_passes PROGRAM` prints how many must pass. Each log goes to received/TOKEN-PROGRAM.gz.
@@ -80,7 +81,7 @@ run_programs() {
         gzip <log >log.gz && send_file log.gz "$token-$name.gz"
         grep -E ' (FAIL|ERROR) ' log | head -n 20
         totals=$(grep ^Total= log)
-        like "$token, $name: $totals" "$totals" "Failed=0, .*Errors=$(known_errors) "
+        like "$token, $name: $totals" "$totals" "Failed=$(known_failures), .*Errors=$(known_errors) "
         check "$token, $name: enough of them ran" \
             test "$(grep -c ' PASS ' log)" -ge "$(least_passes "$name")"
     done
