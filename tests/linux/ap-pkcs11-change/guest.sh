@@ -66,3 +66,4 @@ rehearse() {
 }
 
 rehearse ep11 90
+rehearse cca 91
