@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2119
 summary="pkcshsm_mk_change takes each token's keys, and a running program, through changes of master key"
 # shellcheck source=tests/linux/ap-pkcs11/setup.sh
 source "$CASE_DIR/../ap-pkcs11/setup.sh"

@@ -36,7 +36,8 @@ reencipher() {
 
 # conclude finalize|cancel
 conclude() {
-    echo $PKCS11_USER_PIN | pkcshsm_mk_change "$1" --id "$(ls /var/lib/opencryptoki/HSM_MK_CHANGE | head -n 1 | cut -c 1-6)"
+    set -- "$1" /var/lib/opencryptoki/HSM_MK_CHANGE/* # the first is named by the change's ID
+    echo $PKCS11_USER_PIN | pkcshsm_mk_change "$1" --id "${2##*/}"
 }
 
 set_and_finalize() { console "ZGEAR HSM SET AP $1 DOMAIN 0" && conclude finalize; }

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2034
+# shellcheck shell=bash disable=SC2034,SC2119
 summary="Times RSA, EC and AES on openCryptoki's EP11 and CCA tokens, and on its software token"
 # shellcheck source=tests/linux/ap-pkcs11/setup.sh
 source "$CASE_DIR/../ap-pkcs11/setup.sh"
