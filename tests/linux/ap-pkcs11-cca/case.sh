@@ -2,11 +2,11 @@
 summary="Debian's openCryptoki passes its own tests on the CCA token"
 # shellcheck source=tests/linux/ap-pkcs11/setup.sh
 source "$CASE_DIR/../ap-pkcs11/setup.sh"
-long=yes
 guest_modules+=("${pkey_modules[@]}") # for the token's protected keys
 
 # ZG_CCA_TESTS may name any program that guest.sh has a number for.
 read -ra programs <<<"${ZG_CCA_TESTS-des3}"
+[[ ${ZG_CCA_TESTS-} ]] || limit=600
 
 setup() {
     opencryptoki_setup "${programs[@]}"
