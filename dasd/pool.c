@@ -1,5 +1,8 @@
 #include "dasd/pool.h"
 
+#include "base/clock.h"
+#include "base/host.h"
+#include "dasd/image/cckd/chore.h"
 #include "dasd/image/whole/usage.h"
 
 #include <pthread.h>
@@ -8,6 +11,7 @@
 #include <sys/queue.h>
 
 #define MAX_POOL_CYLINDERS UINT32_C(0x7FFFFFFF)
+#define REMINDER_NS        (5 * ZG_NS_PER_S)
 
 struct zg_thin {
     struct pool *pool;
@@ -15,7 +19,8 @@ struct zg_thin {
     LIST_ENTRY(zg_thin) link;
     uint32_t tracks, tracks_per_extent;
     uint32_t extents, allocated;
-    unsigned news;     /* a bit for each zg_pool_news that the guest has not read */
+    unsigned news; /* a bit for each zg_pool_news that the guest has not read */
+    bool stalled;  /* a write has been refused, and the guest has yet to read that there is room */
     atomic_bool has[]; /* by extent */
 };
 
@@ -54,6 +59,32 @@ static void describe(const struct pool *pool, const char *id, const char *remark
                (unsigned long long)size_of(pool) * ZG_EXTENT_CYLINDERS, remark);
 }
 
+static void remind(void *unused);
+
+static struct zg_chore reminder = {.run = remind};
+
+static void tell(const struct zg_thin *thin)
+{
+    if (!thin->device || !thin->news)
+        return;
+    zg_device_signal(thin->device, ZG_ATTENTION);
+    if (thin->stalled && !zg_chore_schedule(&reminder, zg_now() + REMINDER_NS))
+        zg_message("ZGD044W", "no thread could be started to repeat pool %u's news",
+                   (unsigned)(thin->pool - pools));
+}
+
+/* A guest that is busy with its paths may drop an attention, and would then wait for ever. */
+static void remind(void *unused)
+{
+    (void)unused;
+    pthread_mutex_lock(&lock);
+    for (const struct pool *pool = pools; pool < pools + ZG_POOLS; pool++)
+        for (struct zg_thin *thin = LIST_FIRST(&pool->volumes); thin; thin = LIST_NEXT(thin, link))
+            if (thin->stalled && pool->state != ZG_POOL_FULL)
+                tell(thin);
+    pthread_mutex_unlock(&lock);
+}
+
 /* A pool that was full is always low next, since that is the news on which Linux resumes. */
 static void spread_news(struct pool *pool)
 {
@@ -69,8 +100,7 @@ static void spread_news(struct pool *pool)
         describe(pool, "ZGD044W", "; enlarge it with ZGEAR POOL, or release space in the guest");
     for (struct zg_thin *thin = LIST_FIRST(&pool->volumes); thin; thin = LIST_NEXT(thin, link)) {
         thin->news = state == ZG_POOL_FULL ? news : (thin->news & 1U << ZG_POOL_LOW) | news;
-        if (thin->device)
-            zg_device_signal(thin->device, ZG_ATTENTION);
+        tell(thin);
     }
 }
 
@@ -159,6 +189,7 @@ static bool set_extent(struct zg_thin *thin, uint32_t extent, bool has)
 
     bool done = thin->has[extent] == has;
 
+    thin->stalled |= !done;
     pthread_mutex_unlock(&lock);
     return done;
 }
@@ -215,6 +246,7 @@ enum zg_pool_news zg_thin_take_news(struct zg_thin *thin)
     enum zg_pool_news news = thin->news ? __builtin_ctz(thin->news) : ZG_POOL_NO_NEWS;
 
     thin->news &= ~(1U << news);
+    thin->stalled &= news != ZG_POOL_LOW;
     pthread_mutex_unlock(&lock);
     return news;
 }

@@ -60,11 +60,15 @@ enum zg_result zg_eckd_service_response(struct eckd *eckd)
     zg_skip(&eckd->parameters, 5);
 
     uint32_t id = zg_get32(&eckd->parameters);
+    bool replaced = id > 0 && id < events->message_id;
 
-    if (events->service == SERVICE_NONE || events->answer || id != events->message_id)
+    if (!replaced &&
+        (events->service == SERVICE_NONE || events->answer || id != events->message_id))
         return eckd_bad_parameter(eckd, "no such request waits for an answer", "message ID", id);
     if (answer >= ZG_COUNT(answers))
         return eckd_bad_parameter(eckd, "the answer is undefined", "condition code", answer);
+    if (replaced)
+        return ZG_OK;
     events->answer = answers[answer];
     show_service(eckd);
     events->unread = false;

@@ -34,7 +34,8 @@ START_TEST(a_path_request_waits_on_its_path_for_one_answer)
     ck_assert(fake_console("EVENT 0120 QUIESCE 40"));
     ck_assert_mem_eq(read_message(disk), "\0\x0E\1\1\0\0\0\2", 8);
     ck_assert_uint_eq(zg_load_be32(read_message(disk)), 0x00090000);
-    ck_assert_uint_eq(answer(disk, 5, 1), INVALID_PARAMETER);
+    ck_assert_uint_eq(answer(disk, 1, 1), DONE); /* late, and the second still waits */
+    ck_assert_uint_eq(answer(disk, 5, 3), INVALID_PARAMETER);
     ck_assert_uint_eq(answer(disk, 10, 2), INVALID_PARAMETER);
     ck_assert_uint_eq(answer(disk, 5, 2), DONE);
     assert_contains(fake_log(), "quiesce of CHPID 40: the last path");

@@ -1,4 +1,6 @@
 /* Thin volumes and their pools. The layouts are those of Linux's dasd_eckd.h. */
+#include "base/clock.h"
+#include "dasd/image/cckd/chore.h"
 #include "dasd/pool.h"
 #include "tests/unit/disk/driver.h"
 
@@ -180,6 +182,31 @@ START_TEST(a_pool_fills_and_is_relieved)
 }
 END_TEST
 
+static unsigned status_after_a_minute(unsigned timeout_ms)
+{
+    fake_clock_advance(60 * ZG_NS_PER_S);
+    zg_chores_run_due();
+    return fake_take_status(disk, timeout_ms);
+}
+
+START_TEST(a_stalled_guest_is_told_of_room_until_it_listens)
+{
+    zg_chores_by_hand();
+    open_thin(ZG_FORMAT_CKD);
+    ck_assert(fake_console("POOL 3 SIZE 21"));
+    ck_assert_uint_eq(format_page(1), DONE);
+    ck_assert_uint_eq(fake_take_status(disk, 20000), ZG_ATTENTION);
+    ck_assert_uint_eq(format_page(cchh(EXTENT, 0)), OUT_OF_SPACE);
+    ck_assert(fake_console("POOL 3 SIZE 84"));
+    ck_assert_uint_eq(fake_take_status(disk, 20000), ZG_ATTENTION);
+    ck_assert_uint_eq(status_after_a_minute(20000), ZG_ATTENTION);
+    ck_assert_uint_eq(status_after_a_minute(20000), ZG_ATTENTION);
+    ck_assert_uint_eq(zg_load_be32(query(0x03)), 0x00100603);
+    ck_assert_uint_eq(status_after_a_minute(50), 0);
+    fake_detach(disk);
+}
+END_TEST
+
 START_TEST(an_ordinary_volume_releases_nothing)
 {
     disk = new_disk("3390", 1, "");
@@ -193,4 +220,4 @@ END_TEST
 SUITE("thin", a_compressed_volume_keeps_its_allocation, a_plain_volume_does_too,
       released_space_goes_back_to_the_host, a_compressed_file_gives_it_back_too,
       a_domain_stops_at_an_unformatted_track, a_pool_fills_and_is_relieved,
-      an_ordinary_volume_releases_nothing)
+      a_stalled_guest_is_told_of_room_until_it_listens, an_ordinary_volume_releases_nothing)
