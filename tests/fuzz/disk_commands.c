@@ -5,6 +5,7 @@
 #include "base/cursor.h"
 #include "dasd/dasd.h"
 #include "dasd/disk.h"
+#include "dasd/pool.h"
 #include "tests/disk/parameters.h"
 #include "tests/unit/support/fake_channel.h"
 #include "tests/unit/support/fake_host.h"
@@ -17,6 +18,7 @@
 enum {
     MAX_CCWS = 64,
     CYLINDERS = 2,
+    THIN_CYLINDERS = ZG_EXTENT_CYLINDERS + 1,
     FBA_BLOCKS = 300,
     END_OF_PROGRAM = 0x01 /* in the byte of CCW flags */
 };
@@ -25,17 +27,20 @@ static const struct target {
     const char *model;
     const char *options;
     const char *alias; /* the programs run on this alias */
+    bool compressed;
 } targets[] = {
-    {"3390", "", NULL},
-    {"3390", "lss=01 ua=00", "alias lss=01"},
-    {"3380", "lss=01 cu=2105", "alias base=0100"},
-    {"3390", "cu=3990-6 ro", NULL},
-    {"3330", "", NULL},
-    {"2314", "", NULL},
-    {"9336", "", NULL},
-    {"3390", "lenient shared", NULL},
-    {"3330", "lenient shared", NULL},
-    {"3390", "thin", NULL},
+    {"3390", "", NULL, false},
+    {"3390", "lss=01 ua=00", "alias lss=01", false},
+    {"3380", "lss=01 cu=2105", "alias base=0100", false},
+    {"3390", "cu=3990-6 ro", NULL, false},
+    {"3330", "", NULL, false},
+    {"2314", "", NULL, false},
+    {"9336", "", NULL, false},
+    {"3390", "lenient shared", NULL, false},
+    {"3330", "lenient shared", NULL, false},
+    {"3390", "thin chpid=40,41", NULL, false},
+    {"3390", "thin pool=1 lss=01 ua=00", "alias lss=01 chpid=40", true},
+    {"3390", "thin pool=1 lss=01 ua=00", NULL, true},
 };
 
 static char folder[PATH_MAX];
@@ -64,6 +69,8 @@ static void set_up(void)
     snprintf(path, sizeof path, "%s/image", folder);
     atexit(clean_up);
     fake_host_install();
+    zg_console_register(zg_eckd_verbs);
+    zg_console_register(zg_pool_verbs);
 }
 
 /* Valid parameters, so that a few changed bytes reach the deep cases. */
@@ -110,7 +117,7 @@ static size_t decode_program(struct zg_reader *in, struct fake_ccw program[], bo
         /* A TIC can only repeat a search, which ends by itself; other loops would not. */
         if (ccw->code == CCW_TIC && count > 0 && program[count - 1].code % 128 == SEARCH_ID_EQUAL)
             *ccw = (struct fake_ccw){CCW_TIC, 0, count - 1, NULL};
-        else if (ccw->code == CCW_TIC)
+        else if (ccw->code == CCW_TIC && count > 0)
             ccw->code = NO_OPERATION;
     }
     return count;
@@ -131,15 +138,32 @@ static bool has_prefix(const struct fake_ccw program[], size_t count)
     return false;
 }
 
+/* A program that starts with a TIC stands for an operator's command. Its count chooses. */
+static void raise_event(const struct fake_device *fake, size_t choice)
+{
+    static const char *const events[] = {"QUIESCE 40", "RESUME 41", "SUMMARY-CHECK 00",
+                                         "STATE-CHANGE"};
+
+    choice %= ZG_COUNT(events) + 2;
+    if (choice < ZG_COUNT(events))
+        fake_console("EVENT %04X %s", fake->device->target.number, events[choice]);
+    else
+        fake_console("POOL 1 SIZE %d", choice % 2 ? 0 : ZG_EXTENT_CYLINDERS);
+}
+
 static void run_program(struct fake_device *fake, const struct fake_ccw program[], size_t count)
 {
     const struct zg_disk *disk = fake->device->state;
-    uint64_t writes = disk->counters.transfers[ZG_WRITE];
+    uint64_t writes = disk->counters.transfers[ZG_WRITE], errors = disk->counters.errors;
     struct fake_csw csw = fake_run(fake, program, count);
+    bool summary =
+        csw.status & ZG_UNIT_CHECK && fake->sense[ZG_SENSE_MESSAGE] == ZG_MESSAGE_SUMMARY;
+    bool no_space = csw.status & ZG_UNIT_CHECK && fake->sense[ZG_SENSE_ACTION] != 0;
 
     require(csw.program_check || (csw.status & ZG_DONE) == ZG_DONE);
-    require(!(csw.status & ZG_UNIT_CHECK) || fake->sense[0] != 0 || fake->sense[1] != 0);
-    require(disk->counters.errors == 0 && !disk->hold.share && !disk->uncommitted);
+    require(!(csw.status & ZG_UNIT_CHECK) || fake->sense[0] != 0 || fake->sense[1] != 0 || summary);
+    require(disk->counters.errors == errors + (summary || no_space) && !disk->hold.share &&
+            !disk->uncommitted);
     if (inhibits_writes(program) && !has_prefix(program, count))
         require(disk->counters.transfers[ZG_WRITE] == writes);
 }
@@ -168,6 +192,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     if (!folder[0])
         set_up();
+    if (target->compressed) {
+        spec.format = ZG_FORMAT_CCKD;
+        spec.size = THIN_CYLINDERS;
+    }
+    fake_console("POOL 1 SIZE 0");
     unlink(path);
     require(zg_image_create(path, &spec, NULL, &error));
     snprintf(options, sizeof options, "\"%s\" %s", path, target->options);
@@ -179,8 +208,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     require(fake != NULL);
     fake->synchronous = choice % 2;
-    while (zg_reader_left(&in) > 0)
-        run_program(fake, program, decode_program(&in, program, model->fba));
+    while (zg_reader_left(&in) > 0) {
+        size_t count = decode_program(&in, program, model->fba);
+
+        if (program[0].code == CCW_TIC)
+            raise_event(fake, program[0].count);
+        else
+            run_program(fake, program, count);
+    }
 
     const struct zg_disk *disk = fake->device->state;
     bool written = disk->counters.transfers[ZG_WRITE] > 0;
