@@ -7,5 +7,6 @@ guest_programs=(chchp)
 
 setup() {
     dasdinit -linux paths.ckd 3390 PATHS 10 >/dev/null 2>&1
-    config "0380 ECKD paths.ckd chpid=40,41,42,43"
+    truncate -s 1M default-path.fba
+    config "0380 ECKD paths.ckd chpid=40,41,42,43" "0680 FBA default-path.fba"
 }

@@ -36,7 +36,7 @@ check "chchp -c 0 works" chchp -c 0 0.41
 check "and takes the path away" wait_for 30 uses b0
 chchp -c 1 0.41 >/dev/null
 check "chchp -c 1 brings it back" wait_for 30 uses f0
-is "a default path is listed too" "$(cat /sys/devices/css0/chp0.0f/type)" 1f
+is "a default path is listed too" "$(cat /sys/devices/css0/chp0.06/type)" 1f
 
 for chpid in 40 41 42 43; do vary OFFLINE $chpid; done
 check "without a path the disk waits" wait_for 30 grep -q 'no path' "$(ccw_device 0380)/availability"
