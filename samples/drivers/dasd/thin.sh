@@ -33,7 +33,7 @@ race() {
 }
 
 on_demand() {
-    check "dasdfmt formats $number quickly" dasdfmt -y -b 4096 "$disk"
+    check "dasdfmt formats $number quickly" dasdfmt -y --mode quick -b 4096 "$disk"
     like "lsdasd shows it as thin, with one extent" "$(lsdasd -l "$number" | xargs)" \
         'type: ECKD \(ESE\) .* extent_size: 21 logical_capacity: 147 space_allocated: 21 '
     check "what was never written reads as zeros" is_empty 1500
@@ -84,7 +84,7 @@ release() {
     check "the host has the space back" wait_for 30 eval "((\$(du -k $1 | cut -f1) < before - 5000))"
     refuses "a range cannot end beyond the disk" Invalid release_tracks 2200 2300 0 0
     refuses "nor have unknown flags" Invalid release_tracks 2 3 0 1
-    check "dasdfmt releases all" dasdfmt -y -b 4096 "$disk"
+    check "dasdfmt releases all" dasdfmt -y --mode quick -b 4096 "$disk"
     has_extents "but the first extent" 1
 }
 
@@ -101,6 +101,6 @@ guest() {
     other_errors
     pool 2
     release 0141.cckd
-    check "it is formatted with small blocks" dasdfmt -y -b 1024 "$disk"
+    check "it is formatted with small blocks" dasdfmt -y --mode quick -b 1024 "$disk"
     check "of which each reads as zeros too" read_across_a_gap
 }
