@@ -82,7 +82,7 @@ unloading() {
     refuses "an adapter that is online stays grouped" "Invalid argument" put "$card"/ungroup 1
     offline && put "$card"/ungroup 1
     check "ungrouping takes the interface away" test ! -e "/sys/class/net/$eth"
-    console detach 0B04 >/dev/null
+    console detach 0B04 >/dev/null 2>&1 || console detach 0B04 force >/dev/null # as Hyperion wants it
     check "so does the loss of an adapter that is online" wait_for 60 test ! -e "$peer_card"
     put "${card%/*}"/0.0.0a00/online 0 && put "${card%/*}"/0.0.0a00/ungroup 1
     check "the driver can then be unloaded" rmmod qeth_l2 qeth_l3 qeth
