@@ -19,7 +19,7 @@ EOF
         driver=$(basename "${driver%/*}")
         echo "$driver"
         for name in $(scenarios); do
-            printf '  %-12s %s\n' "$name" "$(sed -n '2s/^# //p' "$here/$driver/$name.sh")"
+            printf '  %-14s %s\n' "$name" "$(sed -n '2s/^# //p' "$here/$driver/$name.sh")"
         done
     done
 }
