@@ -228,7 +228,7 @@ START_TEST(an_unsolicited_unit_check_brings_its_sense_if_the_guest_asks)
 {
     attach_drum("");
     drum->fake->device->signal_sense[7] = 0x0D;
-    for (uint8_t asks = 0; asks <= ZG_PMCW_CONCURRENT_SENSE; asks++) {
+    for (unsigned asks = 0; asks <= ZG_PMCW_CONCURRENT_SENSE; asks++) {
         drum->pmcw.controls = asks;
         ck_assert_int_eq(zg_css_signal(drum->css, ZG_UNIT_CHECK), 0);
 
