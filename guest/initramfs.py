@@ -83,9 +83,11 @@ class Initramfs:
             if file.read(4) != b"\x7fELF":
                 return
         listing = run(cross_prefix(self.suite) + "readelf", "-d", program)
+        own = ":".join(re.findall(r"\(RUNPATH\).*\[(.*)]", listing)).split(":")
+        folders = [*_LIBRARY_PATH, *(folder[1:] for folder in own if folder.startswith("/"))]
         for name in re.findall(r"\(NEEDED\).*\[(.*)]", listing):
             if not (copy := self.root / "lib" / name).exists():
-                shutil.copy(self.find(name, _LIBRARY_PATH), copy)
+                shutil.copy(self.find(name, folders), copy)
                 self.add_libraries(copy)
 
     def install(self, program: Path, name: str) -> None:
