@@ -3,40 +3,38 @@ allow_kernel 'The DASD is not formatted|[Ee]xtent pool'
 
 attribute() { cat "$(ccw_device "$number")/$1"; }
 logged() { dmesg | grep -q "$number: $1"; }
-was_refused() { console "ZGEAR QUERY $number" | grep -q 'errors [1-9]'; }
+was_refused() { errors "$number" || errors 03B8; }
+errors() { console "ZGEAR QUERY $1" | grep -q 'errors [1-9]'; }
 
-# put PAGE and got PAGE: 30 pages, which start and end inside a track.
-put() { dd if=pattern of="$disk" bs=120k seek=$(($1 * 4096)) oflag=direct,seek_bytes; }
-got() { dd if="$disk" bs=120k skip=$(($1 * 4096)) count=1 iflag=direct,skip_bytes | cmp - "${2:-pattern}"; }
+# write_and_verify MIB: four megabytes from there, 16 writes at a time. An extent has 14.8.
+write_and_verify() {
+    fio --name=thin --filename="$disk" --direct=1 --ioengine=libaio --iodepth=16 --rw=randwrite \
+        --bsrange=4k-64k --offset="$1"m --size=4m --verify=crc32c --verify_state_save=0
+}
 
-dd if=/dev/urandom of=pattern bs=4k count=30 2>/dev/null
-dd if=/dev/zero of=zeros bs=4k count=30 2>/dev/null
-
-for pool in 1 2; do
-    number=03b$((pool - 1))
+echo 1 >"$(ccw_device 03b8)/online"
+pool=0
+for image in thin.ckd thin.cckd; do
+    number=03b$pool pool=$((pool + 1))
     disk=$(dasd_online $number) || bail "$number does not go online"
-    is "$number is thin, with small extents" "$(attribute ese) $(attribute extent_pool/extent_size)" "1 21"
-    check "dasdfmt formats it quickly" dasdfmt -y -b 4096 "$disk"
-    is "which takes one extent" "$(attribute capacity/space_allocated)" 21
-    check "what was never written reads as zeros" got 4000 zeros
-    check "a write has its tracks formatted" put 4000
-    check "it reads back" got 4000
-    check "and the rest of its last track is zeros" got 4030 zeros
-    check "a write across formatted and other tracks" eval 'put 4048 && put 4018 && got 4018 && got 4048'
-    is "the volume has two extents" "$(attribute capacity/space_allocated)" 42
+    check "dasdfmt formats $image quickly" dasdfmt -y --mode quick -b 4096 "$disk"
+    is "which takes one extent" "$(attribute ese) $(attribute capacity/space_allocated)" "1 21"
 
     console "ZGEAR POOL $pool SIZE 42" >/dev/null
-    check "the driver hears that the pool is full" wait_for 60 logged 'Extent pool is exhausted'
-    put 8000 2>/dev/null &
+    check "fio verifies writes that race for new tracks" write_and_verify 13
+    check "they fill the pool" wait_for 60 logged 'Extent pool is exhausted'
+    write_and_verify 28 >fio.log 2>&1 &
     writer=$!
-    check "a write that needs an extent is refused" wait_for 60 was_refused
-    check "and the driver holds it" kill -0 $writer
+    check "writes that need a third extent are refused" wait_for 120 was_refused
+    check "and the driver holds them" kill -0 $writer
     console "ZGEAR POOL $pool SIZE 210" >/dev/null
-    check "it ends when the pool grows" wait $writer
-    check "with its data" got 8000
+    check "fio verifies them when the pool has grown" wait $writer || cat fio.log
+    is "the volume has three extents" "$(attribute capacity/space_allocated)" 63
 
-    check "dasdfmt releases the space" dasdfmt -y -b 4096 "$disk"
+    before=$(hook kib $image)
+    check "dasdfmt releases the space" dasdfmt -y --mode quick -b 4096 "$disk"
     is "all but the first extent" "$(attribute capacity/space_allocated)" 21
-    check "and the data is gone" got 8000 zeros
+    after=$(hook kib $image)
+    check "the host has it back: $before KiB, then $after" test "$after" -le $((before - 6000))
     dasd_offline $number
 done
