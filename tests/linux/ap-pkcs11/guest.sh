@@ -8,6 +8,7 @@ least_passes() {
     des3) echo 128 ;;
     digest) echo 428 ;;
     ec) echo 4086 ;;
+    rsa) echo 290 ;;
     rsaupdate) echo 204 ;;
     *) echo 1 ;;
     esac
