@@ -9,6 +9,7 @@ least_passes() {
     des3) echo 44 ;;
     digest) echo 697 ;;
     ec) echo 728 ;;
+    rsa) echo 420 ;;
     rsaupdate) echo 330 ;;
     *) echo 1 ;;
     esac
