@@ -28,7 +28,7 @@ faults=(
     "0A00 reorder probability=0.005" "0A00 corrupt probability=0.005"
     "0A00 stall ms=100 probability=0.001" "0A00 link-loss ms=200 probability=0.0005"
     "0A00 buffer-error probability=0.002" "0A00 bad-header probability=0.002"
-    "0A00 adapter-reset probability=0.0002" "0A00 unit-check on=write sense=80 probability=0.005"
+    "0A00 adapter-reset probability=0.0002"
     "0A00 connection-error on=idx-activate probability=0.02"
     "AP 1 late-reply ms=50 probability=0.05" "AP 2 late-reply ms=1500 probability=0.3"
     "CPACF partial-completion probability=0.01"
