@@ -2,6 +2,7 @@
 summary="Times RSA, EC and AES on openCryptoki's EP11 and CCA tokens, and on its software token"
 # shellcheck source=tests/linux/ap-pkcs11/setup.sh
 source "$CASE_DIR/../ap-pkcs11/setup.sh"
+guest_modules+=("${pkey_modules[@]}") # for the CCA token's protected keys
 long=yes
 
 setup() {
