@@ -11,7 +11,8 @@ pkglib_LTLIBRARIES += plugins/libzgear-host.la
 endif
 plugins_libzgear_host_la_SOURCES = \
 	plugins/channel/adopt.c plugins/channel/adopt.h plugins/channel/cckd.c plugins/channel/cckd.h \
-	plugins/channel/channel.c plugins/channel/channel.h plugins/channel/chsc.c plugins/commands/commands.c \
+	plugins/channel/channel.c plugins/channel/channel.h plugins/channel/chsc.c plugins/channel/chsc.h \
+	plugins/commands/commands.c \
 	plugins/channel/css.c plugins/channel/css.h plugins/channel/sclp.c \
 	plugins/channel/disk.c plugins/channel/disk.h plugins/channel/disk_io.c plugins/family_symbols.h plugins/channel/halt.c \
 	plugins/hercules_api.h plugins/commands/commands.h plugins/modules/host.c plugins/modules/host.h \

@@ -5,12 +5,12 @@
 #include "plugins/channel/css.h"
 
 #include "ccw/css/paths.h"
+#include "plugins/channel/chsc.h"
 
 #include <pthread.h>
 
 enum {
     OPCODE_STCRW = 0xB239,
-    OPCODE_CHSC = 0xB25F,
     MAX_REPORTS = 256,
     REPORT_OVERFLOW = 0x20000000,
 
@@ -145,13 +145,10 @@ static size_t describe_subsystem(uint8_t *entries)
 static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *context)
 {
     uint8_t request[REQUEST_SIZE], response[RESPONSE_ROOM];
-    int space = (int)zg_cpu_r1(cpu);
-    uint64_t address = zg_cpu_address(cpu, zg_cpu_r1(cpu));
 
     (void)context;
-    if (cpu->problem_state || cpu->sie || address % ZG_CPU_PAGE_SIZE)
+    if (!zg_chsc_take_request(cpu, request, sizeof request))
         return ZG_CPU_PASS;
-    zg_cpu_read(cpu, address, space, request, sizeof request);
 
     uint16_t code = zg_load_be16(request + REQUEST_CODE);
     bool of_paths = code == STORE_PATH_DESCRIPTION && asks_for_our_path(request);
@@ -160,7 +157,7 @@ static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *conte
         !(of_paths || (code == STORE_CHARACTERISTICS && zg_any_chpid_has_transport())))
         return ZG_CPU_PASS;
     zg_cpu_run_host(cpu);
-    zg_cpu_read(cpu, address + REQUEST_SIZE, space, response, sizeof response);
+    zg_chsc_read(cpu, REQUEST_SIZE, response, sizeof response);
     if (zg_load_be16(response + 2) != RESPONSE_OK)
         memset(response, 0, sizeof response);
 
@@ -170,15 +167,13 @@ static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *conte
 
     zg_store_be16(response, (uint16_t)size);
     zg_store_be16(response + 2, RESPONSE_OK);
-    zg_cpu_write(cpu, address + REQUEST_SIZE, space, response, size);
-    zg_cpu_set_cc(cpu, 0);
-    return ZG_CPU_DONE;
+    return zg_chsc_respond(cpu, REQUEST_SIZE, response, size);
 }
 
 void zg_chsc_install(void)
 {
     static struct zg_instruction stcrw = {.opcode = OPCODE_STCRW, .run = store_channel_report};
-    static struct zg_instruction chsc = {.opcode = OPCODE_CHSC, .run = channel_subsystem_call};
+    static struct zg_instruction chsc = {.opcode = ZG_OPCODE_CHSC, .run = channel_subsystem_call};
     static struct zg_reset_watch watch = {.notify = forget_reports};
 
     zg_cpu_install(&stcrw);

@@ -3,11 +3,11 @@
 
 #include "base/cursor.h"
 #include "plugins/channel/adapter_interrupt.h"
+#include "plugins/channel/chsc.h"
 #include "plugins/channel/css.h"
 #include "plugins/channel/qdio.h"
 
 enum {
-    OPCODE_CHSC = 0xB25F,
     NETWORK_OPERATION = ZG_PNSO_REQUEST_SIZE << 16 | 0x003D, /* the first word of a request */
     OPERATION_SUBCHANNEL_SET = 5,                            /* offsets */
     OPERATION_SUBCHANNEL = 6,
@@ -166,16 +166,14 @@ static int close_device(DEVBLK *dev)
 static enum zg_cpu_result network_operation(struct zg_cpu *cpu, void *context)
 {
     uint8_t request[ZG_PNSO_REQUEST_SIZE], response[ZG_PNSO_RESPONSE_SIZE];
-    int space = (int)zg_cpu_r1(cpu);
-    uint64_t address = zg_cpu_address(cpu, zg_cpu_r1(cpu));
 
     (void)context;
-    if (cpu->problem_state || cpu->sie || address % ZG_CPU_PAGE_SIZE)
+    if (!zg_chsc_take_request(cpu, request, sizeof request))
         return ZG_CPU_PASS;
-    zg_cpu_read(cpu, address, space, request, sizeof request);
     if (zg_load_be32(request) != NETWORK_OPERATION)
         return ZG_CPU_PASS;
-    zg_cpu_probe(cpu, address, space, ZG_CPU_PAGE_SIZE, ZG_CPU_STORE_CHECK);
+    zg_cpu_probe(cpu, zg_chsc_block(cpu), (int)zg_cpu_r1(cpu), ZG_CPU_PAGE_SIZE,
+                 ZG_CPU_STORE_CHECK);
 
     uint32_t set = (uint32_t)LCSS_TO_SSID(request[OPERATION_SUBCHANNEL_SET] >> 4 & 3);
     struct zg_device *device = zg_qdio_device(
@@ -184,12 +182,10 @@ static enum zg_cpu_result network_operation(struct zg_cpu *cpu, void *context)
 
     if (size == 0)
         return ZG_CPU_PASS;
-    zg_cpu_write(cpu, address + sizeof request, space, response, size);
-    zg_cpu_set_cc(cpu, 0);
-    return ZG_CPU_DONE;
+    return zg_chsc_respond(cpu, sizeof request, response, size);
 }
 
-static struct zg_instruction chsc = {.opcode = OPCODE_CHSC, .run = network_operation};
+static struct zg_instruction chsc = {.opcode = ZG_OPCODE_CHSC, .run = network_operation};
 
 void zg_qdio_install(void)
 {

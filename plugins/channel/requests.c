@@ -2,11 +2,11 @@
 #include "plugins/channel/channel.h"
 
 #include "control/trace.h"
+#include "plugins/channel/chsc.h"
 #include "plugins/cpu/cpu_adapter.h"
 
 enum {
     OPCODE_SERVC = 0xB220,
-    OPCODE_CHSC = 0xB25F,
     CC_BUSY = 2,
 
     CHSC_HEADER_SIZE = 16, /* what follows it is not known to be fit to show */
@@ -57,12 +57,9 @@ static const char *chsc_reason(uint16_t response)
 static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *instruction)
 {
     uint8_t request[CHSC_HEADER_SIZE], block[CHSC_RESPONSE_SIZE] = {0};
-    int space = (int)zg_cpu_r1(cpu);
-    uint64_t address = zg_cpu_address(cpu, zg_cpu_r1(cpu));
 
-    if (cpu->problem_state || cpu->sie || address % ZG_CPU_PAGE_SIZE)
+    if (!zg_chsc_take_request(cpu, request, sizeof request))
         return ZG_CPU_PASS;
-    zg_cpu_read(cpu, address, space, request, sizeof request);
 
     enum zg_cpu_result result = answer(cpu, instruction);
     size_t length = zg_load_be16(request);
@@ -70,7 +67,7 @@ static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *instr
     if (result != ZG_CPU_DONE || length > ZG_CPU_PAGE_SIZE - sizeof block)
         return result;
     if (*cpu->cc == 0)
-        zg_cpu_read(cpu, address + length, space, block, sizeof block);
+        zg_chsc_read(cpu, length, block, sizeof block);
 
     uint16_t code = zg_load_be16(request + CHSC_CODE), response = zg_load_be16(block + CHSC_CODE);
 
@@ -139,7 +136,7 @@ static enum zg_cpu_result service_call(struct zg_cpu *cpu, void *instruction)
 void zg_requests_install(void)
 {
     static struct zg_instruction instructions[] = {
-        {.opcode = OPCODE_CHSC,
+        {.opcode = ZG_OPCODE_CHSC,
          .run = channel_subsystem_call,
          .context = &instructions[0],
          .outermost = true},

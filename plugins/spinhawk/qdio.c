@@ -2,9 +2,9 @@
 #include "plugins/channel/qdio_family.h"
 
 #include "base/cpu.h"
+#include "plugins/channel/chsc.h"
 
 enum {
-    OPCODE_CHSC = 0xB25F,
     REQUEST_SIZE = 16,
     REQUEST_CODE = 2,
     RESPONSE_HEADER_SIZE = 8,
@@ -73,14 +73,11 @@ static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *conte
     uint8_t request[REQUEST_SIZE];
     uint8_t response[ZG_CPU_PAGE_SIZE - REQUEST_SIZE] = {0};
     uint8_t *entries = response + RESPONSE_HEADER_SIZE;
-    int space = (int)zg_cpu_r1(cpu);
-    uint64_t address = zg_cpu_address(cpu, zg_cpu_r1(cpu));
     size_t size = 0;
 
     (void)context;
-    if (cpu->problem_state || cpu->sie || address % ZG_CPU_PAGE_SIZE)
+    if (!zg_chsc_take_request(cpu, request, sizeof request))
         return ZG_CPU_PASS;
-    zg_cpu_read(cpu, address, space, request, sizeof request);
     if (zg_load_be16(request) != REQUEST_SIZE)
         return ZG_CPU_PASS;
     if (zg_load_be16(request + REQUEST_CODE) == STORE_PATH_DESCRIPTION)
@@ -91,12 +88,10 @@ static enum zg_cpu_result channel_subsystem_call(struct zg_cpu *cpu, void *conte
         return ZG_CPU_PASS;
     zg_store_be16(response, (uint16_t)(RESPONSE_HEADER_SIZE + size));
     zg_store_be16(response + 2, RESPONSE_OK);
-    zg_cpu_write(cpu, address + REQUEST_SIZE, space, response, RESPONSE_HEADER_SIZE + size);
-    zg_cpu_set_cc(cpu, 0);
-    return ZG_CPU_DONE;
+    return zg_chsc_respond(cpu, REQUEST_SIZE, response, RESPONSE_HEADER_SIZE + size);
 }
 
-static struct zg_instruction chsc = {.opcode = OPCODE_CHSC, .run = channel_subsystem_call};
+static struct zg_instruction chsc = {.opcode = ZG_OPCODE_CHSC, .run = channel_subsystem_call};
 
 void zg_qdio_family_install(DEVHND *handler)
 {
