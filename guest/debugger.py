@@ -62,7 +62,7 @@ class Debugger:
             return _HELD.findall("\n".join(machine.console_lines()))
 
         machine.serve(until=lambda: bool(held()))
-        settings = {**self._settings, "start": int(held()[0] or "0", 16)}
+        settings = dict(self._settings, start=int(held()[0] or "0", 16))
         text = (TOP / "guest/inside_gdb.py").read_text()
         self._script.write_text(f"{text}\nattach(**{settings!a})\n")
         machine.must(f'ZGEAR GDB ON "{self._socket}"')

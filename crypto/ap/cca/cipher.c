@@ -134,7 +134,7 @@ bool zg_cca_translate(struct zg_cca_call *call)
     }
 
     uint8_t clear[ZG_CCA_MAX_PART + AES_BLOCK];
-    size_t length;
+    size_t length = 0;
     bool done = zg_cca_last_rule(call, NULL) && run(call, &passes[0], in->text, clear, &length) &&
                 give_text(call, &passes[1], zg_reader(clear, length));
 
