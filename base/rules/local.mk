@@ -1,6 +1,6 @@
 libccw_la_SOURCES += \
 	base/rules/table.c \
 	base/rules.h \
-	base/rules/table.channel.h \
+	base/rules/channel.h \
 	base/rules/disk.h \
 	base/rules/osa.h

@@ -17,6 +17,7 @@ lint_text() {
     check "no two folders include each other" tools/lib/includes.py "${files[@]}"
     mapfile -t files < <(source_files '*.sh' && grep -rlE '^#!.*sh$' .ci guest tools tests | grep -v '\.sh$')
     check shellcheck shellcheck -x -f gcc "${files[@]}"
+    check "the source archive can be made" make_in "$ZG_BUILD" dist
 }
 
 # Debian 12 has no ruff, so one that is not in PATH comes from conda-forge.
