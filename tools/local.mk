@@ -22,8 +22,11 @@ install-data-local:
 		>"$(DESTDIR)$(pkgdatadir)/installed.json"
 	chmod 644 "$(DESTDIR)$(pkgdatadir)/installed.json"
 
+# A folder in EXTRA_DIST brings what was built in it.
 dist-hook:
-	rm -rf "$(distdir)/guest/__pycache__"
+	chmod -R u+w "$(distdir)"
+	find "$(distdir)" \( -name __pycache__ -o -name .deps -o -name .dirstamp -o -name '*.o' \) \
+		-prune -exec rm -rf {} +
 	rm -f "$(distdir)/base/commit" && echo $(COMMIT) >"$(distdir)/base/commit"
 
 uninstall-local:
