@@ -7,7 +7,7 @@ least_passes() {
     aes) echo 377 ;;
     des3) echo 128 ;;
     digest) echo 428 ;;
-    ec) echo 4086 ;;
+    ec) echo 16042 ;;
     rsa) echo 290 ;;
     rsaupdate) echo 204 ;;
     *) echo 1 ;;
